@@ -1,0 +1,55 @@
+"""Set up a private environment in .venv from the lock file, then use it.
+
+python dev.py run FILE [options]    the same as `pyreserve run`
+python dev.py test [options]        the tests
+python dev.py check                 ruff and mypy
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+LOCK = ROOT / "requirements.lock"
+
+
+def set_up(extras: str) -> None:
+    """Install the project with these extras, unless that was already done from the same lock file."""
+    wanted = hashlib.sha256(LOCK.read_bytes() + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    stamp = ENVIRONMENT / f"installed{extras}.txt"
+    if stamp.exists() and stamp.read_text() == wanted:
+        return
+    print(f"Setting up {ENVIRONMENT} ...", file=sys.stderr)
+    if not PYTHON.exists():
+        venv.create(ENVIRONMENT, with_pip=True)
+    install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--constraint", LOCK.name, "--editable", f".{extras}"]
+    subprocess.run(install, cwd=ROOT, stdout=sys.stderr, check=True)
+    stamp.write_text(wanted)
+
+
+def run_module(*arguments: str, cwd: Path | None = ROOT) -> int:
+    return subprocess.run([str(PYTHON), "-m", *arguments], cwd=cwd).returncode
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 - this script is what a too-old Python meets first
+        sys.exit("pyreserve needs Python 3.11 or later.")
+    if not arguments:
+        sys.exit(__doc__)
+    if arguments[0] == "test":
+        set_up("[dev]")
+        return run_module("pytest", *arguments[1:])
+    if arguments[0] == "check":
+        set_up("[dev]")
+        return run_module("ruff", "check") or run_module("ruff", "format", "--check") or run_module("mypy")
+    set_up("")
+    return run_module("pyreserve", *arguments, cwd=None)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,5 @@
+import sys
+
+from pyreserve.cli import main
+
+sys.exit(main())

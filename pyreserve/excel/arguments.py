@@ -1,0 +1,92 @@
+"""A formula's arguments, as cells hand them over, turned into one canonical request."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pyreserve import options as parsing
+from pyreserve.errors import InputError
+from pyreserve.models import Recipe
+from pyreserve.triangle.companions import COMPANIONS
+from pyreserve.triangle.grid import Cell, ErrorValue, Range, is_blank
+from pyreserve.triangle.reading import READING_OPTIONS
+
+
+@dataclass(frozen=True)
+class Request:
+    """`extras` are the options that only this formula takes."""
+
+    range: Any
+    reading: dict[str, Any]
+    companions: dict[str, Any]
+    recipe: Recipe
+    extras: dict[str, Any]
+
+
+def _place(given: Any, cell: Cell) -> str:
+    """The start of a message. Only a host knows where a small range really is."""
+    return f"{cell.address}: " if isinstance(given, Range) else ""
+
+
+def scalar(name: str, given: Any) -> Any:
+    """The one value of an argument that may have come from a cell. A blank is None."""
+    if given is None or isinstance(given, int):
+        return given
+    cells = [cell for row in Range.of(given).cells() for cell in row]
+    if len(cells) != 1:
+        raise InputError(f"{name} must be one value, not a range of {len(cells)} cells.")
+    if isinstance(cells[0].value, ErrorValue):
+        raise InputError(f"{_place(given, cells[0])}{name} is {cells[0].text}.")
+    return cells[0].value
+
+
+def probabilities(given: Any) -> list[list[float]]:
+    def read(cell: Cell) -> float:
+        try:
+            if cell.value is None:
+                raise InputError("p is blank. Give a probability such as 0.995.")
+            return parsing.probability("p", cell.value)
+        except InputError as error:
+            raise InputError(f"{_place(given, cell)}{error}") from None
+
+    rows = [[read(cell) for cell in row] for row in Range.of(given).cells()]
+    if not rows[0]:
+        raise InputError("p is empty. Give a probability such as 0.995.")
+    return rows
+
+
+def _options(given: Any) -> Iterator[tuple[str, Any]]:
+    if isinstance(given, dict):
+        yield from given.items()
+        return
+    for row in Range.of(given).cells():
+        if is_blank(row):
+            continue
+        if error := next((cell for cell in row if isinstance(cell.value, ErrorValue)), None):
+            raise InputError(f"{_place(given, error)}an option is {error.text}.")
+        if is_blank(row[1:]) and (len(row) == 1 or "=" in row[0].text):
+            yield from parsing.parse_text(row[0].text)
+        elif len(row) != 2 or not isinstance(row[0].value, str):
+            raise InputError(f"{_place(given, row[0])}options must be two columns: names, then their values.")
+        elif (row[0].text.lower(), row[1].text.lower()) not in (("option", "value"), ("name", "value")):
+            yield row[0].text, row[1].value
+
+
+def _pairs(given: Sequence[Any], ranges: Sequence[str]) -> Iterator[tuple[str, Any]]:
+    for i in range(0, len(given), 2):
+        name, value = scalar("A pair's name", given[i]), given[i + 1] if i + 1 < len(given) else None
+        if name is None and value is None:
+            continue
+        if not isinstance(name, str) or value is None:
+            raise InputError('After the options come pairs of a name and a range, such as "premium", M2:M11.')
+        yield name, value if name.lower() in ranges else scalar(name, value)
+
+
+def request(triangle: Any, method: Any, options: Any, pairs: Sequence[Any], extras: Sequence[str] = ()) -> Request:
+    named = [("method", scalar("method", method)), *_options(options), *_pairs(pairs, (*COMPANIONS, *extras))]
+    stated = parsing.collect(named)
+    reading = {name: parse(name, stated.pop(name)) for name, parse in READING_OPTIONS.items() if name in stated}
+    companions = {name: stated.pop(name) for name in COMPANIONS if name in stated}
+    own = {name: stated.pop(name) for name in extras if name in stated}
+    recipe = Recipe.of(stated.pop("method", None), stated, (*READING_OPTIONS, *COMPANIONS, *extras))
+    return Request(triangle, reading, companions, recipe, own)

@@ -1,0 +1,66 @@
+"""Triangles and fits kept in memory, so that formulas on one triangle share one reading and one fit."""
+
+import hashlib
+import pickle
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Generic, TypeVar
+
+from pyreserve.errors import InputError
+from pyreserve.excel.arguments import Request
+from pyreserve.forecast import Forecast
+from pyreserve.triangle import Triangle
+from pyreserve.triangle.reading import read_range
+
+_Value = TypeVar("_Value")
+
+
+class Recent(Generic[_Value]):
+    """Keeps the most recently used values within a budget of bytes, and always the very latest."""
+
+    def __init__(self, budget: int, size: Callable[[_Value], int]) -> None:
+        self._budget, self._size = budget, size
+        self._values: OrderedDict[Hashable, _Value] = OrderedDict()
+        self._lock = threading.RLock()
+
+    def get(self, key: Hashable, make: Callable[[], _Value]) -> _Value:
+        with self._lock:
+            if key not in self._values:
+                self._values[key] = make()
+                used = sum(map(self._size, self._values.values()))
+                while used > self._budget and len(self._values) > 1:
+                    used -= self._size(self._values.popitem(last=False)[1])
+            self._values.move_to_end(key)
+            return self._values[key]
+
+    def clear(self) -> None:
+        with self._lock:
+            self._values.clear()
+
+
+_triangles = Recent[Triangle](50_000_000, lambda triangle: 10_000 + 120 * triangle.values.size)
+_fits = Recent[Forecast](
+    500_000_000, lambda fit: 8 * fit.sims * (sum(fit.triangle.shape) + 3) + 250 * fit.triangle.values.size
+)
+
+
+def _fingerprint(request: Request) -> bytes:
+    # Pickling is only the quickest exact way from cells to bytes, telling TRUE from 1. Nothing is ever unpickled.
+    try:
+        return hashlib.sha256(pickle.dumps((request.range, request.reading, request.companions))).digest()
+    except (pickle.PicklingError, TypeError, AttributeError):
+        raise InputError("A range must be rows of numbers, text, dates and blanks.") from None
+
+
+def triangle(request: Request) -> Triangle:
+    return _triangles.get(_fingerprint(request), lambda: read_range(request.range, request.reading, request.companions))
+
+
+def forecast(request: Request) -> Forecast:
+    return _fits.get((_fingerprint(request), request.recipe), lambda: request.recipe.fit(triangle(request)))
+
+
+def clear() -> None:
+    _triangles.clear()
+    _fits.clear()

@@ -1,0 +1,178 @@
+"""The Forecast: what every model returns, and all that risk measures and validation see of it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyreserve import options
+from pyreserve.arrays import Floats, frozen
+from pyreserve.distributions import Distribution, Sample
+from pyreserve.errors import InputError
+from pyreserve.triangle import Triangle
+
+# These fix which random numbers each simulation gets: changing them changes every stored result.
+_CELLS_IN_A_CHUNK = 2_000_000
+_MOST_SIMS_IN_A_CHUNK = 2_500
+
+
+class Chunk(NamedTuple):
+    """Joint draws of the future increments, and their means given the drawn parameters.
+
+    Both are (future cells, simulations), with the cells in the order of `triangle.values[triangle.future]`.
+    """
+
+    draws: Floats
+    means: Floats
+
+
+class Reductions(NamedTuple):
+    """Every simulation by origin and by future period, and the mean of its total given its parameters."""
+
+    by_origin: Floats
+    by_period: Floats
+    total_given_parameters: Floats
+
+
+class Forecast(ABC):
+    """The joint distribution of a triangle's future increments.
+
+    Draws are made in chunks, each from its own seed, so that they can be replayed and need not be kept.
+    """
+
+    def __init__(self, triangle: Triangle, method: str, settings: dict[str, Any], seed: int) -> None:
+        self.triangle = triangle
+        self.method = method
+        self.settings = settings
+        self.sims: int = settings["sims"]
+        self.seed = seed
+
+    # What a model supplies.
+
+    @property
+    @abstractmethod
+    def cell_mean(self) -> Floats:
+        """Incremental means, shaped like the triangle: fitted in the past, projected in the future."""
+
+    @property
+    @abstractmethod
+    def residuals(self) -> Floats:
+        """Standardised residuals, shaped like the triangle; NaN where a cell has none."""
+
+    @abstractmethod
+    def _draw(self, random: np.random.Generator, size: int) -> Chunk: ...
+
+    @abstractmethod
+    def _log_density(self, incrementals: Floats) -> Floats: ...
+
+    def _draw_total(self, random: np.random.Generator, size: int) -> Floats:
+        """A model may override this with a faster way to the same totals that `_draw` gives."""
+        return np.asarray(self._draw(random, size).draws.sum(axis=0))
+
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        """The fit's own figures, by the names that a report gives them."""
+        return {}
+
+    @property
+    def model_warnings(self) -> tuple[str, ...]:
+        return ()
+
+    # What follows for every model.
+
+    def __repr__(self) -> str:
+        return f"<Forecast: {self.method}, best estimate {self.best_estimate:,.0f}>"
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """All that the actuary should look at, about the data and about the fit."""
+        thin = f"With {self.sims:,} simulations the tail rests on a handful of them: use 10,000 or more."
+        is_thin = self.sims < 2_000 and isinstance(self.distribution, Sample)
+        return (*self.triangle.warnings, *self.model_warnings, *([thin] if is_thin else []))
+
+    def streams(self) -> Iterator[tuple[np.random.Generator, slice]]:
+        """Each chunk's random numbers, and the simulations that it holds."""
+        size = int(np.clip(_CELLS_IN_A_CHUNK // self.triangle.values.size, 20, _MOST_SIMS_IN_A_CHUNK))
+        for index, start in enumerate(range(0, self.sims, size)):
+            random = np.random.Generator(np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(index,))))
+            yield random, slice(start, min(start + size, self.sims))
+
+    def chunks(self) -> Iterator[tuple[Chunk, slice]]:
+        for random, sims in self.streams():
+            yield self._draw(random, sims.stop - sims.start), sims
+
+    @cached_property
+    def total(self) -> Floats:
+        """Outstanding claims of all origins, in each simulation."""
+        totals = [self._draw_total(random, sims.stop - sims.start) for random, sims in self.streams()]
+        return frozen(np.concatenate(totals))
+
+    @cached_property
+    def reductions(self) -> Reductions:
+        ahead = self.triangle.future.sum(axis=1)
+        ends = np.cumsum(ahead)
+        by_origin, by_period = np.zeros((len(ahead), self.sims)), np.zeros((ahead.max(), self.sims))
+        given_parameters = np.zeros(self.sims)
+        for chunk, sims in self.chunks():
+            given_parameters[sims] = chunk.means.sum(axis=0)
+            for origin in np.flatnonzero(ahead):
+                cells = chunk.draws[ends[origin] - ahead[origin] : ends[origin]]
+                by_origin[origin, sims] = cells.sum(axis=0)
+                by_period[: len(cells), sims] += cells
+        return Reductions(frozen(by_origin), frozen(by_period), frozen(given_parameters))
+
+    @cached_property
+    def distribution(self) -> Distribution:
+        """Of the total."""
+        return Sample(self.total)
+
+    def origin_distributions(self) -> Iterator[Distribution]:
+        return map(Sample, self.reductions.by_origin)
+
+    def period_distributions(self) -> Iterator[Distribution]:
+        return map(Sample, self.reductions.by_period)
+
+    def risk_split(self) -> tuple[float, float]:
+        """The total's standard deviation from the parameters, and from the process."""
+        given = self.reductions.total_given_parameters
+        return float(given.std(ddof=1)), float((self.total - given).std(ddof=1))
+
+    @property
+    def origin_best_estimates(self) -> Floats:
+        return np.asarray(np.where(self.triangle.future, self.cell_mean, 0.0).sum(axis=1))
+
+    @property
+    def period_best_estimates(self) -> Floats:
+        future = self.triangle.future
+        return np.bincount(self.triangle.periods_ahead[future] - 1, self.cell_mean[future]).astype(float)
+
+    @property
+    def best_estimate(self) -> float:
+        """The method's point estimate of the total."""
+        return float(self.origin_best_estimates.sum())
+
+    def mean(self) -> float:
+        return self.distribution.mean
+
+    def sd(self) -> float:
+        return self.distribution.sd
+
+    def quantile(self, p: float) -> float:
+        return self.distribution.quantile(options.probability("p", p))
+
+    def log_density(self, incrementals: Any) -> Floats:
+        """Each cell's log predictive density at these increments. Same shape in and out; NaN in, NaN out."""
+        try:
+            values = np.asarray(incrementals, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError("incrementals must be an array of numbers.") from None
+        if values.shape != self.triangle.shape:
+            raise InputError(f"incrementals has shape {values.shape}, but the triangle has {self.triangle.shape}.")
+        return np.where(np.isnan(values), np.nan, self._log_density(np.nan_to_num(values, posinf=1e100, neginf=-1e100)))
+
+
+def point_mass(values: Floats, at: Floats) -> Floats:
+    """The log score of a cell that has no variance: 0 where it is right, minus infinity where it is not."""
+    return np.where(np.isclose(values, at, rtol=1e-9, atol=0), 0.0, -np.inf)

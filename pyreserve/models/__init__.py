@@ -1,0 +1,59 @@
+"""The registry of methods. A model's module is imported only when it is asked for."""
+
+import importlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pyreserve import options
+from pyreserve.errors import InputError
+from pyreserve.forecast import Forecast
+from pyreserve.models.base import Model
+from pyreserve.triangle import Triangle
+
+_REGISTRY = {
+    "mack": "Mack",
+    "ccodp": "CcOdp",
+}
+DEFAULT_METHOD = "ccodp"
+_parse_seed = options.whole(0, 10**15 - 1)  # a cell keeps 15 digits
+
+
+def methods() -> list[str]:
+    """The names that `fit` takes as its method."""
+    return list(_REGISTRY)
+
+
+def model_class(method: Any) -> type[Model]:
+    name = options.choice(*_REGISTRY)("method", DEFAULT_METHOD if method is None else method)
+    found: type[Model] = getattr(importlib.import_module(f"{__name__}.{name}"), _REGISTRY[name])
+    return found
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A method with every option and the seed in canonical form: with a triangle, it fixes the result."""
+
+    model: Model
+    seed: int
+
+    @classmethod
+    def of(cls, method: Any, given: Mapping[str, Any], others: Sequence[str] = ()) -> "Recipe":
+        """`others` are options that the caller has dealt with, named only to make the message complete."""
+        model = model_class(method)
+        known = [*model.option_names(), "seed"]
+        for name in given:
+            if name not in known:
+                raise InputError(f'Unknown option "{name}". {model.name} takes {", ".join([*known, *others])}.')
+        own = {name: value for name, value in given.items() if name != "seed"}
+        return cls(model(**own), _parse_seed("seed", given.get("seed", 0)))
+
+    def fit(self, triangle: Triangle) -> Forecast:
+        return self.model.fit(triangle, self.seed)
+
+
+def fit(triangle: Triangle, method: str | None = None, sims: int = 10_000, seed: int = 0, **options: Any) -> Forecast:
+    """Fit a method, by default `ccodp`, and return the distribution of the triangle's future."""
+    if not isinstance(triangle, Triangle):
+        raise InputError("fit takes a Triangle: make one with Triangle.from_grid or read_triangle.")
+    return Recipe.of(method, {"sims": sims, "seed": seed, **options}).fit(triangle)

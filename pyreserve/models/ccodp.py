@@ -1,0 +1,214 @@
+"""The ccODP bootstrap: resample the GLM's residuals, refit the chain ladder, and add gamma process noise.
+
+P. England and R. Verrall (2002), Stochastic claims reserving in general insurance, British Actuarial Journal 8(3),
+443-518, Appendix 3.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pyreserve.arrays import Floats, Mask, frozen, ratio
+from pyreserve.errors import InputError
+from pyreserve.forecast import Chunk, Forecast, point_mass
+from pyreserve.models.base import Model
+from pyreserve.models.chain_ladder import ChainLadder
+from pyreserve.models.odp_glm import OdpGlm
+from pyreserve.triangle import Triangle
+
+# A factor divides by a column sum, and one resampled sum near zero would wreck the mean. So a pseudo-triangle is drawn
+# again when such a sum falls below this share of its fitted value, or a factor is not positive.
+LEAST_VOLUME = 0.2
+_MOST_ATTEMPTS = 100
+
+
+@dataclass(frozen=True)
+class CcOdp(Model):
+    name = "ccodp"
+    title = "Over-dispersed Poisson bootstrap (ccODP)"
+    description = (
+        "The cross-classified over-dispersed Poisson model, whose best estimate is the chain ladder. Its residuals "
+        "are resampled for the error in the parameters, and gamma noise is added for the process."
+    )
+    reference = "England and Verrall (2002), British Actuarial Journal 8(3), 443-518."
+
+    def fit(self, triangle: Triangle, seed: int) -> Forecast:
+        return OdpForecast(triangle, self, seed)
+
+
+class _Simulated(NamedTuple):
+    """The last axis is the simulation. `rises` and `falls` total the cells with positive and negative means."""
+
+    latest: Floats
+    growth: Floats
+    rises: Floats
+    falls: Floats
+    redrawn: int
+
+
+class OdpForecast(Forecast):
+    """Gamma variables of one scale add up to a gamma. So the total is drawn first, without forming any future cell,
+    and is split among the cells only when they are asked for: their joint distribution is the same either way.
+    """
+
+    def __init__(self, triangle: Triangle, model: CcOdp, seed: int) -> None:
+        super().__init__(triangle, model.name, model.settings, seed)
+        self.ladder = ChainLadder(triangle)
+        self.glm = glm = OdpGlm(self.ladder)
+        # Centred, and scaled to the dispersion: the usual correction for degrees of freedom.
+        pool = glm.residuals[glm.informative] if glm.informative.any() else np.zeros(1)
+        self._pool = (pool - pool.mean()) * math.sqrt(glm.dispersion / (pool.var() or 1.0))
+        self._uncertain = np.flatnonzero(self.ladder.needed & (glm.volumes != 0) & (self.ladder.factors != 1))
+        chunks = [
+            (drawn.rises - drawn.falls, drawn.redrawn)
+            for drawn in (self._simulate(random, sims.stop - sims.start) for random, sims in self.streams())
+        ]
+        self.total = frozen(np.concatenate([total for total, _ in chunks]))
+        self.redrawn = sum(count for _, count in chunks)
+
+    @property
+    def cell_mean(self) -> Floats:
+        return self.ladder.fitted_increments
+
+    @cached_property
+    def residuals(self) -> Floats:
+        glm = self.glm
+        return frozen(np.where(glm.informative, glm.residuals / (math.sqrt(glm.dispersion) or np.nan), np.nan))
+
+    @cached_property
+    def prediction_error(self) -> float:
+        return self.glm.prediction_errors()[1]
+
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        return {
+            "Analytic prediction error": self.prediction_error,
+            "Dispersion": self.glm.dispersion,
+            "Degrees of freedom": self.glm.degrees_of_freedom,
+            "Pseudo-triangles redrawn": self.redrawn,
+        }
+
+    @cached_property
+    def model_warnings(self) -> tuple[str, ...]:
+        return (*self.ladder.warnings(), *self._fit_warnings(), *self._simulation_warnings())
+
+    def _fit_warnings(self) -> Iterator[str]:
+        glm, triangle = self.glm, self.triangle
+        squares = glm.residuals**2
+        if glm.dispersion == 0:
+            yield "The chain ladder fits the triangle exactly, so there is no uncertainty to simulate."
+        elif squares.max() > squares.sum() / 2 and glm.degrees_of_freedom >= 10:
+            i, j = np.argwhere(squares == squares.max())[0]
+            yield f"{triangle.where(i, j)} alone makes up {squares.max() / squares.sum():.0%} of the dispersion."
+        if (cancelled := (glm.actual != 0) & ~glm.counted).any():
+            i, j = np.argwhere(cancelled)[0]
+            yield (
+                f"{triangle.where(i, j)} moves, but its origin or column nets to zero. ccODP gives such cells no "
+                "variance, so the uncertainty may be understated."
+            )
+
+    def _simulation_warnings(self) -> Iterator[str]:
+        if (share := self.redrawn / (self.redrawn + self.sims)) > 0.01:
+            yield (
+                f"{share:.0%} of the pseudo-triangles were drawn again, as a column's sum came near zero. The "
+                "triangle is too thin or noisy for the bootstrap, and its tail depends on that guard."
+            )
+        gap = self.mean() - self.best_estimate
+        if abs(gap) > max(0.05 * abs(self.best_estimate), (0.1 + 3 / math.sqrt(self.sims)) * self.sd()):
+            yield f"The simulated mean, {self.mean():,.0f}, is far from the chain ladder's {self.best_estimate:,.0f}."
+
+    def _resample(self, random: np.random.Generator, size: int) -> tuple[Floats, Floats, Mask]:
+        """Pseudo-triangles' latest diagonals and factors less one, and which of them pass the guard.
+
+        It works down one column at a time, for all simulations at once. Sums avoid BLAS, whose rounding can depend on
+        the number of threads.
+        """
+        glm = self.glm
+        cumulative = np.zeros((self.triangle.shape[0], size))
+        growth = np.repeat(self.ladder.factors[:, None] - 1, size, axis=1)
+        sound = np.ones(size, dtype=bool)
+        index_type = np.uint16 if len(self._pool) <= 2**16 else np.uint32
+        spread = np.sqrt(np.abs(glm.means))
+        tops, heights = glm.cells.argmax(axis=0), glm.cells.sum(axis=0)
+        for j in np.flatnonzero(glm.counted.any(axis=0)):
+            rows = slice(tops[j], tops[j] + heights[j])
+            cells = self._pool.take(random.integers(len(self._pool), size=(heights[j], size), dtype=index_type))
+            cells *= spread[rows, j, None]
+            cells += glm.means[rows, j, None]
+            if j - 1 in self._uncertain:
+                volume = cumulative[tops[j - 1] : rows.stop].sum(axis=0)
+                enough = volume / glm.volumes[j - 1] >= LEAST_VOLUME
+                np.divide(cells[tops[j - 1] - tops[j] :].sum(axis=0), volume, out=growth[j - 1], where=enough)
+                sound &= enough & (growth[j - 1] > -1)
+            cumulative[rows] += cells
+        return cumulative, growth, sound
+
+    def _refit(self, random: np.random.Generator, size: int) -> tuple[Floats, Floats, int]:
+        latest, growth, sound = self._resample(random, size)
+        missing, redrawn = np.flatnonzero(~sound), 0
+        for _ in range(_MOST_ATTEMPTS):
+            if not len(missing):
+                return latest, growth, redrawn
+            other_latest, other_growth, sound = self._resample(random, min(4 * len(missing) + 16, max(size, 100)))
+            chosen = np.flatnonzero(sound)[: len(missing)]
+            filled, missing = missing[: len(chosen)], missing[len(chosen) :]
+            latest[:, filled], growth[:, filled] = other_latest[:, chosen], other_growth[:, chosen]
+            redrawn += len(sound) if len(missing) else int(chosen[-1]) + 1
+        raise InputError(
+            "The triangle is too thin or noisy for the bootstrap: nearly every pseudo-triangle has a column whose sum "
+            "is near zero. Try mack, or group the data."
+        )
+
+    def _simulate(self, random: np.random.Generator, size: int) -> _Simulated:
+        latest, growth, redrawn = self._refit(random, size)
+        # What one unit at each development is expected to gain, and to lose, from there on.
+        gains, losses = np.zeros((2, len(growth) + 1, size))
+        for j in range(len(growth) - 1, -1, -1):
+            gains[j] = np.maximum(growth[j], 0) + (1 + growth[j]) * gains[j + 1]
+            losses[j] = np.maximum(-growth[j], 0) + (1 + growth[j]) * losses[j + 1]
+        gains, losses = gains[self.triangle.latest_development], losses[self.triangle.latest_development]
+        above, below = np.maximum(latest, 0), np.maximum(-latest, 0)
+        rises = self._add_noise(random, (above * gains + below * losses).sum(axis=0))
+        falls = self._add_noise(random, (above * losses + below * gains).sum(axis=0))
+        return _Simulated(latest, growth, rises, falls, redrawn)
+
+    def _add_noise(self, random: np.random.Generator, means: Floats) -> Floats:
+        dispersion = self.glm.dispersion
+        return dispersion * random.standard_gamma(means / dispersion) if dispersion else means
+
+    def _draw(self, random: np.random.Generator, size: int) -> Chunk:
+        drawn = self._simulate(random, size)
+        developed = np.cumprod(np.vstack([np.ones(size), 1 + drawn.growth]), axis=0)
+        pattern = developed[:-1] * drawn.growth
+        means = np.concatenate(
+            [pattern[j:] * (drawn.latest[i] / developed[j]) for i, j in enumerate(self.triangle.latest_development)]
+        )
+        weights = self._add_noise(random, np.abs(means))
+        draws = np.zeros_like(means)
+        for side, total in ((means > 0, drawn.rises), (means < 0, -drawn.falls)):
+            shares = weights * side
+            # Gamma draws of a tiny shape can all underflow to zero.
+            empty = np.flatnonzero((shares.sum(axis=0) < 1e-200) & (total != 0))
+            shares[:, empty] = np.abs(means[:, empty]) * side[:, empty]
+            shares *= ratio(total, np.where(total != 0, shares.sum(axis=0), 0.0))
+            draws += shares
+        return Chunk(draws, means)
+
+    def _log_density(self, incrementals: Floats) -> Floats:
+        """The ODP's probability of floor(amount / dispersion), spread evenly over that step; at the fitted parameters.
+
+        A cell with a negative mean is the mirror image.
+        """
+        from scipy.special import gammaln  # slow to import, and no formula needs it
+
+        means, dispersion = self.cell_mean, self.glm.dispersion
+        if dispersion == 0:
+            return point_mass(incrementals, means)
+        rate = np.where(means == 0, 1.0, np.abs(means) / dispersion)
+        count = np.floor(np.sign(means) * incrementals / dispersion)
+        poisson = count * np.log(rate) - rate - gammaln(np.maximum(count, 0) + 1) - math.log(dispersion)
+        return np.where(means == 0, point_mass(incrementals, means), np.where(count < 0, -np.inf, poisson))

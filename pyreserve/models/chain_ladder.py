@@ -1,0 +1,86 @@
+"""The volume-weighted chain ladder, on which Mack and ccODP both stand."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from pyreserve.arrays import Floats, Mask, frozen, ratio
+from pyreserve.errors import InputError
+from pyreserve.triangle import Triangle
+from pyreserve.triangle.notes import listed
+
+
+class ChainLadder:
+    """Link j takes development j to j + 1. Its factor is the ratio of the two columns' sums over the same origins."""
+
+    def __init__(self, triangle: Triangle) -> None:
+        self.triangle = triangle
+        values = np.nan_to_num(triangle.values)
+        # A sum that is zero but for rounding must count as zero, or results would depend on the unit of money.
+        self.negligible = 1e-12 * float(np.abs(values).max())
+        self.pairs: Mask = triangle.observed[:, :-1] & triangle.observed[:, 1:]
+        self.before: Floats = np.where(self.pairs, values[:, :-1], 0.0)
+        self.after: Floats = np.where(self.pairs, values[:, 1:], 0.0)
+        self.volumes = self.snap(self.before.sum(axis=0))
+        growth = self.snap((self.after - self.before).sum(axis=0))
+        factors = 1 + ratio(growth, self.volumes)
+
+        links = np.arange(len(factors))
+        self.latest = self.snap(triangle.latest_diagonal)
+        self.needed: Mask = ((triangle.latest_development[:, None] <= links) & (self.latest != 0)[:, None]).any(axis=0)
+        self.usable: Mask = np.where(self.volumes == 0, growth == 0, factors > 1e-12) & self.pairs.any(axis=0)
+        if (self.needed & ~self.usable).any():
+            raise self._refusal(int(np.flatnonzero(self.needed & ~self.usable)[-1]))
+        self.factors = frozen(np.where(self.usable, factors, 1.0))
+
+    def snap(self, amounts: Floats) -> Floats:
+        return np.where(np.abs(amounts) > self.negligible, amounts, 0.0)
+
+    def link_name(self, link: int | np.intp) -> str:
+        return f"{self.triangle.developments[link]} to {self.triangle.developments[link + 1]}"
+
+    def _refusal(self, link: int) -> InputError:
+        start = f"There is no chain-ladder factor from development {self.link_name(link)}"
+        if not self.pairs[:, link].any():
+            return InputError(f"{start}: no origin is observed at both.")
+        origin = int(np.abs(self.after - self.before)[:, link].argmax())
+        return InputError(
+            f"{start}: the amounts sum to {self.volumes[link]:,.6g} and then to {self.after[:, link].sum():,.6g}. "
+            f"See {self.triangle.where(origin, link + 1)}."
+        )
+
+    @cached_property
+    def to_ultimate(self) -> Floats:
+        """For each development, the product of the later factors."""
+        return np.append(np.cumprod(self.factors[::-1])[::-1], 1.0)
+
+    @cached_property
+    def ultimates(self) -> Floats:
+        return self.latest * self.to_ultimate[self.triangle.latest_development]
+
+    @cached_property
+    def reserves(self) -> Floats:
+        return self.ultimates - self.latest
+
+    @cached_property
+    def fitted(self) -> Floats:
+        """Cumulative amounts run forwards and backwards from the latest diagonal. Zero before an unusable link."""
+        developed = np.cumprod(np.append(self.usable, True)[::-1])[::-1] / self.to_ultimate
+        return self.ultimates[:, None] * developed
+
+    @cached_property
+    def fitted_increments(self) -> Floats:
+        return frozen(self.snap(np.diff(self.fitted, axis=1, prepend=0.0)))
+
+    def warnings(self) -> Iterator[str]:
+        triangle = self.triangle
+        empty = np.flatnonzero((self.latest == 0) & (triangle.latest_development < triangle.shape[1] - 1))
+        if len(empty):
+            places = listed([triangle.where(i, triangle.latest_development[i]) for i in empty[::-1]], most=3)
+            yield f"The latest amount is zero at {places}, so the chain ladder reserves nothing there."
+        if len(unseen := np.flatnonzero(self.needed & (self.volumes == 0))):
+            yield (
+                f"No origin with any amount has gone from development {listed([self.link_name(j) for j in unseen])}. "
+                "Those factors are taken as 1 with no uncertainty, so later development is missing from the result."
+            )

@@ -1,0 +1,159 @@
+"""Results as pandas frames: the one currency between the core and every output. NaN means "does not apply"."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from pyreserve.arrays import Floats, ratio
+from pyreserve.distributions import Distribution
+from pyreserve.errors import InputError
+from pyreserve.forecast import Forecast
+from pyreserve.models.chain_ladder import ChainLadder
+from pyreserve.triangle import Triangle
+from pyreserve.validation.mack_tests import calendar_test, correlation_test
+
+LEVELS = (0.5, 0.75, 0.9, 0.95, 0.99, 0.995)
+KEY_LEVELS = (0.75, 0.995)
+# Columns that hold a share, to be shown as a percentage.
+SHARES = ("CV", "Probability", "As % of it", "Chance", "Cumulative", "Developed")
+NO_CASH_FLOW = (
+    "Incurred amounts give IBNR, not payments, so there is no cash flow, margin or SCR. Use the paid triangle."
+)
+
+
+def percent(p: float) -> str:
+    return f"{100 * p:.10g}%"
+
+
+def decimals(triangle: Triangle) -> int:
+    """How many decimals to show, so that a triangle in millions is as readable as one in units."""
+    largest = float(np.nanmax(np.abs(triangle.values)))
+    return int(np.clip(3 - np.floor(np.log10(largest)), 0, 8))
+
+
+def to_date_name(triangle: Triangle) -> str:
+    return f"{triangle.basis.capitalize()} to date"
+
+
+def _statistics(distributions: Iterable[Distribution], levels: Sequence[float]) -> pd.DataFrame:
+    rows = [
+        [each.mean, each.sd, each.sd / each.mean if each.mean > 0 else np.nan, *map(each.quantile, levels)]
+        for each in distributions
+    ]
+    return pd.DataFrame(rows, columns=["Mean", "Standard deviation", "CV", *map(percent, levels)])
+
+
+def _with_total(amounts: Floats) -> Floats:
+    return np.append(amounts, amounts.sum())
+
+
+def by_origin(forecast: Forecast, levels: Sequence[float] = KEY_LEVELS) -> pd.DataFrame:
+    """The last row is the total, whose quantiles are not the sums of those above it."""
+    triangle = forecast.triangle
+    latest, best = _with_total(triangle.latest_diagonal), _with_total(forecast.origin_best_estimates)
+    point = {
+        "Origin": [*triangle.origins, "Total"],
+        to_date_name(triangle): latest,
+        "Ultimate": latest + best,
+        triangle.outstanding_name: best,
+    }
+    spread = _statistics([*forecast.origin_distributions(), forecast.distribution], levels)
+    return pd.concat([pd.DataFrame(point), spread], axis=1)
+
+
+def cash_flow(forecast: Forecast, levels: Sequence[float] = KEY_LEVELS) -> pd.DataFrame:
+    """Undiscounted payments in each future development period, and their total."""
+    triangle = forecast.triangle
+    if triangle.basis != "paid":
+        raise InputError(NO_CASH_FLOW)
+    best = forecast.period_best_estimates
+    ahead = np.arange(1, len(best) + 1)
+    point = {
+        "Period": [*(triangle.calendar_name(triangle.valuation + k) for k in ahead.tolist()), "Total"],
+        "Ends in (months)": np.append(ahead * triangle.development_months, np.nan),
+        "Best estimate": _with_total(best),
+    }
+    spread = _statistics([*forecast.period_distributions(), forecast.distribution], levels)
+    return pd.concat([pd.DataFrame(point), spread], axis=1)
+
+
+def quantiles(forecast: Forecast, levels: Sequence[float] = LEVELS) -> pd.DataFrame:
+    total, best = forecast.distribution, forecast.best_estimate
+    amounts = np.array([total.quantile(p) for p in levels])
+    return pd.DataFrame(
+        {
+            "Probability": levels,
+            "Quantile": amounts,
+            "Monte Carlo error": [total.quantile_error(p) for p in levels],
+            "Above best estimate": amounts - best,
+            "As % of it": (amounts - best) / best if best > 0 else np.nan,
+            "Tail mean (TVaR)": [total.tvar(p) for p in levels],
+        }
+    )
+
+
+def histogram(forecast: Forecast, bins: int = 40) -> pd.DataFrame:
+    """The chance of each of some round-numbered bands, which cover all but the extreme tails."""
+    total = forecast.distribution
+    low, high = total.quantile(0.001), total.quantile(0.999)
+    rough = (high - low) / bins or max(abs(high), 1.0) / bins
+    unit = 10 ** np.floor(np.log10(rough))
+    width = unit * min(step for step in (1, 2, 2.5, 5, 10) if step * unit >= 0.8 * rough)
+    edges = width * np.arange(np.ceil(low / width) - 1, np.floor(high / width) + 2)
+    below = np.array([total.cdf(edge) for edge in edges])
+    return pd.DataFrame({"Above": edges[:-1], "Up to": edges[1:], "Chance": np.diff(below), "Cumulative": below[1:]})
+
+
+def grid(triangle: Triangle, values: Floats) -> pd.DataFrame:
+    """Anything shaped like the triangle, with its labels."""
+    frame = pd.DataFrame(values, columns=list(triangle.developments))
+    frame.insert(0, "Origin", list(triangle.origins), allow_duplicates=True)
+    return frame
+
+
+def square(forecast: Forecast) -> pd.DataFrame:
+    """Cumulative amounts: observed in the past, and the best estimate in the future."""
+    triangle = forecast.triangle
+    still_to_come = np.cumsum(np.where(triangle.future, forecast.cell_mean, 0.0), axis=1)
+    return grid(triangle, np.where(triangle.future, triangle.latest_diagonal[:, None] + still_to_come, triangle.values))
+
+
+def factors(triangle: Triangle) -> pd.DataFrame:
+    """Volume-weighted chain-ladder factors. One that neither exists nor is needed is NaN."""
+    ladder = ChainLadder(triangle)
+    to_ultimate = np.where(np.cumprod(ladder.usable[::-1])[::-1], ladder.to_ultimate[:-1], np.nan)
+    return pd.DataFrame(
+        {
+            "From": triangle.developments[:-1],
+            "To": triangle.developments[1:],
+            "Factor": np.where(ladder.usable, ladder.factors, np.nan),
+            "To ultimate": to_ultimate,
+            "Developed": ratio(np.ones(1), to_ultimate),
+            "Origins used": ladder.pairs.sum(axis=0),
+        }
+    )
+
+
+def assumption_tests(triangle: Triangle) -> pd.DataFrame:
+    rows = []
+    for name, outcome in (("Calendar periods", calendar_test(triangle)), ("Correlation", correlation_test(triangle))):
+        if outcome is None:
+            rows.append([name, np.nan, np.nan, np.nan, np.nan, "Too few ratios"])
+        else:
+            verdict = "Rejected at 5%" if outcome.p_value < 0.05 else "Not rejected"
+            rows.append([name, outcome.statistic, outcome.mean, outcome.variance**0.5, outcome.p_value, verdict])
+    return pd.DataFrame(rows, columns=["Test", "Statistic", "Expected", "Standard deviation", "p-value", "Verdict"])
+
+
+def residuals(forecast: Forecast) -> pd.DataFrame:
+    """One row for each residual, with its periods counted from 1."""
+    origin, development = np.nonzero(~np.isnan(forecast.residuals))
+    return pd.DataFrame(
+        {
+            "Origin": origin + 1,
+            "Development": development + 1,
+            "Calendar": forecast.triangle.calendar[origin, development] + 1,
+            "Residual": forecast.residuals[origin, development],
+        }
+    )

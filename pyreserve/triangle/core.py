@@ -1,0 +1,145 @@
+"""The Triangle: the one input that every model takes."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pyreserve.arrays import Floats, Ints, Mask, frozen
+from pyreserve.triangle.labels import GRAIN_NAMES, period_name
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Triangle:
+    """Cumulative amounts by origin, oldest first, and development. Build one with `from_grid` or `read_triangle`.
+
+    `values` is NaN in the future and on lost early diagonals. `premium` has one value for each origin; `incurred`,
+    `reported` and `finalised` are cumulative and shaped like `values`. Lengths and ages are in months, and `start`
+    is the first origin's first month where the labels give it.
+    """
+
+    values: Floats
+    origins: tuple[str, ...]
+    developments: tuple[str, ...]
+    basis: str
+    origin_months: int
+    development_months: int
+    first_age: int
+    start: int | None = None
+    premium: Floats | None = None
+    incurred: Floats | None = None
+    reported: Floats | None = None
+    finalised: Floats | None = None
+    given_cumulative: bool = True
+    title: str = ""
+    addresses: tuple[tuple[str, ...], ...] = ()
+    assumptions: tuple[tuple[str, str], ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for array in (self.values, self.premium, self.incurred, self.reported, self.finalised):
+            if array is not None:
+                frozen(array)
+
+    @classmethod
+    def from_grid(
+        cls,
+        rows: Any,
+        cumulative: bool | None = None,
+        basis: str | None = None,
+        premium: Any = None,
+        incurred: Any = None,
+        reported: Any = None,
+        finalised: Any = None,
+        *,
+        decimal: str | None = None,
+        grain: str | None = None,
+    ) -> "Triangle":
+        """Read a triangle from rows of cells as Excel hands them over, an array with NaN in the future, or a frame.
+
+        `cumulative=None` detects it, and refuses where that is ambiguous. `basis` is "paid" unless it or a title says
+        "incurred". `decimal` ("point" or "comma") and `grain` (the length of a development period: "year",
+        "half-year", "quarter" or "month") are needed only where the cells do not tell.
+        """
+        from pyreserve.triangle.reading import read_range  # reading builds on this module
+
+        companions = {"premium": premium, "incurred": incurred, "reported": reported, "finalised": finalised}
+        return read_range(
+            rows, {"cumulative": cumulative, "basis": basis, "decimal": decimal, "grain": grain}, companions
+        )
+
+    def on_sheet(self, name: str) -> "Triangle":
+        return replace(self, assumptions=(("Sheet", name), *self.assumptions))
+
+    def __repr__(self) -> str:
+        return f"<Triangle: {self.basis}, {self.description}>"
+
+    @property
+    def description(self) -> str:
+        origins = f"{len(self.origins)} origins by {GRAIN_NAMES[self.origin_months]}"
+        developments = f"{len(self.developments)} development periods by {GRAIN_NAMES[self.development_months]}"
+        return (
+            f"{origins} ({self.origins[0]} to {self.origins[-1]}), "
+            f"{developments} ({self.developments[0]} to {self.developments[-1]})"
+        )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.origins), len(self.developments)
+
+    @cached_property
+    def observed(self) -> Mask:
+        return frozen(~np.isnan(self.values))
+
+    @cached_property
+    def latest_development(self) -> Ints:
+        """For each origin, the column of its last observed cell."""
+        return frozen(self.shape[1] - 1 - self.observed[:, ::-1].argmax(axis=1))
+
+    @cached_property
+    def latest_diagonal(self) -> Floats:
+        return frozen(self.values[np.arange(self.shape[0]), self.latest_development])
+
+    @cached_property
+    def periods_ahead(self) -> Ints:
+        """For each future cell, how many development periods after the valuation date it ends; 0 in the past."""
+        return frozen(np.maximum(np.arange(self.shape[1]) - self.latest_development[:, None], 0))
+
+    @cached_property
+    def future(self) -> Mask:
+        return frozen(self.periods_ahead > 0)
+
+    @cached_property
+    def calendar(self) -> Ints:
+        """Each cell's calendar period, counted from the oldest origin's first development."""
+        step = self.origin_months // self.development_months
+        return frozen(step * np.arange(self.shape[0])[:, None] + np.arange(self.shape[1]))
+
+    @cached_property
+    def incrementals(self) -> Floats:
+        """NaN in the future, and wherever the cumulative amount before is lost."""
+        return frozen(np.diff(self.values, axis=1, prepend=0.0))
+
+    @property
+    def outstanding_name(self) -> str:
+        """Incurred amounts already hold the case reserves, so what is still to come is IBNR and not the reserve."""
+        return "IBNR" if self.basis == "incurred" else "Reserve"
+
+    @property
+    def valuation(self) -> int:
+        """The calendar period of the latest diagonal."""
+        return int(self.calendar[-1, self.latest_development[-1]])
+
+    def calendar_name(self, calendar: int) -> str:
+        """A calendar period by its date where the origins have dates, else by its distance from the valuation."""
+        months = self.development_months
+        if self.start is None:
+            return f"{GRAIN_NAMES[months].capitalize()} {calendar - self.valuation:+d}"
+        return period_name(self.start + self.first_age + (calendar - 1) * months, months)
+
+    def where(self, origin: int, development: int) -> str:
+        """A cell for a message: its address where it has one, and its labels."""
+        place = f"origin {self.origins[origin]}, development {self.developments[development]}"
+        address = self.addresses[origin][development] if self.addresses else ""
+        return f"{address} ({place})" if address else place

@@ -1,0 +1,104 @@
+"""Reading a triangle from a file: which format, which sheet, which cells."""
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pyreserve.errors import InputError
+from pyreserve.triangle import csv_file
+from pyreserve.triangle.block import NoTriangleError
+from pyreserve.triangle.core import Triangle
+from pyreserve.triangle.grid import Range, parse_address
+from pyreserve.triangle.notes import listed
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def read_triangle(
+    path: str | os.PathLike[str], sheet: str | None = None, cells: str | None = None, **options: Any
+) -> Triangle:
+    """Read a wide or long triangle from an .xlsx, .xlsm or .csv file.
+
+    `sheet` and `cells` (an address such as "B2:K11", or a defined name) choose a range; without them the file must
+    hold just one triangle. The other options are those of `Triangle.from_grid`.
+    """
+    known = ("cumulative", "basis", "premium", "incurred", "reported", "finalised", "decimal", "grain")
+    if unknown := [name for name in options if name not in known]:
+        raise InputError(
+            f'Unknown option "{unknown[0]}". The options for reading are sheet, cells, {", ".join(known)}.'
+        )
+    path = Path(path)
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f'Cannot read "{path}": {error.strerror}.') from None
+    if data.startswith(_OLE) or path.suffix.lower() in (".xlsb", ".ods"):
+        raise InputError(
+            f'"{path.name}" is encrypted, or not an .xlsx or .csv file. Save it as one, without a password.'
+        )
+    if data.startswith(_ZIP):
+        return _from_workbook(data, path.stem, sheet, cells, options)
+    if path.suffix.lower() in (".xlsx", ".xlsm"):
+        raise InputError(f'"{path.name}" is damaged, or is not a workbook.')
+    if sheet is not None:
+        raise InputError(f'"{path.name}" is a text file, which has no sheets.')
+    rows, separator = csv_file.read_rows(data)
+    return Triangle.from_grid(_select(rows, cells, separator, (path.stem,)), **options)
+
+
+def _from_workbook(
+    data: bytes, stem: str, sheet: str | None, cells: str | None, options: Mapping[str, Any]
+) -> Triangle:
+    from pyreserve.triangle.xlsx_file import Workbook  # openpyxl is slow to import, and formulas never need it
+
+    book = Workbook(data)
+    if cells and (named := book.named_range(cells)):
+        sheet, cells = named
+    elif cells and (qualified := re.fullmatch(r"'?(.+?)'?!([^!]+)", cells)):
+        sheet, cells = qualified[1].replace("''", "'"), qualified[2]
+    names = book.visible if sheet is None else [name for name in book.sheets if name.lower() == str(sheet).lower()]
+    if not names:
+        raise InputError(f'There is no sheet "{sheet}". The sheets are {listed(book.sheets, 20)}.')
+
+    # A sheet with a faulty triangle counts as a candidate: passing over it would silently choose another.
+    found: dict[str, Triangle | InputError] = {}
+    for name in names:
+        selection = _select(book.rows(name), cells, None, (name, stem))
+        try:
+            found[name] = Triangle.from_grid(selection, **options)
+        except NoTriangleError:
+            if len(names) == 1:
+                raise
+        except InputError as error:
+            found[name] = error
+    if len(found) > 1:
+        raise InputError(f"Several sheets may hold a triangle: {listed(list(found), 20)}. Choose one with sheet=.")
+    if not found:
+        raise NoTriangleError(f"No triangle found on any sheet: {listed(names, 20)}.")
+    name, result = found.popitem()
+    if isinstance(result, InputError):
+        raise InputError(f'Sheet "{name}": {result}')
+    return result.on_sheet(name)
+
+
+def _select(rows: list[list[Any]], cells: str | None, separator: str | None, names: tuple[str, ...]) -> Range:
+    if cells is None:
+        # The edge of a file is not a selection, so blanks there cannot be missing amounts.
+        rows = [
+            row[: max((j + 1 for j, value in enumerate(row) if value not in (None, "")), default=0)] for row in rows
+        ]
+        while rows and not rows[-1]:
+            rows.pop()
+        return Range(rows, separator=separator, names=names)
+    first, _, last = cells.partition(":")
+    corners = [parse_address(corner) for corner in (first, last or first)]
+    if corners[0] is None or corners[1] is None:
+        raise InputError(f'cells="{cells}" is neither an address such as B2:K11 nor a defined name.')
+    (top, bottom), (left, right) = (sorted(pair) for pair in zip(corners[0], corners[1], strict=True))
+    # One blank row and column past the data is all that reading needs of a selection far larger than it.
+    bottom, right = min(bottom, len(rows)), min(right, max(map(len, rows), default=0))
+    rows = [*rows, []]
+    chosen = [[row[j] if j < len(row) else None for j in range(left, right + 1)] for row in rows[top : bottom + 1]]
+    return Range(chosen, top, left, separator, names)

@@ -1,0 +1,22 @@
+"""What reading assumed, and what it wants the actuary to look at."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Notes:
+    assumptions: list[tuple[str, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def assume(self, topic: str, text: str) -> None:
+        self.assumptions.append((topic, text))
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(text)
+
+
+def listed(items: Sequence[str], most: int = 5) -> str:
+    """A list for a message, cut short when it is long."""
+    shown = ", ".join(items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most} more"

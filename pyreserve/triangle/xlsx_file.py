@@ -1,0 +1,74 @@
+"""Workbooks: the stored values of each sheet. Nothing in a workbook is ever run or recalculated."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import openpyxl
+
+from pyreserve.errors import InputError
+from pyreserve.triangle.grid import ErrorValue
+
+_NOT_CALCULATED = ErrorValue("a formula with no stored value (open the workbook, recalculate and save it)")
+_MOST_CELLS = 5_000_000
+
+
+@contextmanager
+def _damage_refused() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever the zip and XML readers raise
+        raise InputError(f"The workbook is damaged, or is not an .xlsx file ({type(error).__name__}).") from error
+
+
+class Workbook:
+    def __init__(self, data: bytes) -> None:
+        with _damage_refused():
+            self._values, self._formulas = (
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=stored, keep_links=False)
+                for stored in (True, False)
+            )
+        self.sheets = [sheet.title for sheet in self._values.worksheets]
+        self.visible = [sheet.title for sheet in self._values.worksheets if sheet.sheet_state == "visible"]
+
+    def named_range(self, name: str) -> tuple[str, str] | None:
+        """The sheet and the address that a defined name stands for."""
+        for known, definition in self._values.defined_names.items():
+            if known.lower() == name.lower():
+                with _damage_refused():
+                    places = list(definition.destinations)
+                return (places[0][0].replace("''", "'"), places[0][1]) if len(places) == 1 else None
+        return None
+
+    def rows(self, sheet: str) -> list[list[Any]]:
+        """Every row from A1, without its trailing blanks."""
+        values, formulas = self._values[sheet], self._formulas[sheet]
+        rows, count = [], 0
+        with _damage_refused():
+            # The size that a sheet declares is often wrong.
+            values.reset_dimensions()
+            formulas.reset_dimensions()
+            for stored, written in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
+                row = [_value(cell, source) for cell, source in zip(stored, written, strict=True)]
+                while row and row[-1] is None:
+                    row.pop()
+                rows.append(row)
+                count += len(row)
+                if count > _MOST_CELLS:
+                    raise InputError(f'Sheet "{sheet}" has more than {_MOST_CELLS:,} cells. Copy the triangle out.')
+        return rows
+
+
+def _value(cell: Any, source: Any) -> Any:
+    if cell.data_type == "e":
+        return ErrorValue(str(cell.value))
+    # A formula that gave "" is stored as text with no value, and is a blank.
+    if cell.value is None and source.data_type == "f" and cell.data_type not in ("s", "str"):
+        return _NOT_CALCULATED
+    return cell.value

@@ -1,0 +1,1 @@
+"""Checks of a model against data. Nothing here knows any one model."""

@@ -1,0 +1,62 @@
+"""Triangles for tests."""
+
+import numpy as np
+
+import pyreserve as pr
+from pyreserve import examples
+
+# Made up. Cumulative, origins 2019 to 2024.
+PAID = [
+    [1210, 2930, 3720, 4105, 4260, 4301],
+    [1340, 3105, 4090, 4420, 4633],
+    [1185, 3010, 3755, 4240],
+    [1490, 3420, 4480],
+    [1525, 3790],
+    [1660],
+]
+YEARS = list(range(2019, 2025))
+AGES = [12, 24, 36, 48, 60, 72]
+
+
+def example(name):
+    return pr.read_triangle(examples.path(name))
+
+
+def array(rows=PAID):
+    width = max(map(len, rows))
+    return np.array([[*row, *[None] * (width - len(row))] for row in rows], dtype=float)
+
+
+def bare(rows=PAID, future=None):
+    width = max(map(len, rows))
+    return [[*row, *[future] * (width - len(row))] for row in rows]
+
+
+def labelled(rows=PAID, origins=YEARS, ages=AGES, future=None, corner="Accident year"):
+    return [[corner, *ages], *([origin, *row] for origin, row in zip(origins, bare(rows, future), strict=True))]
+
+
+def increments(rows=PAID):
+    return [np.diff(row, prepend=0).tolist() for row in rows]
+
+
+def edited(grid, **cells):
+    """A copy with some cells replaced, as in edited(grid, D3=None)."""
+    grid = [list(row) for row in grid]
+    for address, value in cells.items():
+        grid[int(address[1:]) - 1][ord(address[0]) - ord("A")] = value
+    return grid
+
+
+def simulated(origins, developments, step=1, seed=0, age=None):
+    """A cumulative array with NaN in the future. The newest origin has `age` cells; by default, one period's worth."""
+    random = np.random.default_rng(seed)
+    pattern = np.exp(-4 * np.arange(developments) / developments)
+    means = 20_000 * random.uniform(0.8, 1.2, (origins, 1)) * pattern
+    values = np.cumsum(np.ceil(random.gamma(means / 100, 100)), axis=1)
+    calendar = step * np.arange(origins)[:, None] + np.arange(developments)
+    return np.where(calendar < step * (origins - 1) + (age or step), values, np.nan)
+
+
+def triangle(values, **options):
+    return pr.Triangle.from_grid(values, cumulative=True, **options)

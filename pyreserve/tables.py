@@ -139,9 +139,9 @@ def assumption_tests(triangle: Triangle) -> pd.DataFrame:
     rows = []
     for name, outcome in (("Calendar periods", calendar_test(triangle)), ("Correlation", correlation_test(triangle))):
         if outcome is None:
-            rows.append([name, np.nan, np.nan, np.nan, np.nan, "Too few ratios"])
+            rows.append([name, np.nan, np.nan, np.nan, np.nan, "Too small"])
         else:
-            verdict = "Rejected at 5%" if outcome.p_value < 0.05 else "Not rejected"
+            verdict = "Fails at 5%" if outcome.p_value < 0.05 else "Passes"
             rows.append([name, outcome.statistic, outcome.mean, outcome.variance**0.5, outcome.p_value, verdict])
     return pd.DataFrame(rows, columns=["Test", "Statistic", "Expected", "Standard deviation", "p-value", "Verdict"])
 

@@ -230,7 +230,7 @@ REFUSED = {
     "zero on a zero-filled diagonal": (edited(labelled(future=0), E4=0), "E4"),
     "error on the diagonal, errors in the future": (edited(labelled(future="#N/A"), E4="#N/A"), "E4 holds #N/A"),
     "a whole diagonal of errors": (labelled([[*row[:-1], "#REF!"] for row in PAID]), "G2 holds #REF!"),
-    "a whole diagonal of zeros": (labelled([[*row[:-1], 0] for row in PAID]), "G2"),
+    "a whole diagonal of zeros": ([["Cumulative"], *labelled([[*row[:-1], 0] for row in PAID])], "G3 is zero after"),
     "error as COM sends it": (edited(labelled(), C3=-2146826246), "C3 holds #N/A"),
     "newer error as COM sends it": (edited(labelled(), C3=-2146826243), "C3 holds #SPILL!"),
     "translated error": (edited(labelled(), C3="#WERT!"), "C3 holds #WERT!"),

@@ -177,6 +177,8 @@ def _settle_cumulative(
     moving = diagonal.calendar <= diagonal.calendar[np.nan_to_num(values) != 0].max()
     moving &= ~(diagonal.zero_filled & (diagonal.calendar == diagonal.latest) & (values == 0))
     shape = looks_cumulative(np.where(moving, values, np.nan), basis)
+    if shape and not diagonal.zero_filled and not looks_cumulative(values, basis):
+        shape = None
     titles = [cell for cell in block.titles if words.CUMULATIVE(cell.text) != words.INCREMENTAL(cell.text)]
     said = {words.CUMULATIVE(cell.text) for cell in titles}
     name = {True: "cumulative", False: "incremental"}

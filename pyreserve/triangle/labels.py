@@ -205,8 +205,9 @@ class Age(NamedTuple):
 
 
 def age(cell: Cell) -> Age | None:
-    if isinstance(cell.value, float):
-        return Age(cell.value, None) if 0 <= cell.value < 1900 else None
+    plain = cell.value if isinstance(cell.value, float) else _whole_number(cell)
+    if plain is not None:
+        return Age(plain, None) if 0 <= plain < 1900 else None
     match = _AGE.fullmatch(cell.value) if isinstance(cell.value, str) else None
     if match is None:
         return None

@@ -124,13 +124,13 @@ def locate_long(columns: Columns, basis: str | None, notes: Notes) -> Block:
 
 
 def _is_record(row: Sequence[Cell], columns: Columns) -> bool:
-    """Not a total, a footnote, or the headings again."""
+    """Not a total, a footnote, a row of units, or the headings again."""
     keys = row[columns.origin], row[columns.development]
     if keys[0].text == columns.heading[columns.origin].text != "" or any(words.TOTAL(cell.text) for cell in keys):
         return False
     if is_blank(keys) and row is columns.body[-1]:
         return False
-    return any(map(is_amount, row)) or not any(cell.value is None for cell in keys)
+    return any(map(rough_amount, row)) or all(any(map(str.isdigit, cell.text)) for cell in keys)
 
 
 def _periods(cells: Sequence[Cell], what: str) -> list[Period]:

@@ -41,9 +41,10 @@ def locate_wide(grid: Rows, notes: Notes) -> Block:
 
 
 def _spare(grid: Rows, origin: Sequence[Cell], direction: int) -> Cell | None:
-    """The cell where one more origin would start, if the selection has that row and little else is in it."""
-    row, column = origin[0].row - grid[0][0].row + direction, origin[0].column - grid[0][0].column
-    return grid[row][column] if 0 <= row < len(grid) and not any(map(rough_amount, grid[row])) else None
+    """The cell where one more origin would start, if the selection has that row and it holds no amounts."""
+    row, columns = origin[0].row - grid[0][0].row + direction, [cell.column - grid[0][0].column for cell in origin]
+    is_spare = 0 <= row < len(grid) and min(columns) >= 0 and not any(rough_amount(grid[row][j]) for j in columns)
+    return grid[row][columns[0]] if is_spare else None
 
 
 def _ages_running_down(rows: Rows, headings: Headings) -> int | None:

@@ -40,7 +40,7 @@ def report(forecast: Forecast, source: str) -> bytes:
     bands = _distribution(book.sheet("Distribution", subtitle, [12] + [max(width, 17)] * 5), forecast)
     _cash_flow(book.sheet("Cash flow", subtitle, [12] + [max(width, 12)] * 7), forecast)
     _diagnostics(
-        book.sheet("Diagnostics", subtitle, [max(label, 16)] + [13] * 5 + [13 if periods < 13 else 7] * (periods - 5)),
+        book.sheet("Diagnostics", subtitle, [max(label, 15)] + [11] * 5 + [9 if periods < 13 else 6] * (periods - 5)),
         forecast,
     )
     _summary(summary, forecast, source, bands)

@@ -1,0 +1,69 @@
+"""On the 779 CAS squares of 1988-1997: answers and refusals, detection of cumulative amounts, and real outcomes.
+
+python benchmarks/real_triangles.py cas_1988_1997.csv.gz
+"""
+
+import re
+import sys
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+from common import cas_squares, upper
+
+import pyreserve as pr
+from pyreserve.arrays import Floats
+
+
+def answers(squares: Floats, method: str) -> None:
+    counts: Counter[str] = Counter()
+    for values in map(upper, squares):
+        try:
+            forecast = pr.fit(pr.Triangle.from_grid(values, cumulative=True), method)
+            outcome = "finite" if np.isfinite([forecast.sd(), forecast.quantile(0.995)]).all() else "NOT FINITE"
+        except pr.InputError as error:
+            outcome = "refused: " + " ".join(re.sub(r"^\S+: ", "", str(error)).split()[:5])
+        counts[outcome + (", all cells positive" if np.nanmin(values) > 0 else "")] += 1
+    print(method, dict(counts))
+
+
+def detection(squares: Floats, basis: str) -> None:
+    for form in ("cumulative", "incremental"):
+        counts: Counter[str] = Counter()
+        for values in map(upper, squares):
+            if np.nan_to_num(values).any():
+                given = values if form == "cumulative" else np.diff(values, axis=1, prepend=0)
+                try:
+                    read = pr.Triangle.from_grid(given, basis=basis).values
+                    outcome = "right" if np.array_equal(read, values, equal_nan=True) else "WRONG"
+                except pr.InputError:
+                    outcome = "asked"
+                counts[f"{'positive' if np.nanmin(values) > 0 else 'other'} {outcome}"] += 1
+        print(basis, form, dict(sorted(counts.items())))
+
+
+def outcomes(squares: Floats, premiums: Floats, method: str) -> None:
+    levels = []
+    for square, premium in zip(squares, premiums, strict=True):
+        values, to_date = upper(square), np.fliplr(square).trace()
+        if np.nanmin(values) > 0 and premium.min() > 0 and to_date >= 1000:
+            forecast = pr.fit(pr.Triangle.from_grid(values), method)
+            levels.append(forecast.distribution.cdf(square[:, -1].sum() - to_date))
+    level = np.array(levels)
+    print(
+        f"{method} on {len(level)} eligible triangles: {np.mean(level > 0.995):.1%} above the 99.5% quantile, "
+        f"{np.mean(np.abs(level - 0.5) <= 0.45):.0%} within the 90% interval"
+    )
+
+
+def main(path: Path) -> None:
+    paid = cas_squares(path, "paid")
+    for method in pr.methods():
+        answers(paid, method)
+        outcomes(paid, cas_squares(path, "net_premium"), method)
+    for basis in ("paid", "incurred"):
+        detection(cas_squares(path, basis), basis)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -1,0 +1,75 @@
+"""The bootstrap beside chainladder-python's, the latency of formulas, and memory. Needs about 8 GB, for the peer.
+
+python benchmarks/speed.py
+"""
+
+import statistics
+import warnings
+
+import chainladder as cl
+import numpy as np
+import pandas as pd
+from common import in_fresh_process, made_up, median_seconds
+
+import pyreserve as pr
+from pyreserve import examples
+from pyreserve.arrays import Floats
+from pyreserve.excel.functions import RESERVE_Q
+
+
+def compare_bootstraps(values: Floats, peer_repeats: int) -> None:
+    origin, lag = np.nonzero(~np.isnan(values))
+    frame = pd.DataFrame({"origin": 1980 + origin, "year": 1980 + origin + lag, "paid": values[origin, lag]})
+    theirs = cl.Triangle(frame, origin="origin", development="year", columns="paid", cumulative=True)
+    ours = pr.Triangle.from_grid(values)
+    quantiles = {}
+
+    def peer() -> None:
+        resampled = cl.BootstrapODPSample(n_sims=10_000, random_state=0).fit_transform(theirs)
+        totals = np.nansum(cl.Chainladder().fit(resampled).ibnr_.values, axis=(1, 2, 3))
+        quantiles["peer"] = np.quantile(totals, 0.995)
+
+    def total() -> None:
+        quantiles["ours"] = pr.fit(ours, "ccodp", sims=10_000).quantile(0.995)
+
+    peer_time = median_seconds(peer, peer_repeats)
+    total_time = median_seconds(total, 15)
+    cells_time = median_seconds(lambda: pr.fit(ours, "ccodp", sims=10_000).reductions, 5)
+    print(
+        f"{len(values)}x{len(values)}, 10,000 simulations: chainladder-python {peer_time:.2f} s; "
+        f"the total {1000 * total_time:.1f} ms ({peer_time / total_time:.0f} times faster); "
+        f"every cell too {1000 * cells_time:.0f} ms ({peer_time / cells_time:.0f} times). "
+        f"Our 99.5% is {quantiles['ours'] / quantiles['peer']:.3f} of the peer's."
+    )
+
+
+def formula_latency(values: Floats) -> None:
+    grid = [[None if np.isnan(x) else x for x in row] for row in values.tolist()]
+    first = median_seconds(lambda: RESERVE_Q(grid, 0.995), 1)
+    again = median_seconds(lambda: RESERVE_Q(grid, 0.995, "ccodp", "sims=10000"), 1000)
+    print(f"{len(grid)}x{len(grid)} formula: {1000 * first:.0f} ms to read and fit; {1000 * again:.3f} ms repeated.")
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    taylor_ashe = pr.read_triangle(examples.path("taylor_ashe")).values
+    compare_bootstraps(taylor_ashe, peer_repeats=5)
+    compare_bootstraps(made_up(40), peer_repeats=1)
+    for values in (taylor_ashe, made_up(40)):
+        formula_latency(values)
+
+    call = f"from pyreserve.excel.functions import RESERVE_Q; nan = None; RESERVE_Q({taylor_ashe.tolist()}, 0.995)"
+    first, baseline = (
+        statistics.median(in_fresh_process(code)[0] for _ in range(7)) for code in (call, "import numpy")
+    )
+    print(f"First formula in a fresh process: {first:.2f} s; a process that only imports numpy: {baseline:.2f} s.")
+
+    start = "import common, pyreserve as pr; from pyreserve.excel.sheets import report; values = common.made_up(120)"
+    fit = "forecast = pr.fit(pr.Triangle.from_grid(values), 'ccodp', sims=100_000)"
+    for name, code in (("imports alone", ""), ("the total", fit), ("the workbook", f"{fit}; report(forecast, '')")):
+        seconds, megabytes = in_fresh_process(f"{start}\n{code}")
+        print(f"120x120, 100,000 simulations, {name}: {seconds:.1f} s, peak {megabytes:.0f} MB.")
+
+
+if __name__ == "__main__":
+    main()

@@ -132,6 +132,11 @@ def calendar(before=None, headings=YEARS, rows=PAID):
     return [["Year", *headings], *([year, *[before] * i, *row] for i, (year, row) in enumerate(zip(YEARS, rows)))]  # noqa: B905
 
 
+IN_WORDS = [
+    "At end of accident year",
+    "One year later",
+    *(f"{n} years later" for n in ("Two", "Three", "Four", "Five")),
+]
 SAME = {
     "array": array(),
     "ragged": PAID,
@@ -166,6 +171,10 @@ SAME = {
     "spare template rows and columns": [*labelled(ages=[*AGES, 84, 96]), [2025], [2026]],
     "spare rows of zeros": [*labelled(future=0), [2025, *[0] * 6]],
     "headings in words": labelled(ages=["first", "second", "third", "fourth", "fifth", "sixth"]),
+    "as in published accounts": list(zip(*labelled(ages=IN_WORDS), strict=True)),
+    "N+1": labelled(ages=["N", *(f"N+{j}" for j in range(1, 6))]),
+    "N-1": labelled(origins=[*(f"N-{i}" for i in range(5, 0, -1)), "N"], ages=range(6)),
+    "full-width digits": edited(labelled(), C3="\uff13\uff11\uff10\uff15"),
     "origins out of order": [labelled()[i] for i in (0, 3, 1, 2, 6, 5, 4)],
 }
 
@@ -188,6 +197,19 @@ def test_quarter_ends_against_annual_origins():
     assert_array_equal(triangle.values, values)
     assert triangle.developments[:2] == ("3", "6")
     assert triangle.calendar_name(triangle.valuation + 1) == "2025 Q1"
+
+
+@pytest.mark.parametrize(
+    ("grid", "hint"),
+    [
+        ([[2019 + i, 9000 + 100 * i, *row] for i, row in enumerate(bare())], "first column is premium"),
+        (list(zip(*bare(), strict=True)), "origins run across"),
+    ],
+)
+def test_a_doubtful_layout_is_named_whether_or_not_cumulative_is_stated(grid, hint):
+    with pytest.raises(InputError, match=hint):
+        read(grid)
+    assert any(hint in warning for warning in read(grid, cumulative=True).warnings)
 
 
 def test_a_skipped_origin_keeps_its_place():

@@ -24,10 +24,12 @@ def looks_cumulative(values: Floats, basis: str) -> bool | None:
     kept_of_peak = np.mean(np.clip(latest / np.nanmax(np.abs(rows), axis=1), 0, 1))
     is_thin = len(rows) < 0.7 * (len(values) - 1)
 
+    if is_thin and len(ratios) < 3:
+        return None
     if late_movement <= 0.04 and kept_of_peak >= 0.5 and deep_falls <= 0.34:
         return True
     if (ratios >= 1).all():
-        return None if is_thin and len(ratios) < 6 else True
+        return None if is_thin and late_movement > 0.15 else True
     if kept_of_peak >= 0.9 and falls <= (0.2 if late_movement <= 0.08 else 0.07):
         return True
     if is_thin or len(ratios) < 3 or falls < 0.35:

@@ -15,6 +15,7 @@ _CURRENCY = re.compile(
     rf"[A-Z]{{0,2}}\$|[£¥¤\u20a0-\u20bf]|(?<![a-z])(?:{_CODES}|kr|Rs|Fr|zł|Kč|Ft|R)\.?(?![a-z])", re.I
 )
 _DASHES = str.maketrans("−–—\u2012’", "----'")
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type them
 _DIGITS = re.compile(r"(\d[\d.,' ]*|[.,]\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 # Groups of three, or of two as in India, split by one kind of mark.
 _GROUPS = r"[1-9]\d{{0,2}}(?:{0}\d{{3}})+|[1-9]\d?(?:{0}\d\d)+{0}\d{{3}}"
@@ -43,7 +44,7 @@ def readings(text: str) -> Readings | None:
     """None when the text is no amount at all. A lone dash is the accountant's zero."""
     if len(text) > 60:
         return None
-    text, currencies = _CURRENCY.subn("", text.translate(_DASHES))
+    text, currencies = _CURRENCY.subn("", text.translate(_FULL_WIDTH).translate(_DASHES))
     text = text.strip("'=\" ")
     if text and not text.strip("- "):
         return Readings(0.0, 0.0)

@@ -183,8 +183,11 @@ def _settle_cumulative(
     said = {words.CUMULATIVE(cell.text) for cell in titles}
     name = {True: "cumulative", False: "incremental"}
     options = "Say which, with cumulative=TRUE or cumulative=FALSE."
+    doubt = _layout_doubt(block, values, basis) if shape is None else ""
     if stated is not None:
         cumulative, reason = stated, "as stated"
+        if doubt:
+            notes.warn(f"{_extent(block)}:{doubt}")
         if shape is (not stated):
             notes.warn(f"The amounts are stated to be {name[stated]}, but they look {name[shape]}.")
     elif len(said) == 1:
@@ -192,11 +195,24 @@ def _settle_cumulative(
         if shape is (not cumulative):
             raise titles[0].refuse(f"says {name[cumulative]}, but the amounts look {name[shape]}. {options}")
     elif shape is None:
-        raise InputError(f"{_extent(block)}: cannot tell whether the amounts are cumulative or incremental. {options}")
+        raise InputError(
+            f"{_extent(block)}: cannot tell whether the amounts are cumulative or incremental. {options}{doubt}"
+        )
     else:
         cumulative, reason = shape, "since they rise or level off" if shape else "since they fall away"
     notes.assume("Amounts", f"{name[cumulative].capitalize()}, {reason}.")
     return cumulative
+
+
+def _layout_doubt(block: Block, values: Floats, basis: str) -> str:
+    """Without headings, amounts of no clear shape may be a sound triangle that is laid out in another way."""
+    if block.ages or min(values.shape) < 4:
+        return ""
+    if (values[:, 0] > values[:, 1]).all() and looks_cumulative(values[:, 1:], basis):
+        return " If the first column is premium, give the columns headings or leave it out."
+    if not block.origins and not (values[1:] < values[:-1]).any():
+        return " The amounts rise down each column: if the origins run across, label them."
+    return ""
 
 
 def _fill_absent(

@@ -47,6 +47,7 @@ _PERIOD_FORMS = tuple(
 _UNIT_MONTHS = {"q": 3, "t": 3, "qtr": 3, "h": 6, "s": 6, "m": 1}
 _TWO_YEARS = re.compile(r"(?:[a-z]+ ){0,3}((?:19|20)\d\d) (\d\d|\d{4})")
 _COUNTED = re.compile(r"(?:[a-z]+ ){0,3}(\d{1,3})")
+_RELATIVE = re.compile(r"N(?: ?[-–] ?(\d\d?))?")  # Solvency II's templates count back: N-9 to N
 _FOOTNOTE = re.compile(r"\s*(?:\([^()]*\)|\[[^\[\]]*\])$")
 
 
@@ -89,6 +90,8 @@ def period(cell: Cell, style: str = "day first") -> Period | None:
         return None
     if number is not None and number < 0:
         return None
+    if relative := _RELATIVE.fullmatch(cell.text):
+        return Period(-int(relative[1] or 0), None)
     text = words.fold(_FOOTNOTE.sub("", cell.text)) if number is None else str(number)
     if style == "two years":
         both = _TWO_YEARS.fullmatch(text)
@@ -190,6 +193,9 @@ def period_name(start: int, months: int) -> str:
 
 
 _AGE = re.compile(r"([^\d]{0,30}?)(?:\d+ ?(?:-|–|to) ?)?(\d+(?:[.,]\d+)?)([^\d]{0,20})")
+# As the claims development table in published accounts has them.
+_NUMBER_WORDS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve")
+_SPELT_AGE = re.compile(rf"(?:at )?(?:the )?end of (?:[a-z]+ ){{0,2}}year|({'|'.join(_NUMBER_WORDS)}) years? later")
 _AGE_UNITS = (
     (words.Words("m|mo|mos|mths?|months?|monate?|mois"), 1),
     (words.Words("q|dq|qtrs?|quarters?"), 3),
@@ -208,6 +214,10 @@ def age(cell: Cell) -> Age | None:
     plain = cell.value if isinstance(cell.value, float) else _whole_number(cell)
     if plain is not None:
         return Age(plain, None) if 0 <= plain < 1900 else None
+    if cell.value == "N":  # followed by N+1, N+2
+        return Age(0, None)
+    if isinstance(cell.value, str) and (spelt := _SPELT_AGE.fullmatch(words.fold(cell.value))):
+        return Age(_NUMBER_WORDS.index(spelt[1]) + 1 if spelt[1] else 0, 12)
     match = _AGE.fullmatch(cell.value) if isinstance(cell.value, str) else None
     if match is None:
         return None

@@ -129,7 +129,7 @@ def _assemble(frame: Frame, basis: str, grain: str | None, notes: Notes) -> Tria
     origins = tuple(name(place, row) for place, row in enumerate(frame.rows))
     if skipped := [origins[i] for i in np.flatnonzero(frame.rows < 0)]:
         notes.warn(f"No amounts are given for origin {listed(skipped)}: taken as free of claims.")
-    if not block.origins and diagonal.latest >= diagonal.newest_starts + diagonal.step:
+    if not block.ages and diagonal.latest >= diagonal.newest_starts + diagonal.step:
         notes.warn(
             f"{block.cells[frame.rows[-1]][0].address}: the newest origin is more than one period old, as in run-off. "
             "If this first column holds labels or premium, give it a heading or leave it out."

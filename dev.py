@@ -3,6 +3,8 @@
 python dev.py run FILE [options]    the same as `pyreserve run`
 python dev.py test [options]        the tests
 python dev.py check                 ruff and mypy
+python dev.py build                 the add-ins, the workbooks and the reference page
+python dev.py setup                 the Windows set-up, in dist/
 """
 
 import hashlib
@@ -47,6 +49,9 @@ def main(arguments: list[str]) -> int:
     if arguments[0] == "check":
         set_up("[dev]")
         return run_module("ruff", "check") or run_module("ruff", "format", "--check") or run_module("mypy")
+    if arguments[0] in ("build", "setup"):
+        set_up("[dev]")
+        return run_module("addin" if arguments[0] == "build" else "installer")
     set_up("")
     return run_module("pyreserve", *arguments, cwd=None)
 

@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from pyreserve import examples, findings, options
+from pyreserve import examples, findings, install, options
 from pyreserve.errors import InputError
 from pyreserve.forecast import Forecast
+from pyreserve.install import doctor
 from pyreserve.models import DEFAULT_METHOD, Recipe, methods
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.storage import unused_path, write_atomically
@@ -21,7 +22,7 @@ from pyreserve.triangle.reading import READING_OPTIONS
 from pyreserve.version import __version__
 
 JSON_FORMAT = 1
-BAD_INPUT = 2
+FAILED, BAD_INPUT = 1, 2
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -47,6 +48,16 @@ def _parser() -> argparse.ArgumentParser:
     reading.add_argument("--basis", choices=["paid", "incurred"])
     reading.add_argument("--decimal", choices=["point", "comma"])
     reading.add_argument("--grain", choices=list(GRAINS), help="the length of a development period")
+
+    for name, command, text in (
+        ("install", _install, "put the add-in into Excel and LibreOffice, for this user"),
+        ("uninstall", _uninstall, "take the add-ins out, and delete the kept fits"),
+        ("doctor", _doctor, "find why an add-in does not work, and say how to cure it"),
+    ):
+        each = commands.add_parser(name, help=text, allow_abbrev=False)
+        each.set_defaults(command=command)
+        if name != "uninstall":
+            each.add_argument("--host", choices=list(install.HOSTS), help="default: each that is found")
     return parser
 
 
@@ -71,6 +82,24 @@ def _as_flags(message: str) -> str:
             message = message.replace(f"{name}={ending}", f"--{name}{ending}")
         message = message.replace(f" {name}=", f" --{name} ")
     return message
+
+
+def _install(given: argparse.Namespace) -> int:
+    for line in install.install(given.host):
+        print(line)
+    return 0
+
+
+def _uninstall(_: argparse.Namespace) -> int:
+    for line in install.uninstall():
+        print(line)
+    return 0
+
+
+def _doctor(given: argparse.Namespace) -> int:
+    lines, is_well = doctor.report(given.host)
+    print("\n".join(lines))
+    return 0 if is_well else FAILED
 
 
 def _run(given: argparse.Namespace) -> int:
@@ -143,7 +172,7 @@ def _as_text(forecast: Forecast) -> str:
             return value
         if math.isnan(value):
             return ""
-        return f"{value:.1%}" if heading in tables.SHARES else f"{value:z,.{decimals}f}"
+        return f"{value:.1%}" if tables.style_of(heading) == "share" else f"{value:z,.{decimals}f}"
 
     blocks = []
     for frame in (tables.by_origin(forecast), tables.quantiles(forecast)):

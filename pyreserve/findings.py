@@ -2,7 +2,6 @@
 
 from pyreserve.forecast import Forecast
 from pyreserve.models import model_class
-from pyreserve.triangle import Triangle
 from pyreserve.validation.mack_tests import calendar_test, correlation_test
 
 
@@ -23,11 +22,23 @@ def warnings(forecast: Forecast) -> list[str]:
     return found
 
 
-def headline(triangle: Triangle) -> str:
-    """The assumptions that matter most, short enough for one cell."""
+def status(forecast: Forecast) -> str:
+    """What matters most, short enough for one cell."""
+    triangle, count = forecast.triangle, len(warnings(forecast))
+    verdict = f"OK, with {count} warning{'s' * (count > 1)}" if count else "OK"
     amounts = "cumulative" if triangle.given_cumulative else "incremental"
-    label = " (the result is IBNR)" if triangle.basis == "incurred" else ""
-    return f"{amounts} {triangle.basis}{label}, {triangle.shape[0]} origins by {triangle.shape[1]} developments"
+    label = " (the result is IBNR, with no cash flow, margin or SCR)" if triangle.basis == "incurred" else ""
+    size = f"{triangle.shape[0]} origins by {triangle.shape[1]} developments"
+    return f"{verdict}: {amounts} {triangle.basis}{label}, {size}"
+
+
+def notes(forecast: Forecast) -> list[str]:
+    warned = (f"Warning: {text}" for text in warnings(forecast))
+    return [*warned, *(f"{topic}: {text}" for topic, text in assumptions(forecast))]
+
+
+def check(forecast: Forecast) -> list[str]:
+    return [status(forecast), *notes(forecast)]
 
 
 def settings_text(forecast: Forecast) -> str:

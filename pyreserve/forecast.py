@@ -1,21 +1,23 @@
 """The Forecast: what every model returns, and all that risk measures and validation see of it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyreserve import options
-from pyreserve.arrays import Floats, frozen
+from pyreserve import options, work
+from pyreserve.arrays import Floats
 from pyreserve.distributions import Distribution, Sample
 from pyreserve.errors import InputError
+from pyreserve.lazy import lazy
 from pyreserve.triangle import Triangle
 
 # These fix which random numbers each simulation gets: changing them changes every stored result.
 _CELLS_IN_A_CHUNK = 2_000_000
 _MOST_SIMS_IN_A_CHUNK = 2_500
+# Drawing this many cells takes about a quarter of a second.
+_CELLS_IN_A_MOMENT = 10_000_000
 
 
 class Chunk(NamedTuple):
@@ -67,10 +69,6 @@ class Forecast(ABC):
     @abstractmethod
     def _log_density(self, incrementals: Floats) -> Floats: ...
 
-    def _draw_total(self, random: np.random.Generator, size: int) -> Floats:
-        """A model may override this with a faster way to the same totals that `_draw` gives."""
-        return np.asarray(self._draw(random, size).draws.sum(axis=0))
-
     @property
     def diagnostics(self) -> dict[str, float]:
         """The fit's own figures, by the names that a report gives them."""
@@ -92,10 +90,19 @@ class Forecast(ABC):
         is_thin = self.sims < 2_000 and isinstance(self.distribution, Sample)
         return (*self.triangle.warnings, *self.model_warnings, *([thin] if is_thin else []))
 
+    def keep(self, step: str, compute: Callable[[], work.Arrays]) -> work.Arrays:
+        """Slow work that depends on the triangle, the options and the seed alone, which a host may keep on disk."""
+
+        def inputs() -> bytes:
+            return self.triangle.digest + repr((self.method, self.settings, self.seed)).encode()
+
+        return work.stage(step, inputs, compute, self.sims * self.triangle.values.size <= _CELLS_IN_A_MOMENT)
+
     def streams(self) -> Iterator[tuple[np.random.Generator, slice]]:
         """Each chunk's random numbers, and the simulations that it holds."""
         size = int(np.clip(_CELLS_IN_A_CHUNK // self.triangle.values.size, 20, _MOST_SIMS_IN_A_CHUNK))
         for index, start in enumerate(range(0, self.sims, size)):
+            work.report(start / self.sims)
             random = np.random.Generator(np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(index,))))
             yield random, slice(start, min(start + size, self.sims))
 
@@ -103,14 +110,19 @@ class Forecast(ABC):
         for random, sims in self.streams():
             yield self._draw(random, sims.stop - sims.start), sims
 
-    @cached_property
+    @lazy
     def total(self) -> Floats:
-        """Outstanding claims of all origins, in each simulation."""
-        totals = [self._draw_total(random, sims.stop - sims.start) for random, sims in self.streams()]
-        return frozen(np.concatenate(totals))
+        """Outstanding claims of all origins, in each simulation. A model may set this by a faster way."""
+        (total,) = self.keep(
+            "Simulating the total", lambda: (np.concatenate([chunk.draws.sum(axis=0) for chunk, _ in self.chunks()]),)
+        )
+        return total
 
-    @cached_property
+    @lazy
     def reductions(self) -> Reductions:
+        return Reductions(*self.keep("Simulating origins and periods", self._reduce))
+
+    def _reduce(self) -> Reductions:
         ahead = self.triangle.future.sum(axis=1)
         ends = np.cumsum(ahead)
         by_origin, by_period = np.zeros((len(ahead), self.sims)), np.zeros((ahead.max(), self.sims))
@@ -121,9 +133,9 @@ class Forecast(ABC):
                 cells = chunk.draws[ends[origin] - ahead[origin] : ends[origin]]
                 by_origin[origin, sims] = cells.sum(axis=0)
                 by_period[: len(cells), sims] += cells
-        return Reductions(frozen(by_origin), frozen(by_period), frozen(given_parameters))
+        return Reductions(by_origin, by_period, given_parameters)
 
-    @cached_property
+    @lazy
     def distribution(self) -> Distribution:
         """Of the total."""
         return Sample(self.total)

@@ -1,6 +1,7 @@
 """Results as pandas frames: the one currency between the core and every output. NaN means "does not apply"."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,11 +16,30 @@ from pyreserve.validation.mack_tests import calendar_test, correlation_test
 
 LEVELS = (0.5, 0.75, 0.9, 0.95, 0.99, 0.995)
 KEY_LEVELS = (0.75, 0.995)
-# Columns that hold a share, to be shown as a percentage.
-SHARES = ("CV", "Probability", "As % of it", "Chance", "Cumulative", "Developed")
+# The columns that hold something other than money.
+_STYLES = {
+    "share": ("CV", "Probability", "As % of it", "Chance", "Cumulative", "Developed"),
+    "factor": ("Factor", "To ultimate"),
+    "count": ("Origins used", "Ends in (months)"),
+}
 NO_CASH_FLOW = (
     "Incurred amounts give IBNR, not payments, so there is no cash flow, margin or SCR. Use the paid triangle."
 )
+
+
+class NotForIncurredError(InputError):
+    def __init__(self) -> None:
+        super().__init__(NO_CASH_FLOW)
+
+
+def as_rows(frame: pd.DataFrame, blank: Any) -> list[list[Any]]:
+    """Headings and rows, with `blank` for what does not apply."""
+    rows = frame.astype(object).to_numpy().tolist()
+    return [list(frame.columns), *([value if value == value else blank for value in row] for row in rows)]
+
+
+def style_of(heading: str, default: str = "amount") -> str:
+    return next((style for style, headings in _STYLES.items() if heading in headings), default)
 
 
 def percent(p: float) -> str:
@@ -62,11 +82,20 @@ def by_origin(forecast: Forecast, levels: Sequence[float] = KEY_LEVELS) -> pd.Da
     return pd.concat([pd.DataFrame(point), spread], axis=1)
 
 
+def by_method(forecasts: Sequence[Forecast]) -> pd.DataFrame:
+    totals = [each.distribution for each in forecasts]
+    frame = _statistics(totals, KEY_LEVELS)
+    frame.insert(0, "Method", [each.method for each in forecasts])
+    frame.insert(1, "Best estimate", [each.best_estimate for each in forecasts])
+    frame["Monte Carlo error of 99.5%"] = [total.quantile_error(0.995) for total in totals]
+    return frame
+
+
 def cash_flow(forecast: Forecast, levels: Sequence[float] = KEY_LEVELS) -> pd.DataFrame:
     """Undiscounted payments in each future development period, and their total."""
     triangle = forecast.triangle
     if triangle.basis != "paid":
-        raise InputError(NO_CASH_FLOW)
+        raise NotForIncurredError
     best = forecast.period_best_estimates
     ahead = np.arange(1, len(best) + 1)
     point = {

@@ -1,8 +1,12 @@
 import os
 from pathlib import Path
 
+import office
 import pytest
 from hypothesis import HealthCheck, settings
+from vba_host import Excel
+
+from pyreserve import folders
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -17,3 +21,39 @@ def shared():
     if not (folder / "cases").is_dir():
         pytest.skip("the reference data in ../shared is not distributed with the project")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def private_folders(tmp_path_factory, monkeypatch):
+    """No test touches the user's own cache or settings."""
+    folder = tmp_path_factory.mktemp("user")
+    monkeypatch.setattr(folders, "cache", lambda: folder / "cache")
+    monkeypatch.setattr(folders, "data", lambda: folder / "data")
+
+
+@pytest.fixture(scope="session")
+def libreoffice():
+    if missing := office.what_is_missing():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(missing)
+
+
+@pytest.fixture(scope="session")
+def running_calc(libreoffice, tmp_path_factory):
+    home = tmp_path_factory.mktemp("a home with spaces")
+    installed = office.pyreserve(home, "install")
+    assert installed.returncode == 0, installed.stderr
+    with office.Calc(home) as calc:
+        yield calc
+
+
+@pytest.fixture
+def calc(running_calc):
+    """A live Calc with the extension installed, and one empty document."""
+    running_calc.open()
+    return running_calc
+
+
+@pytest.fixture
+def excel(tmp_path, monkeypatch):
+    """The add-in's VBA in an interpreter, with one empty workbook."""
+    return Excel(tmp_path, monkeypatch)

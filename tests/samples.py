@@ -4,6 +4,7 @@ import numpy as np
 
 import pyreserve as pr
 from pyreserve import examples
+from pyreserve.excel.registry import formulas
 
 # Made up. Cumulative, origins 2019 to 2024.
 PAID = [
@@ -60,3 +61,16 @@ def simulated(origins, developments, step=1, seed=0, age=None):
 
 def triangle(values, **options):
     return pr.Triangle.from_grid(values, cumulative=True, **options)
+
+
+def required_arguments(formula):
+    """Values for what a formula needs after its triangle."""
+    values = {"p": 0.9, "amount": 9000, "regime": "eu"}
+    return [values[each.name] for each in formula.arguments[1:] if not each.is_optional]
+
+
+def options_for(formula):
+    return "seed=3; rate=2%" if formula.takes_terms else "seed=3"
+
+
+TRIANGLE_FORMULAS = {name: each for name, each in formulas().items() if each.arguments[0].name == "range"}

@@ -6,10 +6,11 @@ from samples import PAID, array, edited, increments, labelled
 import pyreserve as pr
 from pyreserve.excel import cache
 from pyreserve.excel import functions as f
-from pyreserve.excel.registry import FORMULAS
+from pyreserve.excel.registry import formulas
 from pyreserve.models import Recipe
 from pyreserve.triangle.grid import Range
 
+FORMULAS = formulas()
 GRID = labelled()
 
 

@@ -32,15 +32,15 @@ def test_named_ranges_hold_the_results():
     forecast = pr.fit(example("taylor_ashe"))
     book = opened(forecast)
     assert book.sheetnames[:6] == SHEETS
-    assert round(named(book, "reserve_best_estimate")) == 18_680_856
-    assert named(book, "reserve_q_995") == pytest.approx(forecast.quantile(0.995))
-    heading, *rows = named(book, "reserve_quantiles")
+    assert round(named(book, "reserving_best_estimate")) == 18_680_856
+    assert named(book, "reserving_q_995") == pytest.approx(forecast.quantile(0.995))
+    heading, *rows = named(book, "reserving_quantiles")
     assert_allclose([row[1] for row in rows], np.quantile(forecast.total, [row[0] for row in rows]))
     assert all(0 < row[heading.index("Monte Carlo error")] < 0.02 * row[1] for row in rows)
-    assert named(book, "reserve_by_origin")[-1][3] == pytest.approx(forecast.best_estimate)
-    assert sum(row[2] for row in named(book, "reserve_cash_flow")[1:-1]) == pytest.approx(forecast.best_estimate)
-    assert sum(row[2] for row in named(book, "reserve_histogram")[1:]) == pytest.approx(1, abs=0.003)
-    assert_allclose(pr.Triangle.from_grid(named(book, "reserve_triangle")).values, forecast.triangle.values)
+    assert named(book, "reserving_by_origin")[-1][3] == pytest.approx(forecast.best_estimate)
+    assert sum(row[2] for row in named(book, "reserving_cash_flow")[1:-1]) == pytest.approx(forecast.best_estimate)
+    assert sum(row[2] for row in named(book, "reserving_histogram")[1:]) == pytest.approx(1, abs=0.003)
+    assert_allclose(pr.Triangle.from_grid(named(book, "reserving_triangle")).values, forecast.triangle.values)
     assert book.defined_names["pyreserve_format"].attr_text == "1"
 
 
@@ -60,7 +60,7 @@ def test_it_is_ready_to_print_and_its_charts_are_native():
 def test_incurred_is_labelled_ibnr_and_has_no_cash_flow():
     book = opened(pr.fit(example("raa")))
     assert book["Summary"]["A1"].value == "IBNR summary"
-    assert "reserve_cash_flow" not in book.defined_names
+    assert "reserving_cash_flow" not in book.defined_names
     assert any("no cash flow" in text for text in texts(book["Cash flow"]))
     assert not any(text.startswith("Reserve") for name in SHEETS for text in texts(book[name]))
 
@@ -76,7 +76,7 @@ def test_users_text_stays_text():
     labels = ["=cmd|x", "+A1", "@a", "{=SUM(A1)}", "<r><t>a</r>", "http://example.com"]
     forecast = pr.fit(triangle([["=HYPERLINK(A1)"], *labelled(origins=labels)]))
     book = opened(forecast, source="=x.csv")
-    assert [row[0] for row in named(book, "reserve_by_origin")[1:-1]] == labels
+    assert [row[0] for row in named(book, "reserving_by_origin")[1:-1]] == labels
     written = {cell.value for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "f"}
     assert not written & {*labels, "=HYPERLINK(A1)", "=x.csv"}
     assert not any(cell.hyperlink for sheet in book for row in sheet.iter_rows() for cell in row)
@@ -86,4 +86,4 @@ def test_users_text_stays_text():
 @pytest.mark.parametrize("shape", SHAPES)
 def test_every_shape_gets_a_workbook(method, shape):
     forecast = pr.fit(triangle(SHAPES[shape]), method, sims=300)
-    assert named(opened(forecast), "reserve_mean") == pytest.approx(forecast.mean())
+    assert named(opened(forecast), "reserving_mean") == pytest.approx(forecast.mean())

@@ -1,5 +1,6 @@
 """Published triangles. Each file's first rows name its source."""
 
+import csv
 from pathlib import Path
 
 _FOLDER = Path(__file__).parent
@@ -11,3 +12,15 @@ def names() -> list[str]:
 
 def path(name: str) -> Path:
     return _FOLDER / f"{name}.csv"
+
+
+def _heading(name: str) -> list[str]:
+    return [row[0] for row in csv.reader(path(name).read_text("utf-8-sig").splitlines()[:2])]
+
+
+def titles() -> dict[str, str]:
+    return {name: _heading(name)[0] for name in names()}
+
+
+def source(name: str) -> str:
+    return _heading(name)[1]

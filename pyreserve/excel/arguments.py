@@ -1,7 +1,7 @@
 """A formula's arguments, as cells hand them over, turned into one canonical request."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pyreserve import options as parsing
@@ -21,6 +21,10 @@ class Request:
     companions: dict[str, Any]
     recipe: Recipe
     extras: dict[str, Any]
+    model_options: dict[str, Any]
+
+    def with_method(self, method: str) -> "Request":
+        return replace(self, recipe=Recipe.of(method, self.model_options))
 
 
 def _place(given: Any, cell: Cell) -> str:
@@ -89,4 +93,4 @@ def request(triangle: Any, method: Any, options: Any, pairs: Sequence[Any], extr
     companions = {name: stated.pop(name) for name in COMPANIONS if name in stated}
     own = {name: stated.pop(name) for name in extras if name in stated}
     recipe = Recipe.of(stated.pop("method", None), stated, (*READING_OPTIONS, *COMPANIONS, *extras))
-    return Request(triangle, reading, companions, recipe, own)
+    return Request(triangle, reading, companions, recipe, own, stated)

@@ -22,17 +22,20 @@ class Recent(Generic[_Value]):
     def __init__(self, budget: int, size: Callable[[_Value], int]) -> None:
         self._budget, self._size = budget, size
         self._values: OrderedDict[Hashable, _Value] = OrderedDict()
-        self._lock = threading.RLock()
+        self._lock = threading.Lock()
 
     def get(self, key: Hashable, make: Callable[[], _Value]) -> _Value:
         with self._lock:
-            if key not in self._values:
-                self._values[key] = make()
-                used = sum(map(self._size, self._values.values()))
-                while used > self._budget and len(self._values) > 1:
-                    used -= self._size(self._values.popitem(last=False)[1])
-            self._values.move_to_end(key)
-            return self._values[key]
+            if key in self._values:
+                self._values.move_to_end(key)
+                return self._values[key]
+        value = make()  # outside the lock, so that a button's long fit holds up no formula
+        with self._lock:
+            self._values[key] = value
+            used = sum(map(self._size, self._values.values()))
+            while used > self._budget and len(self._values) > 1:
+                used -= self._size(self._values.popitem(last=False)[1])
+        return value
 
     def clear(self) -> None:
         with self._lock:

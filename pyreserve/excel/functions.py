@@ -4,7 +4,8 @@ Tables are imported where they are used: they need pandas, which the first RESER
 """
 
 import math
-from collections.abc import Callable
+import textwrap
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -52,8 +53,9 @@ def _table_levels(asked: Request, forecast: Forecast) -> list[float]:
 
 def spill(frame: "pd.DataFrame") -> Table:
     """Headings and rows. What does not apply, such as the CV of a zero reserve, is an empty text."""
-    rows = frame.astype(object).to_numpy().tolist()
-    return [list(frame.columns), *([value if value == value else "" for value in row] for row in rows)]
+    from pyreserve import tables
+
+    return tables.as_rows(frame, "")
 
 
 @formula
@@ -124,17 +126,19 @@ def RESERVE_FACTORS(range: Any, method: Any = None, options: Any = None, *pairs:
 def RESERVE_CHECK(range: Any, method: Any = None, options: Any = None, *pairs: Any) -> Table:
     """How the range was read, and any warnings; or the cause, when another formula with these arguments gives an
     error. To check its p too, add the pair "p", range."""
-    assumed: list[tuple[str, str]] = []
+    lines = check_lines(lambda: request(range, method, options, pairs, ["p"]))
+    # A text of more than 255 characters in an array from VBA would turn the whole result into #VALUE!.
+    return [[part] for line in lines for part in textwrap.wrap(line, 250)]
+
+
+def check_lines(ask: Callable[[], Request]) -> list[str]:
+    assumed: Sequence[tuple[str, str]] = ()
     try:
-        asked = request(range, method, options, pairs, ["p"])
-        assumed = list(cache.triangle(asked).assumptions)
+        asked = ask()
+        assumed = cache.triangle(asked).assumptions
         forecast = cache.forecast(asked)
         if "p" in asked.extras:
             _levels(forecast, asked.extras["p"])
     except InputError as error:
-        lines = [f"Error: {error}"]
-    else:
-        warnings, assumed = findings.warnings(forecast), findings.assumptions(forecast)
-        count = f", with {len(warnings)} warning{'s' * (len(warnings) > 1)}" if warnings else ""
-        lines = [f"OK{count}: {findings.headline(forecast.triangle)}", *(f"Warning: {text}" for text in warnings)]
-    return [[line] for line in (*lines, *(f"{topic}: {text}" for topic, text in assumed))]
+        return [f"Error: {error}", *(f"{topic}: {text}" for topic, text in assumed)]
+    return findings.check(forecast)

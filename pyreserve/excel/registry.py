@@ -1,5 +1,6 @@
 """One declaration of each formula. The VBA wrappers, the LibreOffice add-in and the reference page all come from it."""
 
+import importlib
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -30,6 +31,7 @@ class Formula:
     help: str
     arguments: tuple[Argument, ...]
     function: Callable[..., Any]
+    takes_terms: bool = False
 
     @property
     def syntax(self) -> str:
@@ -37,7 +39,7 @@ class Formula:
         return f"{self.name}({', '.join(names)}, [name, range]...)"
 
 
-FORMULAS: dict[str, Formula] = {}
+_FORMULAS: dict[str, Formula] = {}
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -49,5 +51,10 @@ def formula(function: _Function) -> _Function:
         if parameter.kind is not parameter.VAR_POSITIONAL
     )
     summary = " ".join((function.__doc__ or "").split())
-    FORMULAS[function.__name__] = Formula(function.__name__, summary, arguments, function)
+    _FORMULAS[function.__name__] = Formula(function.__name__, summary, arguments, function)
     return function
+
+
+def formulas() -> dict[str, Formula]:
+    importlib.import_module("pyreserve.excel.functions")
+    return _FORMULAS

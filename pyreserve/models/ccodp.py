@@ -19,6 +19,7 @@ from pyreserve.models.base import Model
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.odp_glm import OdpGlm
 from pyreserve.triangle import Triangle
+from pyreserve.work import Arrays
 
 # A factor divides by a column sum, and one resampled sum near zero would wreck the mean. So a pseudo-triangle is drawn
 # again when such a sum falls below this share of its fitted value, or a factor is not positive.
@@ -63,12 +64,16 @@ class OdpForecast(Forecast):
         pool = glm.residuals[glm.informative] if glm.informative.any() else np.zeros(1)
         self._pool = (pool - pool.mean()) * math.sqrt(glm.dispersion / (pool.var() or 1.0))
         self._uncertain = np.flatnonzero(self.ladder.needed & (glm.volumes != 0) & (self.ladder.factors != 1))
-        chunks = [
-            (drawn.rises - drawn.falls, drawn.redrawn)
-            for drawn in (self._simulate(random, sims.stop - sims.start) for random, sims in self.streams())
-        ]
-        self.total = frozen(np.concatenate([total for total, _ in chunks]))
-        self.redrawn = sum(count for _, count in chunks)
+        self.total, redrawn = self.keep("Simulating the total", self._simulate_totals)
+        self.redrawn = int(redrawn.sum())
+
+    def _simulate_totals(self) -> Arrays:
+        totals, redrawn = [], []
+        for random, sims in self.streams():
+            drawn = self._simulate(random, sims.stop - sims.start)
+            totals.append(drawn.rises - drawn.falls)
+            redrawn.append(drawn.redrawn)
+        return np.concatenate(totals), np.array(redrawn)
 
     @property
     def cell_mean(self) -> Floats:

@@ -1,5 +1,6 @@
 """The Triangle: the one input that every model takes."""
 
+import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -87,6 +88,16 @@ class Triangle:
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.origins), len(self.developments)
+
+    @cached_property
+    def digest(self) -> bytes:
+        """A hash of all that a model may use: not the labels, nor where the triangle came from."""
+        digest = hashlib.sha256(
+            repr((self.shape, self.basis, self.origin_months, self.development_months, self.first_age)).encode()
+        )
+        for array in (self.values, self.premium, self.incurred, self.reported, self.finalised):
+            digest.update(b"-" if array is None else b"+" + array.tobytes())
+        return digest.digest()
 
     @cached_property
     def observed(self) -> Mask:

@@ -1,5 +1,6 @@
 """From a range of cells to a Triangle, keeping note of all that was assumed on the way."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -47,7 +48,9 @@ def read_range(rows: Any, given: Mapping[str, Any], companions: Mapping[str, Any
         try:
             extras[name] = companion(name, companions.get(name), frame, grid, notes)
         except InputError as error:
-            raise InputError(f"In the {name} range, {error}") from None
+            is_placed = isinstance(companions.get(name), Range) or not re.match(r"[A-Z]+\d", str(error))
+            counted = "" if is_placed else " (whose first cell counts as A1)"
+            raise InputError(f"In the {name} range{counted}, {error}") from None
     if extras["incurred"] is not None and basis == "incurred":
         raise InputError("incurred goes beside a paid triangle, but this triangle is itself incurred.")
     triangle = replace(triangle, **extras)

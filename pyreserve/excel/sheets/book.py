@@ -4,7 +4,7 @@ import datetime as dt
 import io
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,33 +12,16 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.utility import xl_range_abs
 
-from pyreserve.tables import SHARES
+from pyreserve.excel.names import PREFIX
+from pyreserve.excel.sheets import printing
+from pyreserve.excel.sheets.styles import STYLES
+from pyreserve.tables import style_of
 from pyreserve.version import __version__
 
 # Stored in every workbook. Raise it when a sheet's or a named range's meaning changes.
 WORKBOOK_FORMAT = 1
-NAVY, BLUE, PALE, ORANGE, GREY = "#1F3864", "#4472C4", "#E9EFF9", "#C55A11", "#595959"
-ROW_HEIGHT = 15
-_STYLES: dict[str, dict[str, Any]] = {
-    "title": {"font_size": 16, "bold": True, "font_color": NAVY},
-    "subtitle": {"font_color": GREY},
-    "section": {"font_size": 11, "bold": True, "font_color": NAVY, "bottom": 1, "bottom_color": NAVY},
-    "heading": {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True, "align": "right"},
-    "text": {"align": "left"},
-    "right": {"align": "right"},
-    "wrapped": {"text_wrap": True, "valign": "top", "align": "left"},
-    "note": {"font_color": GREY, "italic": True},
-    "warning": {"font_color": "#833C0B", "bg_color": "#FDF3E7"},
-    "bold": {"bold": True},
-    "total": {"bold": True, "top": 1},
-    "projected": {"bg_color": PALE, "italic": True},
-    "key": {"bold": True, "bg_color": PALE},
-    "literal": {"quote_prefix": True},
-    "share": {"num_format": "0.0%"},
-    "factor": {"num_format": "0.0000"},
-    "decimal": {"num_format": "0.00"},
-    "count": {"num_format": "#,##0"},
-}
+# For workbooks that must be the same at every build.
+NO_DATE = dt.datetime(2000, 1, 1)
 
 
 class Book:
@@ -49,8 +32,9 @@ class Book:
         self.workbook = xlsxwriter.Workbook(self._buffer, {"in_memory": True})
         self.workbook.set_properties({"title": title, "comments": f"pyreserve {__version__}", "created": created})
         self.workbook.define_name("pyreserve_format", f"={WORKBOOK_FORMAT}")
+        self._decimals = decimals
         self.amount_format = "#,##0" + ("." + "0" * decimals if decimals else "")
-        self._styles = {**_STYLES, "amount": {"num_format": self.amount_format}}
+        self._styles = {**STYLES, "amount": {"num_format": self.amount_format}}
         self._formats: dict[tuple[str, ...], Any] = {}
         self._sheets: list[Sheet] = []
 
@@ -62,13 +46,20 @@ class Book:
             self._formats[styles] = self.workbook.add_format(properties)
         return self._formats[styles]
 
-    def sheet(self, name: str, subtitle: str, widths: Sequence[float], title: str | None = None) -> "Sheet":
-        self._sheets.append(Sheet(self, name, title or name, subtitle, widths))
+    def width_for(self, largest: float) -> int:
+        """The width of a column that shows amounts up to this size."""
+        return len(f"{-abs(largest):,.{self._decimals}f}") + 1
+
+    def sheet(
+        self, name: str, subtitle: str, widths: Sequence[float], title: str | None = None, grows: bool = False
+    ) -> "Sheet":
+        """A sheet that `grows` is filled further after we have written it."""
+        self._sheets.append(Sheet(self, name, title or name, subtitle, widths, grows))
         return self._sheets[-1]
 
     def close(self) -> bytes:
         for sheet in self._sheets:
-            sheet.set_up_printing()
+            sheet.finish()
         self.workbook.close()
         return self._buffer.getvalue()
 
@@ -90,8 +81,8 @@ class Placed:
 class Sheet:
     """Each method writes at `row`, and moves it down."""
 
-    def __init__(self, book: Book, name: str, title: str, subtitle: str, widths: Sequence[float]) -> None:
-        self.book, self.name, self.widths = book, name, list(widths)
+    def __init__(self, book: Book, name: str, title: str, subtitle: str, widths: Sequence[float], grows: bool) -> None:
+        self.book, self.name, self.widths, self.grows = book, name, list(widths), grows
         self.worksheet = book.workbook.add_worksheet(name)
         self.worksheet.hide_gridlines(2)
         # Labels such as 2019 are text on purpose.
@@ -113,15 +104,41 @@ class Sheet:
                 self.worksheet.write_rich_string(row, column, value[:1], style, value[1:32_000], style)
             else:
                 self.worksheet.write_string(row, column, value[:32_000], style)
+        elif isinstance(value, dt.date):
+            self.worksheet.write_datetime(row, column, value, self.book.format(*styles, "date"))
         elif value is None or value == "" or math.isnan(value):
             self.worksheet.write_blank(row, column, None, self.book.format(*styles))
         else:
             self.worksheet.write_number(row, column, value, self.book.format(*styles))
 
-    def define(self, name: str, top: int, left: int, bottom: int, right: int) -> None:
-        self.book.workbook.define_name(name, f"='{self.name}'!{xl_range_abs(top, left, bottom, right)}")
+    def formula(self, row: int, column: int, text: str, value: float | str, *styles: str) -> None:
+        """`value` is stored beside it, for viewers that do not recalculate. `text` is ours, never a user's."""
+        self.worksheet.write_formula(row, column, f"={text}", self.book.format(*styles), value)
 
-    def _set_lines(self, lines: int) -> None:
+    def array(
+        self, top: int, left: int, text: str, values: Sequence[Sequence[Any]], styles: Callable[[int, int], list[str]]
+    ) -> None:
+        """An array formula, over the cells of its stored values."""
+        bottom, right = top + len(values) - 1, left + len(values[0]) - 1
+        first = self.book.format(*styles(0, 0))
+        self.worksheet.write_array_formula(top, left, bottom, right, f"{{={text}}}", first, values[0][0])
+        for i, row in enumerate(values):
+            for j, value in enumerate(row):
+                if i or j:
+                    self.write(top + i, left + j, value, *styles(i, j))
+
+    def grid(self, rows: Sequence[Sequence[Any]], *heading_styles: str) -> None:
+        """Plain rows under a row of headings, with labels in the first column."""
+        for i, row in enumerate(rows):
+            for j, value in enumerate(row):
+                styles = ["amount"] if i else ["heading", *heading_styles]
+                self.write(self.row, j, value, *styles, *([] if j else ["text"]))
+            self.row += 1
+
+    def define(self, name: str, top: int, left: int, bottom: int, right: int) -> None:
+        self.book.workbook.define_name(PREFIX + name, f"='{self.name}'!{xl_range_abs(top, left, bottom, right)}")
+
+    def set_lines(self, lines: int) -> None:
         if lines > 1:
             self._heights[self.row] = min(13.5 * lines + 3, 409)
             self.worksheet.set_row(self.row, self._heights[self.row])
@@ -141,7 +158,7 @@ class Sheet:
         if right > left:
             self.worksheet.merge_range(self.row, left, self.row, right, "", self.book.format("wrapped", *styles))
         self.write(self.row, left, text, "wrapped", *styles)
-        self._set_lines(len(textwrap.wrap(text, int(1.2 * sum(self.widths[left : right + 1])))))
+        self.set_lines(len(textwrap.wrap(text, int(1.2 * sum(self.widths[left : right + 1])))))
         self.row += 1
 
     def described(self, topics: Sequence[tuple[str, str]]) -> None:
@@ -149,12 +166,17 @@ class Sheet:
             self.write(self.row, 0, topic, "wrapped", "bold")
             self.paragraph(text, left=1)
 
-    def figure(self, label: str, value: Any, *styles: str, name: str | None = None, column: int = 2) -> None:
+    def figure(
+        self, label: str, value: Any, *styles: str, name: str | None = None, formula: str | None = None, column: int = 2
+    ) -> None:
         """A label, with its value a few columns along."""
         emphasis = ["key"] if "key" in styles else []
         for before in range(column):
             self.write(self.row, before, "" if before else label, *emphasis)
-        self.write(self.row, column, value, "right", *styles)
+        if formula:
+            self.formula(self.row, column, formula, value, "right", *styles)
+        else:
+            self.write(self.row, column, value, "right", *styles)
         if name:
             self.define(name, self.row, column, self.row, column)
         self.row += 1
@@ -176,7 +198,7 @@ class Sheet:
         rows = frame.astype(object).to_numpy().tolist()
         for j, heading in enumerate(headings):
             is_text = bool(rows) and isinstance(rows[0][j], str)
-            kind = (styles or {}).get(heading, "text" if is_text else "share" if heading in SHARES else default)
+            kind = (styles or {}).get(heading, "text" if is_text else style_of(heading, default))
             self.write(top, left + j, heading, "heading", *(["text"] if kind == "text" else []))
             for i, row in enumerate(rows):
                 extra = ["total"] if has_total and i == len(rows) - 1 else []
@@ -188,7 +210,7 @@ class Sheet:
             wrapped = (
                 textwrap.wrap(text, int(1.1 * width)) for text, width in zip(headings, self.widths, strict=False)
             )
-            self._set_lines(max(map(len, wrapped)))
+            self.set_lines(max(map(len, wrapped)))
             self.row += len(rows) + 1
         columns = {heading: left + j for j, heading in enumerate(headings)}
         return Placed(self.name, top + 1, top + len(rows) - has_total, columns)
@@ -201,34 +223,6 @@ class Sheet:
             self.worksheet.insert_chart(self.row, 0, chart, {"x_offset": i * width + 2, "y_offset": 8})
         self.row += rows
 
-    def set_up_printing(self) -> None:
-        """A4, one page wide unless that would be too small to read, with no break inside a section that fits a page."""
-        sheet = self.worksheet
-        points = sum(5.5 * width + 4 for width in self.widths)
-        page_width, page_height = (522, 725) if points < 700 else (770, 480)
-        if page_width > page_height:
-            sheet.set_landscape()
-        pages_across = math.ceil(0.5 * points / page_width)
-        scale = min(pages_across * page_width / points, 1.0)
-        if pages_across > 1:
-            sheet.repeat_columns(0)
-        sheet.set_paper(9)
-        sheet.set_margins(0.5, 0.5, 0.6, 0.8)
-        sheet.set_footer(f"&L&8pyreserve {__version__}&C&8&A&R&8Page &P of &N")
-        sheet.print_area(0, 0, self.row - 1, len(self.widths) - 1)
-        ends = [*self._unbroken[1:], self.row]
-        heights = [
-            scale * sum(self._heights.get(row, ROW_HEIGHT) for row in range(start, end))
-            for start, end in zip(self._unbroken, ends, strict=True)
-        ]
-        if sum(heights) < 1.25 * page_height:
-            sheet.fit_to_pages(pages_across, 1)
-            return
-        sheet.fit_to_pages(pages_across, 0)
-        breaks, used = [], 0.0
-        for start, height in zip(self._unbroken, heights, strict=True):
-            if used + height > page_height and used > 0.2 * page_height:
-                breaks.append(start)
-                used = 0.0
-            used = (used + height) % page_height
-        sheet.set_h_pagebreaks(breaks)
+    def finish(self) -> None:
+        heights = None if self.grows else [self._heights.get(row, 15) for row in range(self.row + 1)]
+        printing.set_up(self.worksheet, self.widths, heights, self._unbroken)

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pyreserve.excel.sheets.book import BLUE, GREY, NAVY, ORANGE, Book, Placed
+from pyreserve.excel.sheets.book import Book, Placed
+from pyreserve.excel.sheets.styles import BLUE, GREY, NAVY, ORANGE
 
 _FONT = {"size": 9, "color": GREY}
 _LIGHT = {"color": "#D9D9D9"}

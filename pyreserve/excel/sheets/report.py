@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from pyreserve import findings, tables
+from pyreserve.excel.results import result
 from pyreserve.excel.sheets import charts
 from pyreserve.excel.sheets.book import Book, Placed, Sheet
 from pyreserve.forecast import Forecast
 from pyreserve.models import model_class
 from pyreserve.version import __version__
 
-_ALL_LEVELS = (0.005, 0.05, 0.1, 0.25, 0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
 _SCOPE = (
     "The quantiles cover parameter and process risk over the whole run-off. They are not a one-year SCR, and they "
     "leave out the risk that the model is wrong: on real outcomes, such quantiles are exceeded more often than stated."
@@ -23,7 +23,7 @@ def report(forecast: Forecast, source: str) -> bytes:
     book = Book(f"{triangle.outstanding_name} report", tables.decimals(triangle))
     subtitle = f"{triangle.title or source}  |  {model_class(forecast.method).title}"[:140]
     largest = max(np.abs(triangle.latest_diagonal).sum(), 1) + abs(forecast.best_estimate) + 10 * forecast.sd()
-    width = max(len(f"{-largest:,.{tables.decimals(triangle)}f}") + 1, 9)
+    width = max(book.width_for(largest), 9)
     label = min(max(11, *map(len, triangle.origins)) + 1, 40)
     periods = triangle.shape[1]
 
@@ -49,19 +49,21 @@ def report(forecast: Forecast, source: str) -> bytes:
 
 def _summary(sheet: Sheet, forecast: Forecast, source: str, bands: Placed) -> None:
     triangle, model = forecast.triangle, model_class(forecast.method)
-    name, to_date = triangle.outstanding_name, float(triangle.latest_diagonal.sum())
+    name = triangle.outstanding_name
     sheet.section(f"{name} to development {triangle.developments[-1]}, undiscounted, in the triangle's units")
-    sheet.figure(tables.to_date_name(triangle), to_date, "amount", name="reserve_to_date")
-    sheet.figure(f"{name}: best estimate", forecast.best_estimate, "amount", "key", name="reserve_best_estimate")
-    sheet.figure("Ultimate", to_date + forecast.best_estimate, "amount", name="reserve_ultimate")
-    sheet.figure("Mean of the distribution", forecast.mean(), "amount", name="reserve_mean")
-    sheet.figure("Standard deviation", forecast.sd(), "amount", name="reserve_sd")
-    variation = forecast.sd() / forecast.mean() if forecast.mean() > 0 else None
-    sheet.figure("Coefficient of variation", variation, "share", name="reserve_cv")
-    sheet.figure(f"{name}: 99.5% quantile", forecast.quantile(0.995), "amount", "key", name="reserve_q_995")
+    for label, key, *styles in (
+        (tables.to_date_name(triangle), "to_date", "amount"),
+        (f"{name}: best estimate", "best_estimate", "amount", "key"),
+        ("Ultimate", "ultimate", "amount"),
+        ("Mean of the distribution", "mean", "amount"),
+        ("Standard deviation", "sd", "amount"),
+        ("Coefficient of variation", "cv", "share"),
+        (f"{name}: 99.5% quantile", "q_995", "amount", "key"),
+    ):
+        sheet.figure(label, result(key, forecast), *styles, name=key)
 
     sheet.section("Quantiles")
-    sheet.table(tables.quantiles(forecast), "reserve_quantiles")
+    sheet.table(result("quantiles", forecast), "quantiles")
     sheet.paragraph(_SCOPE, "note")
     sheet.charts(charts.histogram(sheet.book, bands, f"{name}: distribution of the total"), rows=12)
 
@@ -84,21 +86,20 @@ def _data(sheet: Sheet, forecast: Forecast) -> None:
     frame = tables.grid(triangle, triangle.values)
     if triangle.premium is not None:
         frame["Premium"] = triangle.premium
-    sheet.table(frame, "reserve_triangle")
+    sheet.table(frame, "triangle")
     sheet.section(f"Incremental {triangle.basis}")
-    sheet.table(tables.grid(triangle, triangle.incrementals), "reserve_incrementals")
+    sheet.table(tables.grid(triangle, triangle.incrementals), "incrementals")
     sheet.section("Completed with the best estimate (shaded)")
-    sheet.table(tables.square(forecast), "reserve_square", projected=triangle.future)
+    sheet.table(result("square", forecast), "square", projected=triangle.future)
     sheet.section("Chain-ladder factors, weighted by volume")
-    styles = {"Factor": "factor", "To ultimate": "factor", "Origins used": "count"}
-    sheet.table(tables.factors(triangle), "reserve_factors", styles)
+    sheet.table(result("factors", forecast), "factors")
 
 
 def _by_origin(sheet: Sheet, forecast: Forecast) -> None:
     triangle = forecast.triangle
     name = triangle.outstanding_name
     sheet.section(f"{name} by origin: the best estimate, then its distribution")
-    table = sheet.table(tables.by_origin(forecast, (0.75, 0.95, 0.995)), "reserve_by_origin", has_total=True)
+    table = sheet.table(result("by_origin", forecast), "by_origin", has_total=True)
     sheet.paragraph("Standard deviations and quantiles do not add up: the total's are those of the total.", "note")
     sheet.section("Charts")
     sheet.charts(
@@ -110,7 +111,7 @@ def _by_origin(sheet: Sheet, forecast: Forecast) -> None:
 def _distribution(sheet: Sheet, forecast: Forecast) -> Placed:
     total, name = forecast.distribution, forecast.triangle.outstanding_name
     sheet.section(f"{name}: quantiles of the total")
-    sheet.table(tables.quantiles(forecast, [p for p in _ALL_LEVELS if total.resolves(p)]), "reserve_distribution")
+    sheet.table(result("distribution", forecast), "distribution")
     if total.quantile_error(0.5):
         note = (
             f"The Monte Carlo error is the standard deviation of a quantile over seeds, at {forecast.sims:,} "
@@ -121,11 +122,11 @@ def _distribution(sheet: Sheet, forecast: Forecast) -> Placed:
     sheet.paragraph(note, "note")
     sheet.section("Standard deviation by source")
     parameter, process = forecast.risk_split()
-    sheet.figure("Parameter risk", parameter, "amount", name="reserve_parameter_sd")
-    sheet.figure("Process risk", process, "amount", name="reserve_process_sd")
+    sheet.figure("Parameter risk", parameter, "amount", name="parameter_sd")
+    sheet.figure("Process risk", process, "amount", name="process_sd")
     sheet.figure("Both", total.sd, "amount", "total")
     sheet.section("Charts")
-    bands = _chart_data(sheet, tables.histogram(forecast), "reserve_histogram", {})
+    bands = _chart_data(sheet, tables.histogram(forecast), "histogram", {})
     sheet.charts(
         charts.histogram(sheet.book, bands, "Distribution"),
         charts.cumulative(sheet.book, bands, "Chance of staying within an amount"),
@@ -146,7 +147,7 @@ def _cash_flow(sheet: Sheet, forecast: Forecast) -> None:
     if forecast.triangle.basis != "paid":
         sheet.paragraph(tables.NO_CASH_FLOW, "warning")
         return
-    table = sheet.table(tables.cash_flow(forecast), "reserve_cash_flow", {"Ends in (months)": "count"}, has_total=True)
+    table = sheet.table(result("cash_flow", forecast), "cash_flow", has_total=True)
     sheet.paragraph("Each period's quantile stands alone: they do not add up to the total's.", "note")
     sheet.section("Chart")
     sheet.charts(charts.columns(sheet.book, table, "Period", ["Best estimate"], "Payments by period", marks="99.5%"))
@@ -159,14 +160,14 @@ def _diagnostics(sheet: Sheet, forecast: Forecast) -> None:
         for label, value in forecast.diagnostics.items():
             sheet.figure(label, value, "count" if isinstance(value, int) else "amount" if value > 100 else "factor")
     sheet.section("Mack's tests of the chain ladder's assumptions")
-    sheet.table(tables.assumption_tests(triangle), "reserve_tests", {"Verdict": "right"}, default="factor")
+    sheet.table(tables.assumption_tests(triangle), "tests", {"Verdict": "right"}, default="factor")
     sheet.paragraph(
         "Calendar periods: do whole diagonals develop fast or slowly? Correlation: does one link ratio predict the "
         "next? Mack's own limit for the correlation is stricter, at a p-value of 0.5.",
         "note",
     )
     sheet.section("Standardised residuals: red is above the model, blue is below")
-    table = sheet.table(tables.grid(triangle, forecast.residuals), "reserve_residuals", default="decimal")
+    table = sheet.table(tables.grid(triangle, forecast.residuals), "residuals", default="decimal")
     scale = {"type": "3_color_scale"}
     for end, value, colour in (("min", -3, "#6F9BD8"), ("mid", 0, "#FFFFFF"), ("max", 3, "#E8836B")):
         scale |= {f"{end}_type": "num", f"{end}_value": str(value), f"{end}_color": colour}
@@ -175,7 +176,5 @@ def _diagnostics(sheet: Sheet, forecast: Forecast) -> None:
     if len(frame):
         sheet.section("Residuals should show no trend or change of spread")
         periods = ("Origin", "Development", "Calendar")
-        data = _chart_data(
-            sheet, frame, "reserve_residual_list", dict.fromkeys(periods, "count") | {"Residual": "decimal"}
-        )
+        data = _chart_data(sheet, frame, "residual_list", dict.fromkeys(periods, "count") | {"Residual": "decimal"})
         sheet.charts(*(charts.residuals(sheet.book, data, each, int(frame[each].max())) for each in periods), rows=13)

@@ -1,0 +1,1 @@
+"""Builds the Excel add-in and the LibreOffice extension from the registries of formulas and buttons."""

@@ -1,0 +1,1 @@
+"""LibreOffice's side of the protocol. It mirrors the VBA."""

@@ -1,0 +1,3 @@
+@echo off
+"%LOCALAPPDATA%\Programs\pyreserve\python.exe" -I -m pyreserve doctor
+pause

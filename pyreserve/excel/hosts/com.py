@@ -1,0 +1,45 @@
+"""The server for Excel: xlwings' COM server, with one function. vba/Bridge.bas starts and calls it."""
+
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from pyreserve import faults
+from pyreserve.excel.hosts.protocol import handle
+from pyreserve.excel.hosts.tokens import Token
+
+# xlwings imports each of these if it can. The first needs a paid licence, and the others would delay the first formula.
+_NOT_FOR_XLWINGS = ("xlwings.pro", "matplotlib", "pandas", "plotly", "polars", "PIL")
+
+
+def _import_xlwings() -> Any:
+    hidden = [name for name in _NOT_FOR_XLWINGS if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        return importlib.import_module("xlwings")
+    finally:
+        for name in hidden:
+            del sys.modules[name]
+
+
+def dispatch(message: Sequence[Any]) -> list[Token]:
+    return handle(message)
+
+
+def serve(class_id: str) -> None:
+    # Excel starts us in its current folder, which may be a workbook's, and xlwings looks for settings there.
+    os.chdir(sys.prefix)
+    xlwings = _import_xlwings()
+    # "raw" turns off every conversion: they would read an error as a blank.
+    xlwings.func(xlwings.arg("message", "raw")(xlwings.ret("raw")(dispatch)))
+    xlwings.serve(class_id)
+
+
+if __name__ == "__main__":
+    try:
+        # xlwings finds `dispatch` under this module's own name, not under __main__.
+        importlib.import_module("pyreserve.excel.hosts.com").serve(sys.argv[1])
+    except Exception as error:
+        sys.exit(faults.logged(error))

@@ -1,0 +1,94 @@
+"""The buttons, in the order that the ribbon shows them."""
+
+from collections.abc import Sequence
+
+from pyreserve import examples, findings
+from pyreserve.excel import cache, functions, sheets
+from pyreserve.excel.macros import acceptance, actions, filling, inputs
+from pyreserve.excel.macros.actions import Steps
+from pyreserve.excel.macros.registry import BUTTONS, button
+from pyreserve.models import methods, model_class
+
+_MESSAGE_LIMIT = 950  # Excel's message box cuts off what goes past about 1,000 characters
+
+
+def _message(lines: Sequence[str]) -> str:
+    text = "\n\n".join(lines)
+    more = "...\n\nRESERVE_CHECK, or the workbook from Run, shows the rest."
+    return text if len(text) <= _MESSAGE_LIMIT else text[: _MESSAGE_LIMIT - len(more)] + more
+
+
+def _method_titles() -> dict[str, str]:
+    return {name: model_class(name).title for name in methods()}
+
+
+@button("Check triangle", "Reserve", "ErrorChecking")
+def check(_: str) -> Steps[str]:
+    """Show how the selected triangle is read, what is assumed, and any warnings."""
+    given = yield from inputs.from_selection()
+    lines = yield from actions.in_background(lambda: functions.check_lines(lambda: given.request))
+    return _message(lines)
+
+
+@button("Run", "Reserve", "MacroPlay", _method_titles)
+def run(method: str) -> Steps[str]:
+    """Fit the selected triangle, and open the report as a new workbook. The arrow offers a choice of method."""
+    given = yield from inputs.from_selection(method)
+    data = yield from actions.in_background(lambda: sheets.report(cache.forecast(given.request), given.source))
+    yield from actions.open_workbook("Reserve", data)
+    return ""
+
+
+@button("Compare methods", "Reserve", "ChartTypeColumnInsertGallery")
+def compare(_: str) -> Steps[str]:
+    """Fit every method to the selected triangle, and open their results side by side."""
+    given = yield from inputs.from_selection()
+    data = yield from actions.in_background(
+        lambda: sheets.comparison(
+            cache.triangle(given.request), lambda name: cache.forecast(given.request.with_method(name)), given.source
+        )
+    )
+    yield from actions.open_workbook("Methods", data)
+    return ""
+
+
+@button("Cancel", "Reserve", "CancelRequest")
+def cancel(_: str) -> Steps[str]:
+    """Stop the fit that a button has started."""
+    yield from ()  # pressing any button abandons the macro before it
+    return ""
+
+
+@button("Fill template", "Templates", "TableInsert")
+def fill(_: str) -> Steps[str]:
+    """Fit the template's triangle, and write the results into its named ranges. No other cell is changed."""
+    forecast, names = yield from filling.fill()
+    return _message([f"Filled {len(names)} named range{'s' * (len(names) > 1)}.", *findings.check(forecast)])
+
+
+@button("New template", "Templates", "FileNew")
+def template(_: str) -> Steps[str]:
+    """Open a blank template, with sheets for a triangle, the settings and the results."""
+    yield from actions.open_workbook("Template", sheets.template())
+    return ""
+
+
+@button("Open example", "Templates", "FileOpen", examples.titles)
+def example(name: str) -> Steps[str]:
+    """Open a worked example with live formulas. The arrow offers other published triangles."""
+    name = name or "taylor_ashe"
+    yield from actions.open_workbook(name, sheets.example(name))
+    return ""
+
+
+@button("Help", "Support", "Help")
+def guide(_: str) -> Steps[str]:
+    """Open the reference to the formulas, options, buttons and named ranges."""
+    yield from actions.open_workbook("Help", sheets.guide({each.label: each.help for each in BUTTONS.values()}))
+    return ""
+
+
+@button("Self-test", "Support", "AcceptInvitation")
+def self_test(_: str) -> Steps[str]:
+    """Check in a new workbook that formulas and buttons work on this machine, and give Python's numbers."""
+    return (yield from acceptance.run())

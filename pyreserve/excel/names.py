@@ -1,0 +1,9 @@
+"""Our defined names in a workbook.
+
+No name may equal a formula's: Excel would take =RESERVE_MEAN(...) for the range reserve_mean.
+"""
+
+PREFIX = "reserving_"
+INPUT = "input_"
+TRIANGLE = f"{INPUT}triangle"
+SETTINGS = f"{INPUT}settings"

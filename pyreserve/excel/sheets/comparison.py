@@ -1,0 +1,43 @@
+"""Every method on one triangle, side by side."""
+
+from collections.abc import Callable
+
+from pyreserve import findings, tables
+from pyreserve.errors import InputError
+from pyreserve.excel.sheets import charts
+from pyreserve.excel.sheets.book import Book
+from pyreserve.forecast import Forecast
+from pyreserve.models import methods
+from pyreserve.triangle import Triangle
+
+
+def comparison(triangle: Triangle, fit: Callable[[str], Forecast], source: str) -> bytes:
+    """A method that refuses the triangle is listed with its reason."""
+    forecasts, refusals = [], []
+    for method in methods():
+        try:
+            forecasts.append(fit(method))
+        except InputError as error:
+            refusals.append((method, str(error)))
+    if not forecasts:
+        raise InputError(" ".join(f"{method}: {cause}" for method, cause in refusals))
+
+    name = triangle.outstanding_name
+    book = Book("Methods compared", tables.decimals(triangle))
+    width = max(book.width_for(max(abs(each.best_estimate) + 10 * each.sd() for each in forecasts)), 13)
+    sheet = book.sheet("Methods", triangle.title or source, [20] + [width] * 7, "Methods compared")
+    sheet.section(f"{name} to development {triangle.developments[-1]}, undiscounted")
+    table = sheet.table(tables.by_method(forecasts), "methods")
+    sheet.charts(charts.columns(book, table, "Method", ["Best estimate"], name, marks="99.5%"), rows=13)
+    if refusals:
+        sheet.section("No result")
+        sheet.described(refusals)
+    sheet.section("Warnings")
+    warned = {each.method: findings.warnings(each) for each in forecasts}
+    common = [text for text in warned[forecasts[0].method] if all(text in texts for texts in warned.values())]
+    own = [(method, text) for method, texts in warned.items() for text in texts if text not in common]
+    sheet.described([*(("All", text) for text in common), *own] or [("None", "")])
+    sheet.section("Basis of preparation")
+    settings = [(each.method, dict(findings.assumptions(each))["Method"]) for each in forecasts]
+    sheet.described([("Source", f"{source}."), *triangle.assumptions, *settings])
+    return book.close()

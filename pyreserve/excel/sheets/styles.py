@@ -1,0 +1,28 @@
+"""The look of every sheet. A cell names its styles, and later ones override earlier ones."""
+
+from typing import Any
+
+NAVY, BLUE, PALE, ORANGE, GREY = "#1F3864", "#4472C4", "#E9EFF9", "#C55A11", "#595959"
+STYLES: dict[str, dict[str, Any]] = {
+    "title": {"font_size": 16, "bold": True, "font_color": NAVY},
+    "subtitle": {"font_color": GREY},
+    "section": {"font_size": 11, "bold": True, "font_color": NAVY, "bottom": 1, "bottom_color": NAVY},
+    "heading": {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True, "align": "right"},
+    "text": {"align": "left"},
+    "right": {"align": "right"},
+    "wrapped": {"text_wrap": True, "valign": "top", "align": "left"},
+    "note": {"font_color": GREY, "italic": True},
+    "warning": {"font_color": "#833C0B", "bg_color": "#FDF3E7"},
+    "bold": {"bold": True},
+    "total": {"bold": True, "top": 1},
+    "projected": {"bg_color": PALE, "italic": True},
+    "key": {"bold": True, "bg_color": PALE},
+    "input": {"font_color": "#0000FF", "bg_color": "#FFF9E5", "border": 1, "border_color": "#D9D9D9"},
+    "indented": {"indent": 1},
+    "date": {"num_format": "yyyy-mm-dd"},
+    "literal": {"quote_prefix": True},
+    "share": {"num_format": "0.0%"},
+    "factor": {"num_format": "0.0000"},
+    "decimal": {"num_format": "0.00"},
+    "count": {"num_format": "#,##0"},
+}

@@ -1,0 +1,168 @@
+"""The template that Fill template fills: blank, or as a worked example with live formulas."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from xlsxwriter.utility import xl_range_abs
+
+from pyreserve import examples, tables
+from pyreserve.excel import functions, reference
+from pyreserve.excel.names import SETTINGS, TRIANGLE
+from pyreserve.excel.results import as_rows
+from pyreserve.excel.sheets.book import NO_DATE, Book, Sheet
+from pyreserve.forecast import Forecast
+from pyreserve.models import fit
+from pyreserve.triangle import read_triangle
+from pyreserve.triangle.block import MOST_PERIODS
+from pyreserve.triangle.grid import Range
+from pyreserve.triangle.reading import read_range
+
+_FILLED = "Values, written by Fill template. Press it again after any change."
+_FIGURES = (
+    ("Measure", "measure", "right"),
+    ("Amount to date", "to_date", "amount"),
+    ("Best estimate", "best_estimate", "amount"),
+    ("Ultimate", "ultimate", "amount"),
+    ("Mean of the distribution", "mean", "amount"),
+    ("Standard deviation", "sd", "amount"),
+    ("Coefficient of variation", "cv", "share"),
+    ("99.5% quantile", "q_995", "amount"),
+)
+
+
+def template() -> bytes:
+    book = Book("Reserving template", created=NO_DATE)
+    _triangle(book, "Paste a triangle from row 4 down, with its labels. Then press Fill template, or Run.", [], 10)
+    _settings(book, {})
+    _results(book, None)
+    return book.close()
+
+
+def example(name: str) -> bytes:
+    triangle = read_triangle(examples.path(name))
+    book = Book(triangle.title, tables.decimals(triangle), created=NO_DATE)
+    live = book.sheet("Formulas", f"{triangle.title}. Edit the Triangle sheet, and these follow.", [12] + [13] * 8)
+    grid = functions.spill(tables.grid(triangle, triangle.values))
+    _triangle(book, examples.source(name), grid, triangle.shape[1])
+    settings = {"basis": triangle.basis, "cumulative": "TRUE"}
+    where = _settings(book, settings)
+    _formulas(live, grid, f"Triangle!{xl_range_abs(3, 0, 2 + len(grid), len(grid[0]) - 1)}", settings, where)
+    # As the button reads it, so that the notes name the same cells.
+    _results(book, fit(read_range(Range(grid, top=3), settings, {})))
+    return book.close()
+
+
+def _triangle(book: Book, subtitle: str, grid: Sequence[Sequence[Any]], developments: int) -> None:
+    sheet = book.sheet("Triangle", subtitle, [12] * (developments + 1), grows=True)
+    sheet.grid(grid)
+    # Larger than any triangle that can be read, so that pasting can never cut one short.
+    sheet.define(TRIANGLE, 3, 0, 3 * MOST_PERIODS, 2 * MOST_PERIODS)
+
+
+def _settings(book: Book, values: Mapping[str, str]) -> str:
+    """Returns their address. Spare rows take any other option."""
+    sheet = book.sheet("Settings", "A blank value takes the default.", [16, 16, 84])
+    sheet.grid([["Option", "Value", "Meaning"]], "text")
+    first = sheet.row
+    for name, option in reference.settings().items():
+        sheet.write(sheet.row, 0, name, "bold")
+        sheet.write(sheet.row, 1, values.get(name), "input", "right")
+        if option.choices:
+            sheet.worksheet.data_validation(sheet.row, 1, sheet.row, 1, {"validate": "list", "source": option.choices})
+        sheet.paragraph(option.help, "note", "indented", left=2)
+    for _ in range(4):
+        sheet.write(sheet.row, 0, None, "input", "bold")
+        sheet.write(sheet.row, 1, None, "input", "right")
+        sheet.row += 1
+    sheet.define(SETTINGS, first, 0, sheet.row - 1, 1)
+    return f"Settings!{xl_range_abs(first, 0, sheet.row - 1, 1)}"
+
+
+def _results(book: Book, forecast: Forecast | None) -> None:
+    def rows(name: str) -> list[list[Any]]:
+        return as_rows(name, forecast) if forecast else [[None]]
+
+    sheet = book.sheet("Results", _FILLED, [15] + [18] * 5)
+    sheet.section("Total, undiscounted")
+    for label, name, style in _FIGURES:
+        sheet.figure(label, rows(name)[0][0], style, name=name)
+    sheet.section("Quantiles")
+    _place(sheet, "quantiles", rows("quantiles"), len(tables.LEVELS) + 1, ["share", *["amount"] * 3, "share", "amount"])
+    sheet.section("How the triangle was read")
+    sheet.define("status", sheet.row, 0, sheet.row, 0)
+    sheet.write(sheet.row, 0, rows("status")[0][0], "bold")
+
+    notes = book.sheet("Notes", _FILLED, [115], grows=True)
+    _place(notes, "notes", rows("notes"), 50, ["wrapped"], has_headings=False)
+    for title, name, styles in (
+        ("By origin", "by_origin", ["text", *["amount"] * 5, "share", *["amount"] * 3]),
+        ("Cash flow", "cash_flow", ["text", "count", *["amount"] * 3, "share", *["amount"] * 2]),
+    ):
+        sheet = book.sheet(title, _FILLED, [14] * len(styles), grows=True)
+        bold_total = {"type": "formula", "criteria": '=$A4="Total"', "format": book.workbook.add_format({"bold": True})}
+        sheet.worksheet.conditional_format(3, 0, MOST_PERIODS + 4, len(styles) - 1, bold_total)
+        _place(sheet, name, rows(name), MOST_PERIODS + 2, styles)
+
+
+def _place(
+    sheet: Sheet, name: str, rows: list[list[Any]], height: int, styles: Sequence[str], has_headings: bool = True
+) -> None:
+    """A named range for a table, formatted all the way down."""
+    top = sheet.row
+    for j, style in enumerate(styles):
+        if sheet.grows:
+            sheet.worksheet.set_column(j, j, sheet.widths[j], sheet.book.format(style))
+        for i in range(len(rows) if sheet.grows else height):
+            value = rows[i][j] if i < len(rows) and j < len(rows[i]) else None
+            is_heading = has_headings and not i
+            sheet.write(
+                top + i, j, value, *(["heading", "text" if style == "text" else "right"] if is_heading else [style])
+            )
+    if has_headings:
+        sheet.set_lines(2)
+    sheet.define(name, top, 0, top + height - 1, len(styles) - 1)
+    sheet.row += height
+
+
+def _formulas(sheet: Sheet, grid: list[list[Any]], where: str, settings: Mapping[str, str], options: str) -> None:
+    """Each formula stores its value too, for viewers that do not recalculate."""
+    cells = Range(grid, top=3)
+    sheet.section("One number")
+    for label, name, p in (
+        ("Mean", "RESERVE_MEAN", ()),
+        ("Standard deviation", "RESERVE_SD", ()),
+        ("75% quantile", "RESERVE_Q", (0.75,)),
+        ("99.5% quantile", "RESERVE_Q", (0.995,)),
+        ("Mean beyond 99%", "RESERVE_TVAR", (0.99,)),
+    ):
+        text = f"{name}({','.join([where, *map(str, p), '', options])})"
+        sheet.write(sheet.row, 3, f"={text.replace('$', '')}", "note", "indented")
+        sheet.figure(label, getattr(functions, name)(cells, *p, None, dict(settings)), "amount", formula=text)
+
+    for title, name in (
+        ("How the range was read", "RESERVE_CHECK"),
+        ("By origin", "RESERVE_TABLE"),
+        ("Cash flow", "RESERVE_CASHFLOW"),
+        ("Factors", "RESERVE_FACTORS"),
+    ):
+        if name == "RESERVE_CASHFLOW" and settings["basis"] != "paid":
+            continue
+        values = getattr(functions, name)(cells, None, dict(settings))
+        values = values[:1] if name == "RESERVE_CHECK" else values
+        sheet.section(f"{title}: {name}")
+        if len(values) > 1:
+            sheet.set_lines(2)
+        sheet.array(sheet.row, 0, f"{name}({where},,{options})", values, _table_styles(values))
+        sheet.row += len(values)
+
+
+def _table_styles(values: list[list[Any]]) -> Callable[[int, int], list[str]]:
+    def styles(i: int, j: int) -> list[str]:
+        if len(values) == 1:
+            return ["bold"]
+        kind = "text" if isinstance(values[1][j], str) and values[0][j] != "CV" else tables.style_of(values[0][j])
+        if not i:
+            return ["heading", "text" if kind == "text" else "right"]
+        return [kind, *(["total"] if values[i][0] == "Total" else [])]
+
+    return styles

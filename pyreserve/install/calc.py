@@ -1,0 +1,113 @@
+"""The LibreOffice extension, installed by LibreOffice's own unopkg."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import platformdirs
+
+from pyreserve.errors import InputError
+from pyreserve.install.footprint import Footprint
+from pyreserve.install.probe import ADDINS, Finding, examine_python
+
+_IDENTIFIER = "org.pyreserve"
+_INTERPRETER = "pythonpath/pyreserve_calc/interpreter.txt"
+_EXTENSION = ADDINS / "pyreserve.oxt"
+
+
+def _unopkg() -> str | None:
+    usual = [
+        Path(os.environ.get("PROGRAMFILES", "/"), "LibreOffice/program"),
+        "/Applications/LibreOffice.app/Contents/MacOS",
+    ]
+    return shutil.which("unopkg") or shutil.which("unopkg", path=os.pathsep.join(map(str, usual)))
+
+
+def _program() -> Path:
+    """LibreOffice's own folder. The unopkg on the PATH may be a script elsewhere."""
+    return Path(shutil.which("soffice") or str(_unopkg())).resolve().parent
+
+
+def _is_root() -> bool:
+    """LibreOffice lets root install only for all users."""
+    return hasattr(os, "geteuid") and os.geteuid() == 0
+
+
+def _profiles() -> Path:
+    return platformdirs.user_config_path(
+        "libreoffice" if sys.platform == "linux" else "LibreOffice", False, roaming=True
+    )
+
+
+def _run(action: str, *arguments: str) -> None:
+    command = [str(_unopkg()), action, *(["--shared"] if _is_root() else []), *arguments]
+    run = subprocess.run(command, capture_output=True, text=True, errors="replace", stdin=subprocess.DEVNULL)
+    if run.returncode:
+        said = " ".join((run.stderr + run.stdout).split())[:400]
+        raise InputError(f"LibreOffice refused. Close it and try again. It said: {said}")
+
+
+def _copies() -> list[Path]:
+    """Where LibreOffice has unpacked the extension. Found without running it, which would create a profile."""
+    root = _program().parent / "share" if _is_root() else _profiles() / "4/user"
+    markers = root.glob("uno_packages/cache/uno_packages/*/pyreserve.oxt/pyreserve.components")
+    # A removed copy may linger, but the list of extensions no longer names it.
+    listing = root / "uno_packages/cache/uno_packages.pmap", root / "uno_packages/cache/extensions.pmap"
+    names = b"".join(file.read_bytes() for file in listing if file.exists())
+    return [marker.parent for marker in markers if marker.parents[1].name.removesuffix("_").encode() in names]
+
+
+def is_here() -> bool:
+    return _unopkg() is not None
+
+
+def is_installed() -> bool:
+    return bool(_copies())
+
+
+def install(record: Footprint) -> str:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        record.may_create(_profiles(), platformdirs.user_cache_path("dconf", False)),
+    ):
+        copy = shutil.copy(_EXTENSION, folder)
+        with zipfile.ZipFile(copy, "a") as archive:
+            archive.writestr(_INTERPRETER, sys.executable)
+        _run("add", "--force", copy)
+    whom = " for all users, as root must" if _is_root() else ""
+    return f"Installed the LibreOffice extension{whom}. Restart Calc, and look for the Reserving menu."
+
+
+def uninstall() -> str:
+    _run("remove", _IDENTIFIER)
+    return "Removed the LibreOffice extension."
+
+
+def examine() -> Iterator[Finding]:
+    again = "Close LibreOffice, and run: pyreserve install"
+    if not is_installed():
+        yield Finding("Extension", "The add-in is missing.", again)
+        return
+    folder = _copies()[0]
+    with zipfile.ZipFile(_EXTENSION) as archive:
+        is_same = all(
+            (folder / name).is_file() and (folder / name).read_bytes() == archive.read(name)
+            for name in archive.namelist()
+        )
+    if is_same:
+        yield Finding("Extension", "It is installed, and of this version.")
+    else:
+        yield Finding("Extension", "Version mismatch: the installed extension is not this pyreserve's.", again)
+    if not any(b"pyreserve.components" in file.read_bytes() for file in folder.parents[2].glob("registry/*/unorc")):
+        yield Finding("Extension", "It is disabled.", "In Calc: Tools, Extension Manager, pyreserve, Enable.")
+    if (folder / _INTERPRETER).exists():
+        yield examine_python((folder / _INTERPRETER).read_text("utf-8"))
+    else:
+        yield Finding("Python", "The extension was added by hand, and does not know its Python.", again)
+    if sys.platform == "linux" and not (_program() / "pythonloader.py").exists():
+        yield Finding("LibreOffice", "It cannot run Python extensions.", "Install the package python3-uno.")

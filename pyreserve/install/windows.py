@@ -1,0 +1,78 @@
+"""All that we ask of Windows itself. Nothing here runs on another system."""
+
+import ctypes
+import importlib
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+USER, MACHINE = "HKEY_CURRENT_USER", "HKEY_LOCAL_MACHINE"
+IS_HERE = sys.platform == "win32"
+
+
+def _registry() -> Any:
+    return importlib.import_module("winreg")
+
+
+def _kernel() -> Any:
+    return vars(ctypes)["windll"].kernel32
+
+
+def values(hive: str, key: str) -> dict[str, Any]:
+    """A key's values by lower-case name; none if it is absent."""
+    winreg = _registry()
+    with suppress(OSError), winreg.OpenKey(getattr(winreg, hive), key) as opened:
+        found = [winreg.EnumValue(opened, i) for i in range(winreg.QueryInfoKey(opened)[1])]
+        return {name.lower(): value for name, value, _ in found}
+    return {}
+
+
+def set_values(key: str, texts: dict[str, str]) -> None:
+    winreg = _registry()
+    with winreg.CreateKey(winreg.HKEY_CURRENT_USER, key) as opened:
+        for name, text in texts.items():
+            winreg.SetValueEx(opened, name, 0, winreg.REG_SZ, text)
+
+
+def delete_key(key: str, parents: int) -> None:
+    """With that many of the keys above it, as far as they are empty."""
+    winreg = _registry()
+    with suppress(OSError):
+        winreg.DeleteKey(winreg.HKEY_CURRENT_USER, key)
+        for _ in range(parents):
+            key = key.rpartition("\\")[0]
+            if not values(USER, key):
+                winreg.DeleteKey(winreg.HKEY_CURRENT_USER, key)  # fails if it has keys of its own
+
+
+def ansi_path(path: Path) -> str | None:
+    """The path in letters that VBA and xlwings' DLL can pass on: they use the system's ANSI code page."""
+    short = ctypes.create_unicode_buffer(1024)
+    _kernel().GetShortPathNameW(str(path), short, len(short))
+    for candidate in (str(path), short.value):
+        if candidate and candidate.encode("mbcs", "replace").decode("mbcs") == candidate and "$(" not in candidate:
+            return candidate
+    return None
+
+
+def call_as_excel_does(library: Path, command: str, message: list[Any]) -> list[Any]:
+    """Start the server through xlwings' DLL, and send it one message: the steps of vba/Bridge.bas."""
+
+    class Variant(ctypes.Structure):
+        _fields_ = (("kind", ctypes.c_uint16), ("reserved", ctypes.c_uint16 * 3), ("data", ctypes.c_void_p * 2))
+
+    pythoncom, client = importlib.import_module("pythoncom"), importlib.import_module("win32com.client")
+    activate, result = vars(ctypes)["WinDLL"](str(library)).XLPyDLLActivateAuto, Variant()
+    if activate(ctypes.byref(result), command.encode("mbcs"), 1):
+        raise OSError(ctypes.wstring_at(result.data[0]))
+    try:
+        server = client.dynamic.DumbDispatch(pythoncom.ObjectFromAddress(result.data[0], pythoncom.IID_IDispatch))
+        server._FlagAsMethod("CallUDF")
+        # Marked as an array of its own, or pywin32 would make one two-dimensional array of both.
+        tokens = client.VARIANT(pythoncom.VT_ARRAY | pythoncom.VT_VARIANT, message)
+        return list(server.CallUDF("pyreserve.excel.hosts.com", "dispatch", [tokens]))
+    except pythoncom.com_error as error:
+        raise OSError(str(error)) from None
+    finally:
+        activate(ctypes.byref(Variant()), command.encode("mbcs"), -1)

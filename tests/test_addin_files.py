@@ -1,0 +1,151 @@
+"""The add-ins and workbooks that we ship, checked by readers other than those that wrote them."""
+
+import inspect
+import json
+import re
+import tomllib
+from pathlib import Path
+from xml.etree import ElementTree
+
+import openpyxl
+import openxml_audit
+import pytest
+import pyvbaanalysis
+from oletools.olevba import VBA_Parser
+from pyvbaanalysis.conditional import ConditionalCompilationEnvironment
+
+from addin import generated, oxt, xlam
+from addin.archive import ROOT, unzipped
+from pyreserve.excel import functions
+from pyreserve.excel.hosts import com
+from pyreserve.excel.hosts.protocol import PROTOCOL
+from pyreserve.excel.macros import BUTTONS, start
+from pyreserve.excel.names import PREFIX
+from pyreserve.excel.registry import formulas
+from pyreserve.install import excel
+
+XLAM = ROOT / "pyreserve/addins/pyreserve.xlam"
+PARTS = unzipped(XLAM.read_bytes())
+MODULES = {
+    Path(name).stem: source
+    for _, _, name, source in VBA_Parser(str(XLAM)).extract_macros()  #
+}
+ALL_VBA = "\n".join(MODULES.values())
+
+
+@pytest.mark.parametrize("name", generated.files())
+def test_a_built_file_is_up_to_date_and_reproducible(name):
+    if name.endswith(".oxt") and not oxt.compiler():
+        pytest.skip("needs the LibreOffice SDK")
+    build, stored = generated.files()[name], (ROOT / name).read_bytes()
+    built = build()
+    assert built == build()
+    if name.endswith(".md"):
+        assert built.splitlines() == stored.splitlines()
+    elif name.endswith(".xlsx"):  # the last digit of a result may differ between machines
+
+        def rounded(data):
+            long_number = re.compile(rb"(?<=<v>)-?\d+\.\d{4,}(?=</v>)")
+            return {k: long_number.sub(lambda x: b"%.7g" % float(x[0]), part) for k, part in unzipped(data).items()}
+
+        assert rounded(built) == rounded(stored), "run: python dev.py build"
+    else:
+        assert unzipped(built) == unzipped(stored), "run: python dev.py build"
+
+
+def test_the_vba_that_oletools_extracts_is_the_source():
+    sources = xlam.sources()
+    assert set(MODULES) == {*sources, "Sheet1"}
+    for name, source in sources.items():
+        header = re.match(r"(Attribute .*\r\n)*", MODULES[name])[0] if name == "ThisWorkbook" else ""
+        assert MODULES[name] == header + source
+    assert max(map(len, ALL_VBA.splitlines())) < 1023  # VBA's limit
+
+
+@pytest.mark.parametrize("is_64_bit", [True, False])
+def test_the_vba_passes_the_analyser(is_64_bit):
+    build = ConditionalCompilationEnvironment(compiler_constants={"VBA7": True, "Win64": is_64_bit, "Mac": False})
+    found = pyvbaanalysis.analyze_office_file(XLAM, conditional_compilation=build)
+    assert set(found) == set(MODULES)
+    assert not any(found.values())
+
+
+def test_every_vba_call_names_a_python_function_with_the_same_arguments():
+    wrappers = re.findall(
+        r'Function (\w+)\((.*)\) As Variant\r\n.*\r\n +\1 = CallFormula\("(\w+)", Array\((.*)\)\)', ALL_VBA
+    )
+    assert [name for name, *_ in wrappers] == list(formulas())
+    for name, declared, called, passed in wrappers:
+        assert called == name
+        declared = re.findall(r"(Optional )?(\w+) As Variant", declared)
+        assert passed.split(", ") == [argument for _, argument in declared]
+        *fixed, pairs = inspect.signature(getattr(functions, name)).parameters.values()
+        assert declared[: len(fixed)] == [("" if p.default is p.empty else "Optional ", p.name) for p in fixed]
+        assert pairs.kind is pairs.VAR_POSITIONAL
+    ((module, function),) = re.findall(r'CallUDF\("(.*)", "(.*)", Array\(\w+\)\)', ALL_VBA)
+    assert module == com.__name__
+    assert len(inspect.signature(getattr(com, function)).parameters) == 1
+
+
+def test_both_sides_agree_on_the_protocol_the_command_and_xlwings():
+    extension = (ROOT / "addin/calc/pythonpath/pyreserve_calc/bridge.py").read_text()
+    assert f"PROTOCOL As Long = {PROTOCOL}\r" in ALL_VBA
+    assert f"PROTOCOL = {PROTOCOL}\n" in extension
+    assert f'""" {excel.SERVER_ARGUMENTS}"' in ALL_VBA
+    assert set(re.findall(r"xlwings\d\d-(.*?)\.dll", ALL_VBA)) == {excel.XLWINGS}
+    dependencies = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert any(each.startswith(f"xlwings=={excel.XLWINGS};") for each in dependencies)
+
+
+def ribbon_faults(xml):
+    """Against the Open XML SDK's description of the ribbon schema, which openxml-audit ships but does not apply."""
+    schema = json.loads(next(Path(openxml_audit.__file__).parent.rglob("*_2009_07_customui.json")).read_bytes())
+    types = {each["Name"]: each for each in schema["Types"]}
+
+    def faults(element, allowed):
+        tag = element.tag.removeprefix(f"{{{schema['TargetNamespace']}}}")
+        kind = next((types[name] for name in allowed if name.endswith(f"/mso14:{tag}")), None)
+        if kind is None:
+            yield f"element {tag}"
+            return
+        attributes = {each["QName"].removeprefix(":"): each for each in kind.get("Attributes", [])}
+        for name, value in element.attrib.items():
+            rules = attributes.get(name, {}).get("Validators", [])
+            limits = {each["Name"]: each["Value"] for rule in rules for each in rule.get("Arguments", [])}
+            fits = int(limits.get("MinLength", 0)) <= len(value) <= int(limits.get("MaxLength", 9999))
+            if name not in attributes or not fits or ("IsNcName" in limits and not value.isidentifier()):
+                yield f"attribute {name}"
+        for child in element:
+            yield from faults(child, [each["Name"] for each in kind.get("Children", [])])
+
+    return set(faults(ElementTree.fromstring(xml), ["mso14:CT_CustomUI/mso14:customUI"]))
+
+
+def test_the_ribbon_is_valid_and_every_callback_exists():
+    xml = PARTS[xlam.RIBBON_PART]
+    assert not ribbon_faults(xml)
+    assert ribbon_faults(xml.replace(b"supertip", b"tip").replace(b"<menu", b"<tab").replace(b"</menu", b"</tab")) == {
+        "attribute tip",
+        "element tab",
+    }
+    assert f'ui/extensibility" Target="{xlam.RIBBON_PART}"'.encode() in PARTS["_rels/.rels"]
+    controls = [element.attrib for element in ElementTree.fromstring(xml).iter() if element.attrib]
+    assert len({control["id"] for control in controls}) == len(controls)
+    buttons = [control for control in controls if "onAction" in control]
+    assert {button["tag"].partition(":")[0] for button in buttons} == set(BUTTONS)
+    for button in buttons:
+        assert f"Public Sub {button['onAction']}(ByVal control As Object)" in ALL_VBA
+        assert inspect.isgenerator(start(button["tag"]))
+
+
+@pytest.mark.parametrize("path", [XLAM, *sorted((ROOT / "workbooks").glob("*.xlsx"))], ids=lambda path: path.name)
+def test_the_package_is_valid_open_xml(path):
+    assert not openxml_audit.OpenXmlValidator().validate(path).errors
+
+
+def test_examples_store_their_values_and_no_name_hides_a_formula():
+    path = ROOT / "workbooks/taylor_ashe.xlsx"
+    written, stored = (openpyxl.load_workbook(path, data_only=values) for values in (False, True))
+    assert written["Formulas"]["C8"].value.startswith("=RESERVE_Q(")
+    assert stored["Formulas"]["C8"].value == stored["Results"]["C12"].value > 2e7
+    assert not any(name.startswith(PREFIX.upper()) for name in formulas())

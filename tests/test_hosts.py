@@ -1,0 +1,150 @@
+"""The protocol, and the fits kept on disk."""
+
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from samples import PAID, bare, edited, triangle
+
+import pyreserve as pr
+from pyreserve import folders, work
+from pyreserve.excel import cache, disk_cache
+from pyreserve.excel import functions as f
+from pyreserve.excel.disk_cache import DiskCache
+from pyreserve.excel.hosts.protocol import PROTOCOL, handle
+from pyreserve.forecast import Forecast
+from pyreserve.models import Recipe
+
+
+def message(name, grid=None, *texts):
+    cells = [value for row in grid or bare() for value in row]
+    others = [token for text in texts for token in ("cells", 0, 0, 1, 1, f"s{text}")]
+    return [PROTOCOL, "formula", name, "cells", 1, 1, 6, 6, *cells, *others]
+
+
+@pytest.fixture(autouse=True)
+def cold_cache():
+    cache.clear()
+
+
+@pytest.mark.parametrize("method", pr.methods())
+def test_after_a_restart_nothing_is_simulated_again(method, monkeypatch):
+    asked = [
+        message(name, None, method) for name in ("RESERVE_SD", "RESERVE_TABLE", "RESERVE_CASHFLOW", "RESERVE_CHECK")
+    ]
+    first = list(map(handle, asked))
+    assert {reply[0] for reply in first} == {"value"}
+    cache.clear()
+    monkeypatch.delattr(Forecast, "streams")
+    assert list(map(handle, asked)) == first
+
+
+def test_a_kept_fit_serves_only_its_own_inputs():
+    handle(message("RESERVE_MEAN"))
+    for grid, options in ((edited(bare(), A6=1661), ""), (bare(), "seed=1"), (bare(), "sims=9999")):
+        reply = handle(message("RESERVE_MEAN", grid, "ccodp", options))
+        cache.clear()
+        assert reply == ["value", 1, 1, f.RESERVE_MEAN(grid, None, options)]
+
+
+def test_python_alone_keeps_nothing():
+    f.RESERVE_TABLE(bare())
+    assert not folders.cache().exists()
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda data: data[:-1], lambda data: b"", lambda data: data[:500] + b"x" + data[501:]]
+)
+def test_a_damaged_file_costs_a_refit(damage):
+    first = handle(message("RESERVE_MEAN"))
+    (file,) = (folders.cache() / "fits").iterdir()
+    whole = file.read_bytes()
+    file.write_bytes(damage(whole))
+    cache.clear()
+    assert handle(message("RESERVE_MEAN")) == first
+    assert len(file.read_bytes()) == len(whole)
+
+
+def test_a_cache_that_cannot_be_written_costs_nothing():
+    folders.cache().write_text("a file in the folder's place")
+    assert handle(message("RESERVE_MEAN")) == ["value", 1, 1, pr.fit(triangle(PAID)).mean()]
+
+
+def test_nothing_is_unpickled_and_no_other_version_is_read(tmp_path, monkeypatch):
+    store = DiskCache(tmp_path)
+    store.save(b"objects", (np.array([{}], dtype=object),))
+    assert store.load(b"objects") is None
+    store.save(b"key", (np.arange(3.0), np.ones(2)))
+    assert_array_equal(store.load(b"key")[1], [1, 1])
+    monkeypatch.setattr(disk_cache, "environment", lambda: {"source": "edited"})
+    assert store.load(b"key") is None
+
+
+def test_the_least_recently_used_files_go(tmp_path):
+    store = DiskCache(tmp_path, budget=30_000)
+    for age, key in enumerate([b"a", b"b", b"c"]):
+        store.save(key, (np.zeros(1000),))
+        os.utime(store._path(key), (age, age))
+    store.load(b"a")
+    store.save(b"d", (np.zeros(1000),))
+    assert [store.load(key) is not None for key in (b"a", b"b", b"c", b"d")] == [True, False, True, True]
+
+
+def test_progress_is_reported_and_a_cancelled_fit_leaves_no_trace():
+    heard = []
+
+    def listen(step, share):
+        heard.append((step, share))
+        if share >= 0.5:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt), work.conditions(listener=listen, store=DiskCache(folders.cache())):
+        f.RESERVE_MEAN(bare())
+    assert heard == [("Simulating the total", share) for share in (0, 0.25, 0.5)]
+    assert not folders.cache().exists()
+    assert f.RESERVE_MEAN(bare()) == pr.fit(triangle(PAID)).mean()
+
+
+@pytest.mark.parametrize(
+    ("sent", "cause"),
+    [
+        ([PROTOCOL + 1, "formula"], "does not belong"),
+        ([PROTOCOL, "formula", "spill"], "no formula spill"),
+        ([PROTOCOL, "press", "cancel:../x"], "no button"),
+        (message("RESERVE_MEAN")[:-1], "cut short"),
+        ([], "cut short"),
+    ],
+)
+def test_a_bad_message_is_an_error_reply(sent, cause):
+    kind, code, text = handle(sent)
+    assert (kind, code) == ("error", 2015)
+    assert cause in text
+
+
+def test_a_button_cannot_resume_after_a_restart():
+    handle([PROTOCOL, "press", "cancel"])
+    assert "restarted" in handle([PROTOCOL, "resume"])[2]
+
+
+def test_our_own_fault_is_an_error_with_a_log(monkeypatch):
+    monkeypatch.setattr(Forecast, "mean", lambda self: float("nan"))
+    assert handle(message("RESERVE_MEAN"))[0] == "error"
+    cache.clear()
+    monkeypatch.setattr(Recipe, "fit", lambda *_: 1 / 0)
+    assert "ZeroDivisionError" in handle(message("RESERVE_MEAN"))[2]
+    assert "Traceback" in (folders.cache() / "last_fault.txt").read_text()
+
+
+def test_the_server_ignores_files_in_its_folder(tmp_path):
+    for name in ("pyreserve.py", "numpy.py", "json.py"):
+        (tmp_path / name).write_text("raise SystemExit(1)")
+    environment = {**os.environ, "PYTHONPATH": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path)}
+    command, sent = [sys.executable, "-I", "-m", "pyreserve.excel.hosts.pipe"], message("RESERVE_SD", None, "mack")
+    output = subprocess.check_output(
+        command, input=2 * f"{json.dumps(sent)}\n", text=True, cwd=tmp_path, env=environment
+    )
+    assert list(map(json.loads, output.splitlines())) == [handle(sent)] * 2

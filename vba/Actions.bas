@@ -1,0 +1,120 @@
+Attribute VB_Name = "Actions"
+' What a macro may ask of Excel. pyreserve/excel/macros/actions.py is the other side.
+Option Explicit
+Option Private Module
+
+' Returns the answer for Python, which also hears of a failure. Opening a workbook makes it the macro's book.
+Public Function Perform(ByRef reply As Variant, ByRef book As Workbook) As Collection
+    Dim answer As Collection, cause As String
+    On Error GoTo failed
+    Set answer = NewMessage("resume")
+    If book Is Nothing And reply(0) <> "open" Then Fail "Open a workbook first. If it is in Protected View, enable editing."
+    Select Case reply(0)
+        Case "selection"
+            AddSelection answer
+        Case "names"
+            AddNames answer, book, reply(1)
+        Case "write"
+            WriteBlocks reply, book
+        Case "calculate"
+            Application.Calculate
+        Case "copy"
+            book.SaveCopyAs reply(1)
+        Case "open"
+            ' From a template, so that it is new and unsaved, and Python can delete the file.
+            Set book = Application.Workbooks.Add(reply(1))
+            book.Saved = False
+        Case Else
+            Fail "This add-in is older than its Python. Run: pyreserve install"
+    End Select
+    Set Perform = answer
+    Exit Function
+failed:
+    cause = Err.Description
+    Set answer = NewMessage("failed")
+    answer.Add cause
+    Set Perform = answer
+End Function
+
+Private Sub AddSelection(ByVal answer As Collection)
+    Dim area As Range
+    If TypeName(Application.Selection) <> "Range" Then Fail "Select the triangle's cells first."
+    Set area = Application.Selection
+    If area.CountLarge = 1 Then
+        answer.Add 1
+        AddArea answer, area.CurrentRegion
+    Else
+        answer.Add 0
+        AddArea answer, area
+    End If
+End Sub
+
+Private Sub AddArea(ByVal answer As Collection, ByVal area As Range)
+    answer.Add area.Worksheet.Name
+    answer.Add area.Rows.Count
+    answer.Add area.Columns.Count
+    answer.Add IIf(HasAnyFormula(area), 1, 0)
+    AddRange answer, area
+End Sub
+
+Private Sub AddNames(ByVal answer As Collection, ByVal book As Workbook, ByVal prefix As String)
+    Dim defined As Object, area As Range
+    answer.Add book.Name
+    For Each defined In book.Names
+        If LCase$(Left$(defined.Name, Len(prefix))) = prefix And InStr(defined.Name, "!") = 0 Then
+            answer.Add defined.Name
+            Set area = OwnBlock(defined, book)
+            If area Is Nothing Then
+                answer.Add 0
+            Else
+                answer.Add 1
+                AddArea answer, area
+            End If
+        End If
+    Next defined
+End Sub
+
+' Nothing, unless the name is one block of cells in this very workbook.
+Private Function OwnBlock(ByVal defined As Object, ByVal book As Workbook) As Range
+    Dim area As Range
+    On Error GoTo broken
+    Set area = defined.RefersToRange
+    If area.Areas.Count = 1 And area.Worksheet.Parent.Name = book.Name Then Set OwnBlock = area
+broken:
+End Function
+
+' The workbook-wide name: book.Names(text) would prefer one of the active sheet's own.
+Private Function NamedBlock(ByVal book As Workbook, ByVal wanted As String) As Range
+    Dim defined As Object
+    For Each defined In book.Names
+        If LCase$(defined.Name) = wanted Then Set NamedBlock = OwnBlock(defined, book)
+    Next defined
+End Function
+
+Private Sub WriteBlocks(ByRef reply As Variant, ByVal book As Workbook)
+    Dim wasUpdating As Boolean, hadEvents As Boolean, calculationMode As Long
+    Dim area As Range, values As Variant, position As Long, blockName As String, cause As String
+    wasUpdating = Application.ScreenUpdating
+    hadEvents = Application.EnableEvents
+    calculationMode = Application.Calculation
+    On Error GoTo restore
+    Application.ScreenUpdating = False
+    Application.EnableEvents = False
+    Application.Calculation = xlCalculationManual
+    position = 1
+    Do While position <= UBound(reply)
+        blockName = reply(position)
+        Set area = NamedBlock(book, blockName)
+        position = position + 1
+        ' The apostrophe keeps text as text, whatever it starts with.
+        values = TakeBlock(reply, position, "'")
+        If UBound(values, 1) > area.Rows.Count Or UBound(values, 2) > area.Columns.Count Then Fail "It is too small."
+        area.Resize(UBound(values, 1), UBound(values, 2)).Value2 = values
+    Loop
+restore:
+    If Err.Number <> 0 Then cause = "Cannot write to " & blockName & ". " & Err.Description
+    Application.Calculation = calculationMode
+    Application.EnableEvents = hadEvents
+    Application.ScreenUpdating = wasUpdating
+    If cause <> "" Then Fail cause
+End Sub

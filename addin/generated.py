@@ -25,5 +25,6 @@ def files() -> dict[str, Callable[[], bytes]]:
         "pyreserve/addins/pyreserve.oxt": oxt.build,
         "workbooks/template.xlsx": sheets.template,
         **{f"workbooks/{name}.xlsx": partial(sheets.example, name) for name in ("taylor_ashe", "raa")},
+        "workbooks/two_lines.xlsx": sheets.two_lines,
         "docs/reference.md": reference_page,
     }

@@ -4,6 +4,7 @@ python benchmarks/speed.py
 """
 
 import statistics
+import time
 import warnings
 
 import chainladder as cl
@@ -15,6 +16,8 @@ import pyreserve as pr
 from pyreserve import examples
 from pyreserve.arrays import Floats
 from pyreserve.excel.functions import RESERVE_Q
+from pyreserve.risk.terms import Terms
+from pyreserve.risk.valuation import Line
 
 
 def compare_bootstraps(values: Floats, peer_repeats: int) -> None:
@@ -43,6 +46,22 @@ def compare_bootstraps(values: Floats, peer_repeats: int) -> None:
     )
 
 
+def one_year_cost(values: Floats, grain: str) -> None:
+    triangle, times = pr.Triangle.from_grid(values, grain=grain), []
+    for _ in range(21):
+        start = time.perf_counter()
+        forecast = pr.fit(triangle, "ccodp", sims=10_000)
+        forecast.quantile(0.995)
+        fitted = time.perf_counter()
+        Line(forecast, Terms()).scr()
+        times.append((fitted - start, time.perf_counter() - fitted))
+    bootstrap, view = np.median(times, axis=0)
+    print(
+        f"{len(values)}x{len(values)} by {grain}: the bootstrap {1000 * bootstrap:.1f} ms; the one-year view a further "
+        f"{1000 * view:.1f} ms ({view / bootstrap:.1f} times)."
+    )
+
+
 def formula_latency(values: Floats) -> None:
     grid = [[None if np.isnan(x) else x for x in row] for row in values.tolist()]
     first = median_seconds(lambda: RESERVE_Q(grid, 0.995), 1)
@@ -55,6 +74,8 @@ def main() -> None:
     taylor_ashe = pr.read_triangle(examples.path("taylor_ashe")).values
     compare_bootstraps(taylor_ashe, peer_repeats=5)
     compare_bootstraps(made_up(40), peer_repeats=1)
+    for values, grain in ((taylor_ashe, "year"), (made_up(40), "year"), (made_up(40), "quarter")):
+        one_year_cost(values, grain)
     for values in (taylor_ashe, made_up(40)):
         formula_latency(values)
 
@@ -66,7 +87,8 @@ def main() -> None:
 
     start = "import common, pyreserve as pr; from pyreserve.excel.sheets import report; values = common.made_up(120)"
     fit = "forecast = pr.fit(pr.Triangle.from_grid(values), 'ccodp', sims=100_000)"
-    for name, code in (("imports alone", ""), ("the total", fit), ("the workbook", f"{fit}; report(forecast, '')")):
+    write = "from pyreserve.risk import terms, valuation; report(valuation.Line(forecast, terms.Terms()), '')"
+    for name, code in (("imports alone", ""), ("the total", fit), ("the workbook", f"{fit}; {write}")):
         seconds, megabytes = in_fresh_process(f"{start}\n{code}")
         print(f"120x120, 100,000 simulations, {name}: {seconds:.1f} s, peak {megabytes:.0f} MB.")
 

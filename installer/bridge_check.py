@@ -26,7 +26,7 @@ messages = [
     [PROTOCOL, "press", "run"],
 ]
 library = Path(sys.prefix, f"xlwings{8 * struct.calcsize('P')}-{excel.XLWINGS}.dll")
-with tempfile.TemporaryDirectory() as folder:
+with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
     # What may lie beside a received workbook, in Excel's current folder.
     for name in ("pyreserve.py", "xlwings.py", "numpy.py"):
         Path(folder, name).write_text("raise SystemExit(1)")

@@ -1,9 +1,9 @@
 """The command line. Results go to standard output, messages to standard error."""
 
 import argparse
+import hashlib
 import io
 import json
-import math
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,17 +11,17 @@ from typing import Any
 
 from pyreserve import examples, findings, install, options
 from pyreserve.errors import InputError
-from pyreserve.forecast import Forecast
+from pyreserve.excel.arguments import request
 from pyreserve.install import doctor
-from pyreserve.models import DEFAULT_METHOD, Recipe, methods
-from pyreserve.models.chain_ladder import ChainLadder
-from pyreserve.storage import unused_path, write_atomically
-from pyreserve.triangle import read_triangle
+from pyreserve.models import DEFAULT_METHOD, methods
+from pyreserve.risk.regulation import REGIMES
+from pyreserve.risk.valuation import Line
+from pyreserve.storage import read_bytes, unused_path, write_atomically
+from pyreserve.triangle.files import read_cells, read_triangle
 from pyreserve.triangle.labels import GRAINS
 from pyreserve.triangle.reading import READING_OPTIONS
 from pyreserve.version import __version__
 
-JSON_FORMAT = 1
 FAILED, BAD_INPUT = 1, 2
 
 
@@ -48,6 +48,20 @@ def _parser() -> argparse.ArgumentParser:
     reading.add_argument("--basis", choices=["paid", "incurred"])
     reading.add_argument("--decimal", choices=["point", "comma"])
     reading.add_argument("--grain", choices=list(GRAINS), help="the length of a development period")
+    terms = run.add_argument_group("capital and margins", "--options takes every other term")
+    terms.add_argument("--regime", metavar="R", help=", ".join(REGIMES))
+    terms.add_argument("--segment", metavar="S", help="for the standard formula: 1 to 12, or h1 to h4")
+    terms.add_argument("--rate", metavar="RATE", help="a flat discount rate, such as 0.03")
+    terms.add_argument("--curve", metavar="FILE", type=Path, help="terms in years beside their spot rates")
+    terms.add_argument("--ledger", metavar="AMOUNT", help="the total to date, or a file with one for each origin")
+
+    verify = commands.add_parser("verify", help="check a submission against its audit record, and refit it")
+    verify.set_defaults(command=_verify)
+    verify.add_argument("book", metavar="BOOK.xlsx", type=Path)
+    diff = commands.add_parser("diff", help="show what moved between two submissions")
+    diff.set_defaults(command=_diff)
+    diff.add_argument("first", metavar="A.xlsx", type=Path)
+    diff.add_argument("second", metavar="B.xlsx", type=Path)
 
     for name, command, text in (
         ("install", _install, "put the add-in into Excel and LibreOffice, for this user"),
@@ -77,7 +91,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _as_flags(message: str) -> str:
     """Messages name options as a formula takes them; here the same options are flags."""
     message = message.replace("cumulative=TRUE", "--cumulative").replace("cumulative=FALSE", "--incremental")
-    for name in ("sheet", "cells", "basis", "decimal", "grain"):
+    for name in ("sheet", "cells", "basis", "decimal", "grain", "segment"):
         for ending in ".) ":
             message = message.replace(f"{name}={ending}", f"--{name}{ending}")
         message = message.replace(f" {name}=", f" --{name} ")
@@ -102,81 +116,68 @@ def _doctor(given: argparse.Namespace) -> int:
     return 0 if is_well else FAILED
 
 
+def _verify(given: argparse.Namespace) -> int:
+    from pyreserve.excel.audit.verify import verify
+
+    verification = verify(read_bytes(given.book))
+    print("\n".join(verification.lines()))
+    return 0 if verification.has_passed else FAILED
+
+
+def _diff(given: argparse.Namespace) -> int:
+    from pyreserve.excel.audit import diff, submission
+
+    print(diff.diff(*(submission.read(read_bytes(book)) for book in (given.first, given.second))))
+    return 0
+
+
 def _run(given: argparse.Namespace) -> int:
+    from pyreserve import printout
+
     source = Path(given.file)
     if not source.exists() and given.file in examples.names():
         source = examples.path(given.file)
-    reading_names = ("sheet", "cells", *READING_OPTIONS)
-    flags = [(name, getattr(given, name)) for name in ("method", "sims", "seed", *reading_names)]
-    stated = options.collect([*options.parse_text(given.options), *flags])
-    reading = {name: stated.pop(name) for name in reading_names if name in stated}
-    recipe = Recipe.of(stated.pop("method", None), stated, reading_names)
-    out = _destination(source, given.out) if given.out or not given.json else None
+    files = {
+        "curve": given.curve,
+        "ledger": Path(given.ledger) if given.ledger and Path(given.ledger).is_file() else None,
+    }
+    files = {name: path for name, path in files.items() if path}
+    names = ("method", "sims", "seed", "sheet", "cells", *READING_OPTIONS, "regime", "segment", "rate", "ledger")
+    flags: dict[str, Any] = {name: getattr(given, name) for name in names}
+    flags |= {name: read_cells(path) for name, path in files.items()}
+    stated = options.collect([*options.parse_text(given.options), *flags.items()])
+    asked = request(None, stated, ("sheet", "cells"), takes_terms=True)
+    out = _destination([source, *files.values()], given.out) if given.out or not given.json else None
 
-    forecast = recipe.fit(read_triangle(source, **reading))
-    for topic, text in findings.assumptions(forecast):
+    triangle = read_triangle(source, **asked.extras, **asked.reading, **asked.companions)
+    line = Line(asked.recipe.fit(triangle), asked.terms)
+    printed = json.dumps(printout.as_json(line), indent=2, allow_nan=False) if given.json else printout.as_text(line)
+    basis = findings.valuation_basis(line) if triangle.basis == "paid" else []
+    for topic, text in (*findings.assumptions(line.forecast), *basis):
         print(f"{topic}: {_as_flags(text)}", file=sys.stderr)
-    for warning in findings.warnings(forecast):
+    for warning in findings.line_warnings(line):
         print(f"Warning: {_as_flags(warning)}", file=sys.stderr)
-    print(json.dumps(_as_json(forecast), indent=2, allow_nan=False) if given.json else _as_text(forecast), flush=True)
+    print(printed, flush=True)
     if out:
         from pyreserve.excel.sheets import report
 
-        write_atomically(out, report(forecast, source.name))
+        origin = [_described(source), *(f"{name} from {_described(path)}" for name, path in files.items())]
+        write_atomically(out, report(line, "; ".join(origin)))
         print(f"Wrote {out}", file=sys.stderr)
     return 0
 
 
-def _destination(source: Path, out: Path | None) -> Path:
+def _described(file: Path) -> str:
+    return f"{file.name}, SHA-256 {hashlib.sha256(read_bytes(file)).hexdigest()}"
+
+
+def _destination(sources: Sequence[Path], out: Path | None) -> Path:
     if out is None:
-        return unused_path(Path(f"{source.stem}_reserve.xlsx"))
-    if out.exists() and source.exists() and out.samefile(source):
-        raise InputError(f'--out "{out}" is the input file, which is never overwritten.')
+        return unused_path(Path(f"{sources[0].stem}_reserve.xlsx"))
+    if out.exists() and any(source.exists() and out.samefile(source) for source in sources):
+        raise InputError(f'--out "{out}" is an input file, which is never overwritten.')
     if out.suffix.lower() != ".xlsx":
         raise InputError(f'--out "{out}" must end in .xlsx.')
     if not out.parent.is_dir():
         raise InputError(f'--out "{out}": the folder does not exist.')
     return out
-
-
-def _as_json(forecast: Forecast) -> dict[str, Any]:
-    from pyreserve.tables import LEVELS
-
-    triangle, total = forecast.triangle, forecast.distribution
-    origins = zip(triangle.origins, triangle.latest_diagonal, forecast.origin_best_estimates, strict=True)
-    return {
-        "format": JSON_FORMAT,
-        "method": forecast.method,
-        "options": {**forecast.settings, "seed": forecast.seed},
-        "basis": triangle.basis,
-        "measure": triangle.outstanding_name,
-        "chain_ladder": float(ChainLadder(triangle).reserves.sum()),
-        "best_estimate": forecast.best_estimate,
-        "mean": total.mean,
-        "sd": total.sd,
-        "quantiles": {str(p): total.quantile(p) for p in LEVELS},
-        "monte_carlo_errors": {str(p): total.quantile_error(p) for p in LEVELS},
-        "origins": [{"origin": name, "latest": latest, "best_estimate": best} for name, latest, best in origins],
-        "assumptions": [f"{topic}: {text}" for topic, text in findings.assumptions(forecast)],
-        "warnings": findings.warnings(forecast),
-    }
-
-
-def _as_text(forecast: Forecast) -> str:
-    from pyreserve import tables
-
-    decimals = tables.decimals(forecast.triangle)
-
-    def shown(heading: str, value: Any) -> str:
-        if isinstance(value, str):
-            return value
-        if math.isnan(value):
-            return ""
-        return f"{value:.1%}" if tables.style_of(heading) == "share" else f"{value:z,.{decimals}f}"
-
-    blocks = []
-    for frame in (tables.by_origin(forecast), tables.quantiles(forecast)):
-        columns = [[str(name), *(shown(str(name), value) for value in values)] for name, values in frame.items()]
-        aligned = [[text.rjust(max(map(len, column))) for text in column] for column in columns]
-        blocks.append("\n".join("  ".join(row) for row in zip(*aligned, strict=True)))
-    return "\n\n".join(blocks)

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from statistics import NormalDist
 from typing import Protocol
 
 import numpy as np
 
 from pyreserve.arrays import Floats
+from pyreserve.errors import UnavailableError
+from pyreserve.lazy import lazy
 
 _NORMAL = NormalDist()
 
@@ -33,20 +34,29 @@ class Distribution(Protocol):
     def resolves(self, p: float) -> bool:
         """Whether the quantile is more than just the most extreme simulation."""
 
+    def ordered(self, count: int) -> Floats:
+        """That many amounts in rising order, which as a sample have this distribution."""
+
+
+def check_resolves(distribution: Distribution, p: float) -> None:
+    if not distribution.resolves(p):
+        needed = math.ceil(round(10 / min(p, 1 - p), 3))
+        raise UnavailableError(f"p = {p:g} lies beyond what so few simulations can show. Use sims={needed} or more.")
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:
     draws: Floats
 
-    @cached_property
+    @lazy
     def _sorted(self) -> Floats:
         return np.sort(self.draws)
 
-    @cached_property
+    @lazy
     def mean(self) -> float:
         return float(self.draws.mean())
 
-    @cached_property
+    @lazy
     def sd(self) -> float:
         return float(self.draws.std(ddof=1))
 
@@ -75,6 +85,11 @@ class Sample:
 
     def resolves(self, p: float) -> bool:
         return len(self.draws) * min(p, 1 - p) > 0.999
+
+    def ordered(self, count: int) -> Floats:
+        if count != len(self.draws):
+            raise ValueError("A sample has only its own size.")
+        return self._sorted
 
 
 @dataclass(frozen=True)
@@ -119,3 +134,8 @@ class Moments:
 
     def resolves(self, p: float) -> bool:
         return True
+
+    def ordered(self, count: int) -> Floats:
+        # At the probabilities that `Sample.quantile` gives each place, so that its quantiles are these.
+        levels = np.clip(np.linspace(0, 1, count), 0.3 / count, 1 - 0.3 / count)
+        return self.from_normal(np.array([_NORMAL.inv_cdf(p) for p in levels.tolist()]))

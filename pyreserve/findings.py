@@ -1,8 +1,21 @@
 """What every output says in words about a result: what was assumed, and what to look at."""
 
+from typing import Any
+
 from pyreserve.forecast import Forecast
 from pyreserve.models import model_class
+from pyreserve.risk import margins
+from pyreserve.risk.ledger import reconcile
+from pyreserve.risk.regulation import REGIMES
+from pyreserve.risk.terms import RUN_OFFS, SCR_KINDS
+from pyreserve.risk.valuation import Line, Valuation
 from pyreserve.validation.mack_tests import calendar_test, correlation_test
+
+RE_RESERVING = (
+    "Each simulation's next twelve months are added to the triangle, and the chain ladder reserves again, whatever the "
+    "method. The loss is the rise in its ultimate over what the expected year would give. The loading is all "
+    "that comes from not knowing the parameters."
+)
 
 
 def warnings(forecast: Forecast) -> list[str]:
@@ -19,6 +32,21 @@ def warnings(forecast: Forecast) -> list[str]:
             f"Mack's test finds successive link ratios correlated ({correlation.statistic:+.2f}, "
             f"p = {correlation.p_value:.2g}). The chain ladder assumes that they are not."
         )
+    return found
+
+
+def line_warnings(line: Line) -> list[str]:
+    return [*warnings(line.forecast), *ledger_warnings(line)]
+
+
+def ledger_warnings(line: Line) -> list[str]:
+    found = []
+    if line.terms.ledger is not None:
+        names, _, _, difference = reconcile(line.triangle, line.terms.ledger)
+        if difference.any():
+            worst = int(abs(difference).argmax())
+            where = "in total" if worst == len(names) - 1 else f"for origin {names[worst]}"
+            found.append(f"The latest diagonal less the ledger is {difference[worst]:,.10g} {where}.")
     return found
 
 
@@ -41,13 +69,24 @@ def check(forecast: Forecast) -> list[str]:
     return [status(forecast), *notes(forecast)]
 
 
-def settings_text(forecast: Forecast) -> str:
-    """Every option in the form that a formula takes."""
-    return "; ".join(f"{name}={value}" for name, value in {**forecast.settings, "seed": forecast.seed}.items())
+def options(forecast: Forecast) -> dict[str, Any]:
+    return {"method": forecast.method, **forecast.settings, "seed": forecast.seed}
 
 
 def assumptions(forecast: Forecast) -> list[tuple[str, str]]:
     triangle = forecast.triangle
     horizon = f"{triangle.outstanding_name} to development {triangle.developments[-1]}, with no tail; undiscounted."
-    method = f"{model_class(forecast.method).title}: method={forecast.method}; {settings_text(forecast)}."
+    typed = "; ".join(f"{name}={value}" for name, value in options(forecast).items())
+    method = f"{model_class(forecast.method).title}: {typed}."
     return [*triangle.assumptions, ("Result", horizon), ("Method", method)]
+
+
+def valuation_basis(valuation: Valuation) -> list[tuple[str, str]]:
+    terms = valuation.terms
+    basis = [("Capital", f"From {SCR_KINDS[terms.scr]}; {terms.discounting}.")]
+    if terms.regime:
+        regime, cost = REGIMES[terms.regime], terms.cost_of_capital(terms.regime)
+        how = f" The SCR runs off {RUN_OFFS[terms.run_off]}, at a cost of {100 * cost.rate:.10g}%." if cost else ""
+        overridden = " Its constants are overridden." if cost != regime.cost else ""
+        basis.append(("Margin", f"{regime.title} ({regime.source}), for {margins.scope(valuation)}.{how}{overridden}"))
+    return basis

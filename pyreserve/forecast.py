@@ -50,6 +50,7 @@ class Forecast(ABC):
         self.settings = settings
         self.sims: int = settings["sims"]
         self.seed = seed
+        self._kept: dict[str, work.Arrays] = {}
 
     # What a model supplies.
 
@@ -68,6 +69,20 @@ class Forecast(ABC):
 
     @abstractmethod
     def _log_density(self, incrementals: Floats) -> Floats: ...
+
+    def _draw_next_year(self, random: np.random.Generator, size: int) -> Chunk:
+        """A model may override this with a faster way to the same draws that `_draw` gives for these cells."""
+        draws, means = self._draw(random, size)
+        chosen = self.triangle.next_year[self.triangle.future]
+        return Chunk(draws[chosen], means[chosen])
+
+    @property
+    def process_leverage(self) -> Floats:
+        """For each origin, what one unit more by the end of next year adds to its ultimate, given the parameters.
+
+        It is 1 where the cells are then independent.
+        """
+        return np.ones(self.triangle.shape[0])
 
     @property
     def diagnostics(self) -> dict[str, float]:
@@ -96,7 +111,10 @@ class Forecast(ABC):
         def inputs() -> bytes:
             return self.triangle.digest + repr((self.method, self.settings, self.seed)).encode()
 
-        return work.stage(step, inputs, compute, self.sims * self.triangle.values.size <= _CELLS_IN_A_MOMENT)
+        if step not in self._kept:
+            is_quick = self.sims * self.triangle.values.size <= _CELLS_IN_A_MOMENT
+            self._kept[step] = work.stage(step, inputs, compute, is_quick)
+        return self._kept[step]
 
     def streams(self) -> Iterator[tuple[np.random.Generator, slice]]:
         """Each chunk's random numbers, and the simulations that it holds."""
@@ -109,6 +127,11 @@ class Forecast(ABC):
     def chunks(self) -> Iterator[tuple[Chunk, slice]]:
         for random, sims in self.streams():
             yield self._draw(random, sims.stop - sims.start), sims
+
+    def next_year_chunks(self) -> Iterator[tuple[Chunk, slice]]:
+        """Only the cells of `triangle.next_year`."""
+        for random, sims in self.streams():
+            yield self._draw_next_year(random, sims.stop - sims.start), sims
 
     @lazy
     def total(self) -> Floats:
@@ -139,6 +162,15 @@ class Forecast(ABC):
     def distribution(self) -> Distribution:
         """Of the total."""
         return Sample(self.total)
+
+    @lazy
+    def process_distribution(self) -> Distribution:
+        """Of the total, if the best estimate's parameters were known to be right."""
+        return Sample(self.best_estimate + self.total - self.reductions.total_given_parameters)
+
+    def weighted_distribution(self, weights: Floats) -> Distribution:
+        """Of the total with a weight, such as a discount factor, on each future period."""
+        return Sample(np.einsum("p,ps->s", weights, self.reductions.by_period))
 
     def origin_distributions(self) -> Iterator[Distribution]:
         return map(Sample, self.reductions.by_origin)

@@ -4,6 +4,7 @@ import math
 import numbers
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from pyreserve.errors import InputError
@@ -13,6 +14,27 @@ Parser = Callable[[str, Any], Any]
 
 _TRUE = ("true", "yes", "1", "1.0", "wahr", "vrai", "verdadero")
 _FALSE = ("false", "no", "0", "0.0", "falsch", "faux", "falso")
+
+
+def option(default: Any, parse: Parser) -> Any:
+    return field(default=default, metadata={"parse": parse})
+
+
+@dataclass(frozen=True)
+class Options:
+    """Fields declared with `option`, each checked once. A canonical value must parse to itself."""
+
+    def __post_init__(self) -> None:
+        for each in fields(self):
+            object.__setattr__(self, each.name, each.metadata["parse"](each.name, getattr(self, each.name)))
+
+    @classmethod
+    def option_names(cls) -> list[str]:
+        return [each.name for each in fields(cls)]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
 
 def shown(value: Any) -> str:
@@ -65,6 +87,20 @@ def whole(lowest: int, highest: int) -> Parser:
     return parse
 
 
+def between(lowest: float, highest: float) -> Parser:
+    def parse(name: str, value: Any) -> float:
+        result = number(name, value)
+        if not lowest <= result <= highest:
+            raise InputError(f"{name} must lie between {lowest:g} and {highest:g}, not {shown(value)}.")
+        return result
+
+    return parse
+
+
+def optional(parse: Parser) -> Parser:
+    return lambda name, value: None if value is None else parse(name, value)
+
+
 def probability(name: str, value: Any) -> float:
     result = number(name, value)
     if not 0 < result < 1:
@@ -75,7 +111,7 @@ def probability(name: str, value: Any) -> float:
 def parse_text(text: str) -> list[tuple[str, str]]:
     """Split text such as "sims=50000; seed=7" into names and values."""
     pairs = []
-    for part in re.split(r"[;\n]|,(?=\s*[A-Za-z_]+\s*=)", text):
+    for part in re.split(r"[;\n]|,(?=\s*[^\W\d][\w. ]*=)", text):
         name, equals, value = part.partition("=")
         if part.strip() and not (equals and name.strip() and value.strip()):
             raise InputError(f'Options are written name=value, as in "sims=50000; seed=7", not {shown(part.strip())}.')

@@ -1,10 +1,17 @@
-"""Writing files so that a failure loses nothing."""
+"""Reading files, and writing them so that a failure loses nothing."""
 
 import os
 import secrets
 from pathlib import Path
 
 from pyreserve.errors import InputError
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f'Cannot read "{path}": {error.strerror}.') from None
 
 
 def write_atomically(path: Path, data: bytes) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pyreserve.arrays import Floats, ratio
 from pyreserve.distributions import Distribution
-from pyreserve.errors import InputError
+from pyreserve.errors import NotForIncurredError
 from pyreserve.forecast import Forecast
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.triangle import Triangle
@@ -18,18 +18,19 @@ LEVELS = (0.5, 0.75, 0.9, 0.95, 0.99, 0.995)
 KEY_LEVELS = (0.75, 0.995)
 # The columns that hold something other than money.
 _STYLES = {
-    "share": ("CV", "Probability", "As % of it", "Chance", "Cumulative", "Developed"),
+    "share": (
+        "CV",
+        "Probability",
+        "As % of it",
+        "Chance",
+        "Cumulative",
+        "Developed",
+        "Of best estimate",
+        "Confidence level",
+    ),
     "factor": ("Factor", "To ultimate"),
-    "count": ("Origins used", "Ends in (months)"),
+    "count": ("Origins used", "Ends in (months)", "Year"),
 }
-NO_CASH_FLOW = (
-    "Incurred amounts give IBNR, not payments, so there is no cash flow, margin or SCR. Use the paid triangle."
-)
-
-
-class NotForIncurredError(InputError):
-    def __init__(self) -> None:
-        super().__init__(NO_CASH_FLOW)
 
 
 def as_rows(frame: pd.DataFrame, blank: Any) -> list[list[Any]]:

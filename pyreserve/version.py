@@ -25,7 +25,7 @@ def environment() -> dict[str, str]:
 
     return {
         "pyreserve": __version__,
-        "source": source_digest(),
+        "code": source_digest(),
         "python": platform.python_version(),
         "numpy": numpy.__version__,
         "platform": f"{sys.platform} {platform.machine()}",

@@ -65,6 +65,9 @@ class Driver:
         )
         area.setDataArray([["" if value is None else value for value in row] for row in rows])
 
+    def put_within(self, name, row, column, value):
+        self._cells(name).getCellByPosition(column, row).Value = value
+
     def type(self, address, *texts):
         """As a user types them, one below the other."""
         for i, text in enumerate(texts):

@@ -65,12 +65,12 @@ def triangle(values, **options):
 
 def required_arguments(formula):
     """Values for what a formula needs after its triangle."""
-    values = {"p": 0.9, "amount": 9000, "regime": "eu"}
+    values = {"p": 0.9, "amount": 7500, "regime": "eu", "rate": 0.03}
     return [values[each.name] for each in formula.arguments[1:] if not each.is_optional]
 
 
 def options_for(formula):
-    return "seed=3; rate=2%" if formula.takes_terms else "seed=3"
+    return "seed=3; timing=end" if formula.takes_terms else "seed=3"
 
 
 TRIANGLE_FORMULAS = {name: each for name, each in formulas().items() if each.arguments[0].name == "range"}

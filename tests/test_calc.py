@@ -32,7 +32,7 @@ def test_every_formula_fills_its_range_and_has_help(calc, name):
     expected = formula.function(labelled(), *given, "mack", options_for(formula))
     expected = expected if isinstance(expected, list) else [[expected]]
     calc.put("A1", labelled())
-    calc.put("J1", [["seed", 3], ["rate", 0.02 if formula.takes_terms else None]])
+    calc.put("J1", [["seed", 3], ["timing", "end" if formula.takes_terms else None]])
     area = f"A10:{chr(64 + len(expected[0]))}{9 + len(expected)}"
     typed = [f'"{value}"' if isinstance(value, str) else str(value) for value in (*given, "mack")]
     calc.type_array(area, f"={name}(A1:G7;{';'.join(typed)};J1:K2)")
@@ -178,6 +178,31 @@ def test_other_buttons_open_their_workbooks(calc, command, title, sheet):
     assert sheet in calc.switch(title)
 
 
+def test_two_lines_by_formula_and_by_button(calc):
+    assert calc.press("example:two_lines") == "done: "
+    calc.switch("two_lines")
+    calc.put("Lines!B7:C7", [[0.1, 1]])
+    calc.put("Lines!C6", [[0.1]])
+    lines = ["Liability", TAYLOR_ASHE, "Mortgage", example("mortgage").values]
+    expected = f.RESERVE_AGGREGATE(0.1, None, "rate=3%; regime=eu2027", *lines)
+    assert [row[: len(expected[0])] for row in calc.get("Lines!A16:I21")] == expected
+    assert calc.press("aggregate") == "done: "
+    calc.switch("Lines")
+    assert calc.get("reserving_margin") == [[pytest.approx(expected[-1][-1])]]
+
+
+@pytest.mark.parametrize(("command", "name"), [("margin:apra", "margin"), ("scr:5", "scr_standard")])
+def test_the_capital_buttons_name_a_regime_or_a_segment(calc, command, name):
+    calc.put("A1", labelled())
+    calc.select("A1:G7")
+    assert calc.press(command) == "done: "
+    calc.switch("Reserve")
+    expected = (
+        f.RESERVE_MARGIN(PAID, "apra") if name == "margin" else f.RESERVE_SCR(PAID, None, "scr=standard; segment=5")
+    )
+    assert calc.get(f"reserving_{name}") == [[pytest.approx(expected)]]
+
+
 def test_check_triangle(calc):
     calc.put("B2", edited(labelled(), C3=None))
     calc.select("B2:H8")
@@ -185,6 +210,6 @@ def test_check_triangle(calc):
 
 
 def test_the_self_test_passes(calc):
-    assert calc.press("self_test").startswith("done: All 12 checks passed")
+    assert calc.press("self_test").startswith("done: All 13 checks passed")
     calc.switch("Self-test")
     assert {row[0] for row in calc.get("reserving_test_verdicts")} == {"Pass"}

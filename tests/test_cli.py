@@ -8,6 +8,7 @@ from test_files import as_csv
 
 import pyreserve as pr
 from pyreserve.cli import main
+from pyreserve.excel.functions import RESERVE_MARGIN
 
 
 @pytest.fixture(autouse=True)
@@ -84,3 +85,31 @@ def test_a_failed_write_leaves_the_old_workbook(capsys, folder, monkeypatch):
 def test_bad_flags(capsys, flags):
     assert main(["run", "paid.csv", *flags]) == 2
     assert capsys.readouterr().err.startswith("Error: ")
+
+
+def test_terms_from_flags_and_files(capsys, folder):
+    (folder / "curve.csv").write_text("Laufzeit;Zins\n1;2,0%\n10;3,5%\n")
+    (folder / "ledger.csv").write_text(
+        as_csv([["Year", "Paid"], *([row[0], max(filter(None, row[1:]))] for row in labelled()[1:])])
+    )
+    flags = [
+        "--curve",
+        "curve.csv",
+        "--ledger",
+        "ledger.csv",
+        "--segment",
+        "1",
+        "--regime",
+        "uk",
+        "--options",
+        "scr=usp",
+    ]
+    assert main(["run", "paid.csv", "--json", "--out", "a.xlsx", *flags]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["margins"]["uk"] == RESERVE_MARGIN(
+        labelled(), "uk", None, "segment=1; scr=usp", "curve", [[1, 0.02], [10, 0.035]]
+    )
+    assert not any("ledger" in warning for warning in result["warnings"])
+    assert main(["verify", "a.xlsx"]) == 0
+    assert main(["run", "raa", "--json", "--regime", "eu"]) == 2
+    assert "no cash flow, margin or SCR" in capsys.readouterr().err

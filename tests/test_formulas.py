@@ -1,16 +1,15 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from samples import PAID, array, edited, increments, labelled
+from samples import PAID, TRIANGLE_FORMULAS, array, edited, increments, labelled, required_arguments
 
 import pyreserve as pr
 from pyreserve.excel import cache
 from pyreserve.excel import functions as f
-from pyreserve.excel.registry import formulas
 from pyreserve.models import Recipe
 from pyreserve.triangle.grid import Range
 
-FORMULAS = formulas()
+FORMULAS = TRIANGLE_FORMULAS
 GRID = labelled()
 
 
@@ -20,8 +19,7 @@ def cold_cache():
 
 
 def call(name, grid, method=None, options=None, *pairs):
-    p = [0.995] if FORMULAS[name].arguments[1].name == "p" else []
-    return FORMULAS[name].function(grid, *p, method, options, *pairs)
+    return FORMULAS[name].function(grid, *required_arguments(FORMULAS[name]), method, options, *pairs)
 
 
 @pytest.mark.parametrize("method", [None, "mack", " CCODP "])

@@ -10,12 +10,14 @@ from test_conformance import SHAPES
 
 import pyreserve as pr
 from pyreserve.excel.sheets import report
+from pyreserve.risk.terms import Terms
+from pyreserve.risk.valuation import Line
 
 SHEETS = ["Summary", "Data", "By origin", "Distribution", "Cash flow", "Diagnostics"]
 
 
 def opened(forecast, source="a.csv"):
-    return openpyxl.load_workbook(io.BytesIO(report(forecast, source)))
+    return openpyxl.load_workbook(io.BytesIO(report(Line(forecast, Terms()), source)))
 
 
 def named(book, name):
@@ -45,7 +47,7 @@ def test_named_ranges_hold_the_results():
 
 
 def test_it_is_ready_to_print_and_its_charts_are_native():
-    data = report(pr.fit(example("taylor_ashe")), "a.csv")
+    data = report(Line(pr.fit(example("taylor_ashe")), Terms()), "a.csv")
     parts = zipfile.ZipFile(io.BytesIO(data)).namelist()
     assert sum(name.startswith("xl/charts/chart") for name in parts) >= 9
     assert not any("media" in name or "vba" in name or "externalLink" in name for name in parts)

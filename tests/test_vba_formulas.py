@@ -110,6 +110,20 @@ def test_p_as_a_range_an_array_or_local_text_and_the_pairs(excel):
     assert cause.startswith("Error: In the premium range, K5 is blank")
 
 
+def test_several_lines(excel):
+    other = edited(labelled(), B7=2000)
+    excel.put("C4", labelled())
+    excel.put("C14", other)
+    excel.put("A1", [[1, 0.5], [0.5, 1]])
+    arguments = f'Range("A1:B2"), , "regime=uk", "Motor", {AREA}, "Fire", Range("C14:I20")'
+    assert excel.value(f"RESERVE_AGGREGATE({arguments})") == f.RESERVE_AGGREGATE(
+        0.5, None, "regime=uk", "Motor", PAID, "Fire", other
+    )
+    excel.vba('Range("D15").Formula = "=1/0"')
+    assert excel.value(f"RESERVE_AGGREGATE({arguments})").number == 2015
+    assert excel.value(f"RESERVE_CHECK({arguments})").startswith("Error: Fire: D15 holds #DIV/0!")
+
+
 def test_whole_columns_are_cut_to_the_data_and_two_areas_are_refused(excel):
     excel.put("C4", labelled())
     assert called(excel, "RESERVE_MEAN", 'Range("C:I")') == expected("RESERVE_MEAN", labelled())

@@ -1,15 +1,22 @@
 """A formula's arguments, as cells hand them over, turned into one canonical request."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from pyreserve import options as parsing
 from pyreserve.errors import InputError
 from pyreserve.models import Recipe
+from pyreserve.risk import terms as risk_terms
+from pyreserve.risk.terms import Terms
 from pyreserve.triangle.companions import COMPANIONS
 from pyreserve.triangle.grid import Cell, ErrorValue, Range, is_blank
 from pyreserve.triangle.reading import READING_OPTIONS
+
+# The options whose value may be more than one cell.
+RANGES = (*COMPANIONS, *risk_terms.RANGES, "p")
+_TERMS = Terms.option_names()
+_NO_TERMS = Terms()
 
 
 @dataclass(frozen=True)
@@ -20,6 +27,7 @@ class Request:
     reading: dict[str, Any]
     companions: dict[str, Any]
     recipe: Recipe
+    terms: Terms
     extras: dict[str, Any]
     model_options: dict[str, Any]
 
@@ -42,6 +50,13 @@ def scalar(name: str, given: Any) -> Any:
     if isinstance(cells[0].value, ErrorValue):
         raise InputError(f"{_place(given, cells[0])}{name} is {cells[0].text}.")
     return cells[0].value
+
+
+def required(name: str, given: Any) -> Any:
+    value = scalar(name, given)
+    if value is None:
+        raise InputError(f"{name} is blank.")
+    return value
 
 
 def probabilities(given: Any) -> list[list[float]]:
@@ -76,21 +91,50 @@ def _options(given: Any) -> Iterator[tuple[str, Any]]:
             yield row[0].text, row[1].value
 
 
-def _pairs(given: Sequence[Any], ranges: Sequence[str]) -> Iterator[tuple[str, Any]]:
+def _pairs(given: Sequence[Any]) -> Iterator[tuple[str, Any]]:
     for i in range(0, len(given), 2):
         name, value = scalar("A pair's name", given[i]), given[i + 1] if i + 1 < len(given) else None
         if name is None and value is None:
             continue
         if not isinstance(name, str) or value is None:
             raise InputError('After the options come pairs of a name and a range, such as "premium", M2:M11.')
-        yield name, value if name.lower() in ranges else scalar(name, value)
+        yield name, value
 
 
-def request(triangle: Any, method: Any, options: Any, pairs: Sequence[Any], extras: Sequence[str] = ()) -> Request:
-    named = [("method", scalar("method", method)), *_options(options), *_pairs(pairs, (*COMPANIONS, *extras))]
-    stated = parsing.collect(named)
-    reading = {name: parse(name, stated.pop(name)) for name, parse in READING_OPTIONS.items() if name in stated}
-    companions = {name: stated.pop(name) for name in COMPANIONS if name in stated}
-    own = {name: stated.pop(name) for name in extras if name in stated}
-    recipe = Recipe.of(stated.pop("method", None), stated, (*READING_OPTIONS, *COMPANIONS, *extras))
-    return Request(triangle, reading, companions, recipe, own, stated)
+def named(method: Any, options: Any, pairs: Sequence[Any]) -> list[tuple[str, Any]]:
+    """Every option that is given, by whichever argument."""
+    return [("method", scalar("method", method)), *_options(options), *_pairs(pairs)]
+
+
+def by_name(given: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    def value_of(name: str, value: Any) -> Any:
+        is_range = name.lower().rpartition(".")[2] in (*RANGES, "standard_correlation")
+        return value if is_range or isinstance(value, str | float) else scalar(name, value)
+
+    return parsing.collect((name, value_of(name, value)) for name, value in given)
+
+
+def with_regime(stated: Mapping[str, Any], regime: Any) -> dict[str, Any]:
+    """A formula's or a button's own regime replaces the one in shared settings, and so do that one's overrides."""
+    is_other = str(stated.get("regime", regime)).strip().lower() != str(regime).strip().lower()
+    kept = {name: value for name, value in stated.items() if not (is_other and name in risk_terms.OVERRIDES)}
+    return kept | {"regime": regime}
+
+
+def take(stated: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    """Removes those options, and returns them."""
+    return {name: stated.pop(name) for name in names if name in stated}
+
+
+def request(triangle: Any, given: Mapping[str, Any], extras: Sequence[str] = (), takes_terms: bool = False) -> Request:
+    stated = dict(given)
+    reading = {name: READING_OPTIONS[name](name, value) for name, value in take(stated, READING_OPTIONS).items()}
+    companions, own, terms = take(stated, COMPANIONS), take(stated, extras), take(stated, _TERMS)
+    if terms and not takes_terms:
+        raise InputError(
+            f"This formula is undiscounted and holds no margin, so it takes no {next(iter(terms))}. "
+            "See RESERVE_PV, RESERVE_SCR and RESERVE_MARGIN."
+        )
+    others = (*READING_OPTIONS, *COMPANIONS, *extras, *(_TERMS if takes_terms else ()))
+    recipe = Recipe.of(stated.pop("method", None), stated, others)
+    return Request(triangle, reading, companions, recipe, Terms(**terms) if terms else _NO_TERMS, own, stated)

@@ -44,7 +44,7 @@ class Recent(Generic[_Value]):
 
 _triangles = Recent[Triangle](50_000_000, lambda triangle: 10_000 + 120 * triangle.values.size)
 _fits = Recent[Forecast](
-    500_000_000, lambda fit: 8 * fit.sims * (sum(fit.triangle.shape) + 3) + 250 * fit.triangle.values.size
+    500_000_000, lambda fit: 8 * fit.sims * (sum(fit.triangle.shape) + 8) + 250 * fit.triangle.values.size
 )
 
 

@@ -3,16 +3,19 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from pyreserve.excel.names import INPUT, PREFIX, SETTINGS, TRIANGLE
+from pyreserve.excel.names import CORRELATION, INPUT, LINE, PREFIX, SETTINGS, TRIANGLE
 from pyreserve.excel.registry import ARGUMENT_HELP, formulas
 from pyreserve.excel.results import RESULTS
 from pyreserve.models import DEFAULT_METHOD, methods, model_class
+from pyreserve.risk import regulation
+from pyreserve.risk.terms import RUN_OFFS, SCR_KINDS
 from pyreserve.triangle.labels import GRAINS
 
 
 class Setting(NamedTuple):
     help: str
     choices: list[str] | None = None
+    is_common: bool = False
 
 
 class Section(NamedTuple):
@@ -21,8 +24,8 @@ class Section(NamedTuple):
     entries: list[tuple[str, str]]
 
 
-def settings() -> dict[str, Setting]:
-    """The options that take one value, and so have a row on a template's Settings sheet."""
+def fit_options() -> dict[str, Setting]:
+    """Each has a row on a template's Settings sheet, as the common terms do."""
     return {
         "method": Setting(f"The method. Default: {DEFAULT_METHOD}.", methods()),
         "sims": Setting("How many simulations. Default: 10,000."),
@@ -34,6 +37,38 @@ def settings() -> dict[str, Setting]:
     }
 
 
+TERMS = {
+    "rate": Setting("A flat yearly discount rate, such as 3%. Default: no discounting.", None, True),
+    "timing": Setting("Payments fall in the mid of a period (the default), or at its end.", ["mid", "end"], True),
+    "segment": Setting("The Solvency II segment: 1 to 12, or h1 to h4 for health.", list(regulation.SEGMENTS), True),
+    "scr": Setting("Which SCR: one_year (the default), standard or usp.", list(SCR_KINDS), True),
+    "regime": Setting(f"The margin's regime: {', '.join(regulation.REGIMES)}.", list(regulation.REGIMES), True),
+    "run_off": Setting(
+        "How the SCR runs off: best_estimate (the default), square_root or merz_wuthrich.", list(RUN_OFFS), True
+    ),
+    "other_scr": Setting(
+        "Other risks' SCR, for a cost of capital: one amount, or a range with one for each year.", None, True
+    ),
+    "confidence": Setting(f"The level of the IFRS 17 adjustments. Default: {regulation.IFRS_LEVEL:.0%}.", None, True),
+    "ledger": Setting("The ledger's total to date, or a range with one for each origin, to reconcile to.", None, True),
+    "curve": Setting("A range of terms in years beside annual spot rates, or of the rates for years 1, 2, 3 and on."),
+    "other_correlation": Setting("Of the other risks with reserve risk. Default: 1, so that the SCRs add."),
+    "coc": Setting("Overrides the named regime's cost-of-capital rate."),
+    "taper": Setting("Overrides its yearly taper."),
+    "taper_floor": Setting("Overrides the taper's floor."),
+    "sigma": Setting("Overrides the segment's sigma."),
+    "multiple": Setting("Overrides the standard formula's multiple of sigma."),
+    "credibility": Setting("Overrides the weight of the undertaking's own sigma."),
+    "scr_level": Setting("Overrides the SCR's probability."),
+    "apra_level": Setting("Overrides APRA's probability of sufficiency."),
+    "apra_deviations": Setting("Overrides APRA's least margin, in standard deviations."),
+}
+_LINES = {
+    "copula": "gaussian (the default), or t.",
+    "df": "The t copula's degrees of freedom.",
+    "standard_correlation": "Overrides the regulation's correlations between the lines, in the standard formula.",
+    "motor.segment": "An option for the line named motor alone. So too its method, premium, sigma or ledger.",
+}
 _RANGES = {
     "premium": "One amount for each origin.",
     "incurred": "The incurred triangle beside a paid one, laid out in the same way.",
@@ -51,8 +86,14 @@ def sections(buttons: Mapping[str, str]) -> Iterator[Section]:
     )
     yield Section("Arguments", "", list(ARGUMENT_HELP.items()))
     yield Section("Methods", "", [(name, model_class(name).description) for name in methods()])
-    yield Section("Options", "", [(name, setting.help) for name, setting in settings().items()])
+    yield Section("Options", "", [(name, setting.help) for name, setting in fit_options().items()])
     yield Section("Ranges", "Each is given as a pair of its name and a range.", list(_RANGES.items()))
+    yield Section(
+        "Terms",
+        "Options for discounting, capital and margins. RESERVE_Q and the other undiscounted formulas refuse them.",
+        [(name, setting.help) for name, setting in TERMS.items()],
+    )
+    yield Section("Several lines", "Options for RESERVE_AGGREGATE and the Aggregate button.", list(_LINES.items()))
     yield Section(
         "Buttons",
         "One selected cell stands for the block of data around it or, on a sheet of a template, for its triangle.",
@@ -65,7 +106,9 @@ def sections(buttons: Mapping[str, str]) -> Iterator[Section]:
         [
             (PREFIX + TRIANGLE, "The triangle."),
             (PREFIX + SETTINGS, "Two columns: the names of options, and their values."),
-            (f"{PREFIX}{INPUT}premium", "Premium. Any other range is named in the same way."),
+            (f"{PREFIX}{INPUT}premium", "Premium. So too the curve, the ledger or any other range."),
+            (f"{PREFIX}{LINE}motor", "For Aggregate: the triangle of the line named motor."),
+            (PREFIX + CORRELATION, "For Aggregate: the lines' correlation."),
             *((PREFIX + name, each.help) for name, each in RESULTS.items()),
         ],
     )

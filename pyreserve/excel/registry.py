@@ -1,5 +1,6 @@
 """One declaration of each formula. The VBA wrappers, the LibreOffice add-in and the reference page all come from it."""
 
+import functools
 import importlib
 import inspect
 from collections.abc import Callable
@@ -10,6 +11,10 @@ from typing import Any, TypeVar
 ARGUMENT_HELP = {
     "range": "The claims triangle, with or without its labels.",
     "p": "A probability such as 0.995, or a range of them.",
+    "rate": "A yearly discount rate such as 3%, or a curve: terms in years beside their spot rates.",
+    "amount": "The amount booked for outstanding claims.",
+    "regime": "eu (to 29 January 2027), eu2027, uk, apra, ifrs17, ifrs17_tvar or ifrs17_coc.",
+    "correlation": "One number for every pair of lines, a matrix, or solvency2 for that of the lines' segments.",
     "method": "The method's name, such as ccodp or mack. Leave it out for the default.",
     "options": 'Text such as "sims=50000; seed=7", or a two-column range of names and values.',
     "pairs": 'Further names and ranges, in turn, such as "premium", M2:M11.',
@@ -25,13 +30,16 @@ class Argument:
 
 @dataclass(frozen=True)
 class Formula:
-    """After its `arguments`, every formula takes any number of pairs of a name and a range."""
+    """After its `arguments`, every formula takes any number of pairs of a name and a range.
+
+    One that `takes_terms` also takes the options for discounting, capital and margins.
+    """
 
     name: str
     help: str
     arguments: tuple[Argument, ...]
     function: Callable[..., Any]
-    takes_terms: bool = False
+    takes_terms: bool
 
     @property
     def syntax(self) -> str:
@@ -43,18 +51,22 @@ _FORMULAS: dict[str, Formula] = {}
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def formula(function: _Function) -> _Function:
+def formula(takes_terms: bool = False) -> Callable[[_Function], _Function]:
     """Register a function under its own name. Its signature gives the arguments, and its docstring the help."""
-    arguments = tuple(
-        Argument(name, ARGUMENT_HELP[name], parameter.default is not parameter.empty)
-        for name, parameter in inspect.signature(function).parameters.items()
-        if parameter.kind is not parameter.VAR_POSITIONAL
-    )
-    summary = " ".join((function.__doc__ or "").split())
-    _FORMULAS[function.__name__] = Formula(function.__name__, summary, arguments, function)
-    return function
+
+    def register(function: _Function) -> _Function:
+        arguments = tuple(
+            Argument(name, ARGUMENT_HELP[name], parameter.default is not parameter.empty)
+            for name, parameter in inspect.signature(function).parameters.items()
+            if parameter.kind is not parameter.VAR_POSITIONAL
+        )
+        summary = " ".join((function.__doc__ or "").split())
+        _FORMULAS[function.__name__] = Formula(function.__name__, summary, arguments, function, takes_terms)
+        return function
+
+    return register
 
 
+@functools.cache
 def formulas() -> dict[str, Formula]:
-    importlib.import_module("pyreserve.excel.functions")
-    return _FORMULAS
+    return {name: _FORMULAS[name] for name in importlib.import_module("pyreserve.excel.functions").__all__}

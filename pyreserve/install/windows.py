@@ -3,12 +3,15 @@
 import ctypes
 import importlib
 import sys
+import threading
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 USER, MACHINE = "HKEY_CURRENT_USER", "HKEY_LOCAL_MACHINE"
 IS_HERE = sys.platform == "win32"
+_PATIENCE = 90
 
 
 def _registry() -> Any:
@@ -58,11 +61,26 @@ def ansi_path(path: Path) -> str | None:
 
 def call_as_excel_does(library: Path, command: str, message: list[Any]) -> list[Any]:
     """Start the server through xlwings' DLL, and send it one message: the steps of vba/Bridge.bas."""
+    outcome: Future[list[Any]] = Future()
 
+    def call() -> None:
+        try:
+            outcome.set_result(_call(library, command, message))
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=call, daemon=True).start()
+    if not wait([outcome], _PATIENCE).done:
+        raise OSError(f"There was no answer in {_PATIENCE} seconds.")
+    return outcome.result()
+
+
+def _call(library: Path, command: str, message: list[Any]) -> list[Any]:
     class Variant(ctypes.Structure):
         _fields_ = (("kind", ctypes.c_uint16), ("reserved", ctypes.c_uint16 * 3), ("data", ctypes.c_void_p * 2))
 
     pythoncom, client = importlib.import_module("pythoncom"), importlib.import_module("win32com.client")
+    pythoncom.CoInitialize()
     activate, result = vars(ctypes)["WinDLL"](str(library)).XLPyDLLActivateAuto, Variant()
     if activate(ctypes.byref(result), command.encode("mbcs"), 1):
         raise OSError(ctypes.wstring_at(result.data[0]))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyreserve.arrays import Floats, Mask, frozen, ratio
+from pyreserve.arrays import Floats, Ints, Mask, frozen, ratio
 from pyreserve.errors import InputError
 from pyreserve.forecast import Chunk, Forecast, point_mass
 from pyreserve.models.base import Model
@@ -42,18 +42,37 @@ class CcOdp(Model):
 
 
 class _Simulated(NamedTuple):
-    """The last axis is the simulation. `rises` and `falls` total the cells with positive and negative means."""
+    """The last axis is the simulation.
+
+    `gains` and `losses` are what one unit at each development is expected to gain, and to lose, from there on.
+    `rises` and `falls` total the cells with positive and negative means.
+    """
 
     latest: Floats
     growth: Floats
+    gains: Floats
+    losses: Floats
     rises: Floats
     falls: Floats
     redrawn: int
 
 
+def _movements(amounts: Floats, gains: Floats, losses: Floats, developments: Ints) -> tuple[Floats, Floats]:
+    """The expected rises and falls of all origins, from these amounts at these developments to the end."""
+    up, down = np.zeros((2, amounts.shape[1]))
+    for amount, j in zip(amounts, developments, strict=True):  # row by row: large temporaries cost more than the loop
+        if j < len(gains) - 1:
+            above = np.maximum(amount, 0)
+            below = above - amount
+            up += above * gains[j] + below * losses[j]
+            down += above * losses[j] + below * gains[j]
+    return up, down
+
+
 class OdpForecast(Forecast):
     """Gamma variables of one scale add up to a gamma. So the total is drawn first, without forming any future cell,
-    and is split among the cells only when they are asked for: their joint distribution is the same either way.
+    and is split among the cells only when they are asked for, the next year's first: their joint distribution is the
+    same either way.
     """
 
     def __init__(self, triangle: Triangle, model: CcOdp, seed: int) -> None:
@@ -170,37 +189,64 @@ class OdpForecast(Forecast):
 
     def _simulate(self, random: np.random.Generator, size: int) -> _Simulated:
         latest, growth, redrawn = self._refit(random, size)
-        # What one unit at each development is expected to gain, and to lose, from there on.
         gains, losses = np.zeros((2, len(growth) + 1, size))
         for j in range(len(growth) - 1, -1, -1):
             gains[j] = np.maximum(growth[j], 0) + (1 + growth[j]) * gains[j + 1]
             losses[j] = np.maximum(-growth[j], 0) + (1 + growth[j]) * losses[j + 1]
-        gains, losses = gains[self.triangle.latest_development], losses[self.triangle.latest_development]
-        above, below = np.maximum(latest, 0), np.maximum(-latest, 0)
-        rises = self._add_noise(random, (above * gains + below * losses).sum(axis=0))
-        falls = self._add_noise(random, (above * losses + below * gains).sum(axis=0))
-        return _Simulated(latest, growth, rises, falls, redrawn)
+        up, down = _movements(latest, gains, losses, self.triangle.latest_development)
+        rises, falls = self._add_noise(random, up), self._add_noise(random, down)
+        return _Simulated(latest, growth, gains, losses, rises, falls, redrawn)
 
     def _add_noise(self, random: np.random.Generator, means: Floats) -> Floats:
         dispersion = self.glm.dispersion
         return dispersion * random.standard_gamma(means / dispersion) if dispersion else means
 
-    def _draw(self, random: np.random.Generator, size: int) -> Chunk:
-        drawn = self._simulate(random, size)
-        developed = np.cumprod(np.vstack([np.ones(size), 1 + drawn.growth]), axis=0)
-        pattern = developed[:-1] * drawn.growth
-        means = np.concatenate(
-            [pattern[j:] * (drawn.latest[i] / developed[j]) for i, j in enumerate(self.triangle.latest_development)]
-        )
+    def _split(self, random: np.random.Generator, means: Floats, rises: Floats, falls: Floats) -> Floats:
+        """Share the rises among the rows with positive means, and the falls among those with negative ones."""
         weights = self._add_noise(random, np.abs(means))
         draws = np.zeros_like(means)
-        for side, total in ((means > 0, drawn.rises), (means < 0, -drawn.falls)):
+        for side, total in ((means > 0, rises), (means < 0, -falls)):
             shares = weights * side
+            sums = shares.sum(axis=0)
             # Gamma draws of a tiny shape can all underflow to zero.
-            empty = np.flatnonzero((shares.sum(axis=0) < 1e-200) & (total != 0))
-            shares[:, empty] = np.abs(means[:, empty]) * side[:, empty]
-            shares *= ratio(total, np.where(total != 0, shares.sum(axis=0), 0.0))
+            if len(empty := np.flatnonzero((sums < 1e-200) & (total != 0))):
+                shares[:, empty] = np.abs(means[:, empty]) * side[:, empty]
+                sums = shares.sum(axis=0)
+            shares *= ratio(total, np.where(total != 0, sums, 0.0))
             draws += shares
+        return draws
+
+    def _first_year(self, random: np.random.Generator, size: int) -> tuple[Chunk, Floats, _Simulated]:
+        """The next year's cells, then two rows for all later rises and falls; and the expected amounts at its end."""
+        drawn, triangle = self._simulate(random, size), self.triangle
+        counts = triangle.next_year.sum(axis=1)
+        means, amounts, row = np.empty((counts.sum() + 2, size)), drawn.latest.copy(), 0
+        for origin, start in enumerate(triangle.latest_development):
+            for link in range(start, start + counts[origin]):
+                amounts[origin] += np.multiply(amounts[origin], drawn.growth[link], out=means[row])
+                row += 1
+        up, down = _movements(amounts, drawn.gains, drawn.losses, triangle.latest_development + counts)
+        means[-2], means[-1] = up, -down
+        return Chunk(self._split(random, means, drawn.rises, drawn.falls), means), amounts, drawn
+
+    def _draw_next_year(self, random: np.random.Generator, size: int) -> Chunk:
+        first, _, _ = self._first_year(random, size)
+        return Chunk(first.draws[:-2], first.means[:-2])
+
+    def _draw(self, random: np.random.Generator, size: int) -> Chunk:
+        first, amounts, drawn = self._first_year(random, size)
+        triangle = self.triangle
+        developed = np.cumprod(np.vstack([np.ones(size), 1 + drawn.growth]), axis=0)
+        pattern = developed[:-1] * drawn.growth
+        starts = triangle.latest_development + triangle.next_year.sum(axis=1)
+        later = np.concatenate([pattern[j:] * (amounts[i] / developed[j]) for i, j in enumerate(starts)])
+        is_first = triangle.next_year[triangle.future]
+        draws, means = np.empty((2, len(is_first), size))
+        draws[is_first], draws[~is_first] = (
+            first.draws[:-2],
+            self._split(random, later, first.draws[-2], -first.draws[-1]),
+        )
+        means[is_first], means[~is_first] = first.means[:-2], later
         return Chunk(draws, means)
 
     def _log_density(self, incrementals: Floats) -> Floats:

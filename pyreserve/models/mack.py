@@ -71,6 +71,10 @@ def link_variances(ladder: ChainLadder) -> tuple[Floats, list[str]]:
     return variances, warnings
 
 
+def factor_variances(ladder: ChainLadder, variances: Floats) -> Floats:
+    return variances * ratio(np.abs(ladder.before).sum(axis=0), ladder.volumes**2)
+
+
 class MackForecast(Forecast):
     """Moments and quantiles are closed forms. The draws serve cash flows and whatever else needs the cells jointly.
 
@@ -83,7 +87,7 @@ class MackForecast(Forecast):
         super().__init__(triangle, model.name, model.settings, seed)
         self.ladder = ladder = ChainLadder(triangle)
         self.variances, self._variance_warnings = link_variances(ladder)
-        self.factor_variances = self.variances * ratio(np.abs(ladder.before).sum(axis=0), ladder.volumes**2)
+        self.factor_variances = factor_variances(ladder, self.variances)
         # The projected amount that enters each future link, and what one unit after that link adds to the ultimate.
         self._entering = np.where(triangle.future[:, 1:], ladder.fitted[:, :-1], 0.0)
         self._leverage = ladder.to_ultimate[1:]
@@ -110,6 +114,19 @@ class MackForecast(Forecast):
     @cached_property
     def distribution(self) -> Distribution:
         return self._total
+
+    @property
+    def process_leverage(self) -> Floats:
+        return self.ladder.to_ultimate[self.triangle.latest_development + self.triangle.next_year.sum(axis=1)]
+
+    @cached_property
+    def process_distribution(self) -> Distribution:
+        return replace(self._total, sd=self.risk_split()[1])
+
+    def weighted_distribution(self, weights: Floats) -> Distribution:
+        """The exact mean, and Mack's standard error in the proportion that the simulations show."""
+        scale = super().weighted_distribution(weights).sd / (float(self.total.std(ddof=1)) or 1.0)
+        return Moments(float((weights * self.period_best_estimates).sum()), self._total.sd * scale)
 
     def origin_distributions(self) -> Iterator[Distribution]:
         parameter = (self.factor_variances * (self._entering * self._leverage) ** 2).sum(axis=1)

@@ -121,6 +121,20 @@ class Triangle:
     def future(self) -> Mask:
         return frozen(self.periods_ahead > 0)
 
+    @property
+    def periods_in_a_year(self) -> int:
+        return 12 // self.development_months
+
+    @property
+    def years_ahead(self) -> int:
+        """How many years, whole or begun, the future cells take."""
+        return -(-int(self.periods_ahead.max()) // self.periods_in_a_year)
+
+    @cached_property
+    def next_year(self) -> Mask:
+        """The cells of the twelve months after the valuation date."""
+        return frozen(self.future & (self.periods_ahead <= self.periods_in_a_year))
+
     @cached_property
     def calendar(self) -> Ints:
         """Each cell's calendar period, counted from the oldest origin's first development."""

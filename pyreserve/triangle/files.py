@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pyreserve.errors import InputError
+from pyreserve.storage import read_bytes
 from pyreserve.triangle import csv_file
 from pyreserve.triangle.block import NoTriangleError
 from pyreserve.triangle.core import Triangle
@@ -30,10 +31,7 @@ def read_triangle(
             f'Unknown option "{unknown[0]}". The options for reading are sheet, cells, {", ".join(known)}.'
         )
     path = Path(path)
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f'Cannot read "{path}": {error.strerror}.') from None
+    data = read_bytes(path)
     if data.startswith(_OLE) or path.suffix.lower() in (".xlsb", ".ods"):
         raise InputError(
             f'"{path.name}" is encrypted, or not an .xlsx or .csv file. Save it as one, without a password.'
@@ -46,6 +44,21 @@ def read_triangle(
         raise InputError(f'"{path.name}" is a text file, which has no sheets.')
     rows, separator = csv_file.read_rows(data)
     return Triangle.from_grid(_select(rows, cells, separator, (path.stem,)), **options)
+
+
+def read_cells(path: Path) -> Range:
+    """A small table that has a file to itself, such as a curve."""
+    data = read_bytes(path)
+    if not data.startswith(_ZIP):
+        rows, separator = csv_file.read_rows(data)
+        return _select(rows, None, separator, ())
+    from pyreserve.triangle.xlsx_file import Workbook
+
+    book = Workbook(data)
+    sheets = [rows for rows in map(book.rows, book.visible) if any(rows)]
+    if len(sheets) != 1:
+        raise InputError(f'"{path.name}" must have just one sheet with anything on it.')
+    return _select(sheets[0], None, None, ())
 
 
 def _from_workbook(

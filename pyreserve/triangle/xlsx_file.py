@@ -36,6 +36,7 @@ class Workbook:
             )
         self.sheets = [sheet.title for sheet in self._values.worksheets]
         self.visible = [sheet.title for sheet in self._values.worksheets if sheet.sheet_state == "visible"]
+        self.names = {name: str(each.attr_text) for name, each in self._values.defined_names.items()}
 
     def named_range(self, name: str) -> tuple[str, str] | None:
         """The sheet and the address that a defined name stands for."""
@@ -46,23 +47,32 @@ class Workbook:
                 return (places[0][0].replace("''", "'"), places[0][1]) if len(places) == 1 else None
         return None
 
-    def rows(self, sheet: str) -> list[list[Any]]:
-        """Every row from A1, without its trailing blanks."""
-        values, formulas = self._values[sheet], self._formulas[sheet]
-        rows, count = [], 0
+    def _cells(self, sheet: str) -> Iterator[list[tuple[Any, Any]]]:
+        """Every row from A1: each cell as stored, and as written."""
+        values, formulas, count = self._values[sheet], self._formulas[sheet], 0
         with _damage_refused():
             # The size that a sheet declares is often wrong.
             values.reset_dimensions()
             formulas.reset_dimensions()
             for stored, written in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
-                row = [_value(cell, source) for cell, source in zip(stored, written, strict=True)]
-                while row and row[-1] is None:
+                row = list(zip(stored, written, strict=True))
+                while row and row[-1][1].value is None:
                     row.pop()
-                rows.append(row)
                 count += len(row)
                 if count > _MOST_CELLS:
                     raise InputError(f'Sheet "{sheet}" has more than {_MOST_CELLS:,} cells. Copy the triangle out.')
-        return rows
+                yield row
+
+    def rows(self, sheet: str) -> list[list[Any]]:
+        return [[_value(cell, source) for cell, source in row] for row in self._cells(sheet)]
+
+    def entries(self, sheet: str) -> dict[str, Any]:
+        """By address: a constant, or a list of a formula and its stored value."""
+        found = {}
+        for cell, source in (pair for row in self._cells(sheet) for pair in row if pair[1].value not in (None, "")):
+            formula = str(getattr(source.value, "text", source.value))
+            found[source.coordinate] = [formula, cell.value] if source.data_type == "f" else cell.value
+        return found
 
 
 def _value(cell: Any, source: Any) -> Any:

@@ -6,11 +6,14 @@ from typing import Any
 from pyreserve import examples
 from pyreserve.errors import InputError
 from pyreserve.excel import sheets
+from pyreserve.excel.audit.verify import Verdict, verify
 from pyreserve.excel.macros import actions, filling, inputs
 from pyreserve.excel.macros.actions import Steps
 from pyreserve.excel.names import TRIANGLE
 from pyreserve.excel.sheets.self_test import CHECKS, SPOILT_CELL, dated_grid
 from pyreserve.models import fit
+from pyreserve.risk.terms import Terms
+from pyreserve.risk.valuation import Line
 from pyreserve.triangle import Triangle, read_triangle
 from pyreserve.triangle.grid import ErrorValue
 
@@ -45,9 +48,10 @@ def _formulas(found: dict[str, tuple[Any, Any]]) -> Steps[None]:
 
 def _buttons(found: dict[str, tuple[Any, Any]]) -> Steps[None]:
     forecast = fit(read_triangle(examples.path("taylor_ashe")))
-    yield from actions.open_workbook("Self-test report", sheets.report(forecast, "the self-test"))
+    yield from actions.open_workbook("Self-test report", sheets.report(Line(forecast, Terms()), "the self-test"))
     (best,) = yield from _cells("best_estimate")
     found["report"] = round(best[0][0]), round(forecast.best_estimate)
+    found["verify"] = verify((yield from actions.saved_copy())).verdict.name, Verdict.VERIFIED.name
 
     yield from actions.open_workbook("Self-test template", sheets.template())
     amounts = [[value if value == value else None for value in row] for row in forecast.triangle.values.tolist()]

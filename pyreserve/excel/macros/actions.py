@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from pyreserve import work
 from pyreserve.excel.hosts.tokens import Token, Tokens, block
 from pyreserve.excel.names import PREFIX
+from pyreserve.storage import read_bytes
 from pyreserve.triangle.grid import Range
 
 _Result = TypeVar("_Result")
@@ -85,6 +86,14 @@ def open_workbook(name: str, data: bytes) -> Steps[None]:
         path = Path(folder) / f"{name}.xlsx"
         path.write_bytes(data)
         yield ["open", str(path)]
+
+
+def saved_copy() -> Steps[bytes]:
+    """The workbook as it stands on the screen, as an .xlsx file."""
+    with tempfile.TemporaryDirectory(prefix="pyreserve-", ignore_cleanup_errors=True) as folder:
+        path = Path(folder) / "copy.xlsx"
+        yield ["copy", str(path)]
+        return read_bytes(path)
 
 
 def in_background(task: Callable[[], _Result]) -> Steps[_Result]:

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 
 from pyreserve import examples, findings
-from pyreserve.excel import cache, functions, sheets
+from pyreserve.excel import cache, portfolio, sheets
+from pyreserve.excel.audit import verify as audit
+from pyreserve.excel.functions.check import check_lines
 from pyreserve.excel.macros import acceptance, actions, filling, inputs
 from pyreserve.excel.macros.actions import Steps
 from pyreserve.excel.macros.registry import BUTTONS, button
 from pyreserve.models import methods, model_class
+from pyreserve.risk.regulation import REGIMES, SEGMENTS
 
 _MESSAGE_LIMIT = 950  # Excel's message box cuts off what goes past about 1,000 characters
 
@@ -26,17 +29,21 @@ def _method_titles() -> dict[str, str]:
 def check(_: str) -> Steps[str]:
     """Show how the selected triangle is read, what is assumed, and any warnings."""
     given = yield from inputs.from_selection()
-    lines = yield from actions.in_background(lambda: functions.check_lines(lambda: given.request))
+    lines = yield from actions.in_background(lambda: check_lines(lambda: given.request))
     return _message(lines)
+
+
+def _submission(shown: str, **choices: str) -> Steps[str]:
+    given = yield from inputs.from_selection(**choices)
+    data = yield from actions.in_background(lambda: sheets.report(given.line(), given.source, shown))
+    yield from actions.open_workbook("Reserve", data)
+    return ""
 
 
 @button("Run", "Reserve", "MacroPlay", _method_titles)
 def run(method: str) -> Steps[str]:
-    """Fit the selected triangle, and open the report as a new workbook. The arrow offers a choice of method."""
-    given = yield from inputs.from_selection(method)
-    data = yield from actions.in_background(lambda: sheets.report(cache.forecast(given.request), given.source))
-    yield from actions.open_workbook("Reserve", data)
-    return ""
+    """Fit the selected triangle, and open the submission as a new workbook. The arrow offers a choice of method."""
+    return _submission("Summary", method=method)
 
 
 @button("Compare methods", "Reserve", "ChartTypeColumnInsertGallery")
@@ -59,6 +66,42 @@ def cancel(_: str) -> Steps[str]:
     return ""
 
 
+@button("SCR", "Capital", "AutoSum", lambda: {code: f"{code}  {each.title}" for code, each in SEGMENTS.items()})
+def scr(segment: str) -> Steps[str]:
+    """As Run, but open at the SCR. The arrow offers the Solvency II segments."""
+    return _submission("SCR", segment=segment)
+
+
+@button("Risk margin", "Capital", "PercentStyle", lambda: {name: each.title for name, each in REGIMES.items()})
+def margin(regime: str) -> Steps[str]:
+    """As Run, but open at the risk margins. The arrow offers the regimes."""
+    return _submission("Risk margin", regime=regime)
+
+
+@button("Aggregate", "Capital", "Consolidate")
+def aggregate(_: str) -> Steps[str]:
+    """Open a submission for the workbook's named lines together, with their diversification."""
+    view = yield from actions.view()
+    correlation, given = inputs.several_lines(view)
+    data = yield from actions.in_background(
+        lambda: sheets.aggregation(portfolio.whole(correlation, given)[0], view.file)
+    )
+    yield from actions.open_workbook("Lines", data)
+    return ""
+
+
+@button("Verify", "Capital", "FileCompatibilityChecker")
+def verify(_: str) -> Steps[str]:
+    """Compare every cell of this submission with its audit record, then refit it."""
+    data = yield from actions.saved_copy()
+    verdict, *details = (yield from actions.in_background(lambda: audit.verify(data))).lines()
+    text = "\n\n".join([verdict, *details])
+    if len(text) <= _MESSAGE_LIMIT:
+        return text
+    yield from actions.open_workbook("Verification", sheets.listing("Verification", verdict, details))
+    return f"{verdict}\n\nThe new workbook has the details."
+
+
 @button("Fill template", "Templates", "TableInsert")
 def fill(_: str) -> Steps[str]:
     """Fit the template's triangle, and write the results into its named ranges. No other cell is changed."""
@@ -73,11 +116,11 @@ def template(_: str) -> Steps[str]:
     return ""
 
 
-@button("Open example", "Templates", "FileOpen", examples.titles)
+@button("Open example", "Templates", "FileOpen", lambda: examples.titles() | {"two_lines": "Two lines, aggregated"})
 def example(name: str) -> Steps[str]:
     """Open a worked example with live formulas. The arrow offers other published triangles."""
     name = name or "taylor_ashe"
-    yield from actions.open_workbook(name, sheets.example(name))
+    yield from actions.open_workbook(name, sheets.two_lines() if name == "two_lines" else sheets.example(name))
     return ""
 
 

@@ -7,7 +7,6 @@ from itertools import combinations
 from typing import Any
 
 from pyreserve.errors import InputError
-from pyreserve.excel import cache
 from pyreserve.excel.macros import actions, inputs
 from pyreserve.excel.macros.actions import Area, Steps, View
 from pyreserve.excel.names import INPUT, PREFIX
@@ -22,12 +21,12 @@ Rows = list[list[Any]]
 def fill() -> Steps[tuple[Forecast, list[str]]]:
     """Returns the forecast, and the names that were filled."""
     before = yield from actions.view()
-    asked = inputs.from_template(before).request
+    given = inputs.from_template(before)
     names = _targets(before)
 
     def compute() -> tuple[Forecast, dict[str, Rows]]:
-        forecast = cache.forecast(asked)
-        return forecast, {name: as_rows(name, forecast) for name in names}
+        line = given.line()
+        return line.forecast, {name: as_rows(name, line) for name in names}
 
     forecast, values = yield from actions.in_background(compute)
     # The user has been free to edit the workbook meanwhile.

@@ -1,20 +1,30 @@
 """What a button works on: the selection or the template's triangle, with the settings and the other input ranges."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from pyreserve.errors import InputError
-from pyreserve.excel.arguments import Request, request
+from pyreserve.excel import cache, portfolio
+from pyreserve.excel.arguments import Request, by_name, named, request, with_regime
 from pyreserve.excel.macros import actions
 from pyreserve.excel.macros.actions import Area, Steps, View
-from pyreserve.excel.names import INPUT, PREFIX, SETTINGS, TRIANGLE
+from pyreserve.excel.names import CORRELATION, INPUT, LINE, PREFIX, SETTINGS, TRIANGLE
+from pyreserve.risk.valuation import Line
+from pyreserve.triangle.amounts import is_amount
 from pyreserve.triangle.grid import is_blank
+
+# Ranges that serve any triangle in the workbook. The others belong to the template's own, and are not lent.
+_SHARED = ("curve", "other_scr")
 
 
 @dataclass(frozen=True)
 class Inputs:
     request: Request
     source: str
+
+    def line(self) -> Line:
+        return Line(cache.forecast(self.request), self.request.terms)
 
 
 def area(view: View, name: str) -> Area:
@@ -24,17 +34,46 @@ def area(view: View, name: str) -> Area:
     return found
 
 
-def _inputs(view: View, triangle: Area, method: str) -> Inputs:
-    """Premium and the like belong to the template's triangle, and are not lent to any other."""
-    pairs: list[Any] = []
-    if TRIANGLE in view.names and area(view, TRIANGLE).overlaps(triangle):
-        for name in view.names:
-            if name.startswith(INPUT) and name not in (TRIANGLE, SETTINGS):
-                cells = area(view, name).cells
-                pairs += [] if all(map(is_blank, cells.cells())) else [name.removeprefix(INPUT), cells]
-    settings = area(view, SETTINGS).cells if SETTINGS in view.names else None
-    asked = request(triangle.on_sheet, None, settings, pairs)
-    return Inputs(asked.with_method(method) if method else asked, f'{view.file}, sheet "{triangle.sheet}"')
+def _given(view: View) -> Iterator[tuple[str, Any]]:
+    """The settings, and each further input range that is not blank."""
+    yield from named(None, area(view, SETTINGS).cells if SETTINGS in view.names else None, ())
+    for name in view.names:
+        if name.startswith(INPUT) and not name.startswith(LINE) and name not in (TRIANGLE, SETTINGS, CORRELATION):
+            cells = area(view, name).cells
+            if not all(map(is_blank, cells.cells())):
+                yield name.removeprefix(INPUT), cells
+
+
+def _inputs(view: View, triangle: Area, choices: dict[str, str]) -> Inputs:
+    is_own = TRIANGLE not in view.names or area(view, TRIANGLE).overlaps(triangle)
+    stated = by_name(
+        (name, value)
+        for name, value in _given(view)
+        if "." not in name
+        and name.lower() not in portfolio.WHOLE_OPTIONS
+        and (is_own or name in _SHARED or (INPUT + name not in view.names and name.lower() != "ledger"))
+    )
+    chosen = {name: value for name, value in choices.items() if value}
+    stated = with_regime(stated, chosen["regime"]) if "regime" in chosen else stated | chosen
+    return Inputs(request(triangle.on_sheet, stated, takes_terms=True), f'{view.file}, sheet "{triangle.sheet}"')
+
+
+def several_lines(view: View) -> tuple[Any, list[tuple[str, Any]]]:
+    """The correlation, and the lines with every option."""
+    names = [name for name in view.names if name.startswith(LINE)]
+    if len(names) < 2 or CORRELATION not in view.names:
+        raise InputError(
+            f"Name each line's triangle, as in {PREFIX}{LINE}motor, and name their correlation {PREFIX}{CORRELATION}. "
+            "Open example has a workbook with two lines."
+        )
+    lines = [
+        (name.removeprefix(LINE).replace("_", " ").capitalize(), area(view, name).on_sheet) for name in sorted(names)
+    ]
+    correlation = area(view, CORRELATION).cells
+    cells = [cell for row in correlation.cells() for cell in row]
+    if len(names) > 2 and len(cells) > 1 and not any(isinstance(cell.value, str) for cell in cells):
+        raise InputError(f"Names have no order, so {PREFIX}{CORRELATION} needs the lines' names above and on its left.")
+    return correlation, [*lines, *_given(view)]
 
 
 def from_template(view: View) -> Inputs:
@@ -43,14 +82,16 @@ def from_template(view: View) -> Inputs:
             f"This workbook is not a template: it has no range named {PREFIX}{TRIANGLE}. "
             "Press New template, or Help for the names to define in a workbook of your own."
         )
-    return _inputs(view, area(view, TRIANGLE), "")
+    return _inputs(view, area(view, TRIANGLE), {})
 
 
-def from_selection(method: str = "") -> Steps[Inputs]:
-    """One selected cell stands for the block around it or, on a sheet of a template, for the template's triangle."""
+def from_selection(**choices: str) -> Steps[Inputs]:
+    """One selected cell stands for the block around it; or for the template's triangle, if it is on one of the
+    template's sheets or has no amounts around it. `choices` are options from the button's menu."""
     view = yield from actions.view()
     selected, is_around = yield from actions.selection()
     on_template = any(each and each.sheet == selected.sheet for each in view.names.values())
-    if is_around and on_template and TRIANGLE in view.names:
+    is_empty = not any(is_amount(cell) for row in selected.cells.cells() for cell in row)
+    if is_around and (on_template or is_empty) and TRIANGLE in view.names:
         selected = area(view, TRIANGLE)
-    return _inputs(view, selected, method)
+    return _inputs(view, selected, choices)

@@ -1,9 +1,11 @@
 """The workbooks that we write."""
 
+from pyreserve.excel.sheets.aggregation import aggregation
 from pyreserve.excel.sheets.comparison import comparison
-from pyreserve.excel.sheets.guide import guide
+from pyreserve.excel.sheets.guide import guide, listing
 from pyreserve.excel.sheets.report import report
 from pyreserve.excel.sheets.self_test import self_test
 from pyreserve.excel.sheets.template import example, template
+from pyreserve.excel.sheets.two_lines import two_lines
 
-__all__ = ["comparison", "example", "guide", "report", "self_test", "template"]
+__all__ = ["aggregation", "comparison", "example", "guide", "listing", "report", "self_test", "template", "two_lines"]

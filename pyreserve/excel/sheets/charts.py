@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pyreserve.excel.sheets.book import Book, Placed
+from pyreserve.excel.sheets.book import Book
 from pyreserve.excel.sheets.styles import BLUE, GREY, NAVY, ORANGE
+from pyreserve.excel.sheets.table import Placed
 
 _FONT = {"size": 9, "color": GREY}
 _LIGHT = {"color": "#D9D9D9"}

@@ -1,6 +1,6 @@
-"""The help, as a workbook: it needs no browser and no network."""
+"""Workbooks of text alone: the help, which so needs no browser and no network, and long messages."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from pyreserve.excel.reference import sections
 from pyreserve.excel.sheets.book import Book
@@ -14,4 +14,13 @@ def guide(buttons: Mapping[str, str]) -> bytes:
         if introduction:
             sheet.paragraph(introduction, "note")
         sheet.described(entries)
+    return book.close()
+
+
+def listing(title: str, headline: str, lines: Sequence[str]) -> bytes:
+    book = Book(title)
+    sheet = book.sheet(title, "", [116])
+    sheet.paragraph(headline, "bold")
+    for line in lines:
+        sheet.paragraph(line)
     return book.close()

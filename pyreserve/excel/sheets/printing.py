@@ -11,7 +11,7 @@ from pyreserve.version import __version__
 def set_up(worksheet: Any, widths: Sequence[float], heights: Sequence[float] | None, starts: Sequence[int]) -> None:
     """`starts` are the rows where a page may start. `heights` is None for a sheet whose user will add rows."""
     points = sum(5.5 * width + 4 for width in widths)
-    page_width, page_height = (522, 725) if points < 700 else (770, 480)
+    page_width, page_height = (522, 725) if points < 745 else (770, 480)
     if page_width > page_height:
         worksheet.set_landscape()
     pages_across = math.ceil(0.5 * points / page_width)

@@ -1,14 +1,20 @@
-"""The reserve report: Summary, Data, By origin, Distribution, Cash flow and Diagnostics."""
+"""The submission for one triangle: from Summary to Diagnostics here, then the capital and audit sheets."""
+
+import re
 
 import numpy as np
-import pandas as pd
 
 from pyreserve import findings, tables
+from pyreserve.errors import UnavailableError
+from pyreserve.excel.audit import inputs
 from pyreserve.excel.results import result
-from pyreserve.excel.sheets import charts
-from pyreserve.excel.sheets.book import Book, Placed, Sheet
-from pyreserve.forecast import Forecast
+from pyreserve.excel.sheets import audit, capital, charts
+from pyreserve.excel.sheets.book import Book
+from pyreserve.excel.sheets.sheet import Sheet
+from pyreserve.excel.sheets.table import Placed
 from pyreserve.models import model_class
+from pyreserve.risk.valuation import Line
+from pyreserve.triangle import Triangle
 from pyreserve.version import __version__
 
 _SCOPE = (
@@ -17,38 +23,61 @@ _SCOPE = (
 )
 
 
-def report(forecast: Forecast, source: str) -> bytes:
-    """An .xlsx file that opens without the add-in. `source` says where the triangle came from."""
-    triangle = forecast.triangle
+def report(line: Line, source: str, shown: str = "Summary") -> bytes:
+    """An .xlsx file that opens without the add-in, at the sheet `shown`. `source` says where the triangle came from."""
+    created = audit.now()
+    book = report_book(line, source, created)
+    book.sheets[shown].worksheet.activate()
+    return audit.sealed(book, "line", inputs.of_line(line), source, created)
+
+
+def report_book(line: Line, source: str, created: str) -> Book:
+    forecast, triangle = line.forecast, line.triangle
     book = Book(f"{triangle.outstanding_name} report", tables.decimals(triangle))
-    subtitle = f"{triangle.title or source}  |  {model_class(forecast.method).title}"[:140]
+    files = re.sub(r", SHA-256 \w+", "", source)  # the Audit sheet has them whole
+    subtitle = f"{triangle.title or files}  |  {model_class(forecast.method).title}"[:140]
     largest = max(np.abs(triangle.latest_diagonal).sum(), 1) + abs(forecast.best_estimate) + 10 * forecast.sd()
     width = max(book.width_for(largest), 9)
     label = min(max(11, *map(len, triangle.origins)) + 1, 40)
     periods = triangle.shape[1]
 
-    summary = book.sheet("Summary", subtitle, [15] + [max(width, 16)] * 5, f"{triangle.outstanding_name} summary")
-    _data(
-        book.sheet(
-            "Data",
-            subtitle,
-            [label] + [max(width, 90 / (periods + 1))] * max(periods + (triangle.premium is not None), 5),
-        ),
-        forecast,
-    )
-    _by_origin(book.sheet("By origin", subtitle, [label] + [max(width, 12)] * 9), forecast)
-    bands = _distribution(book.sheet("Distribution", subtitle, [12] + [max(width, 17)] * 5), forecast)
-    _cash_flow(book.sheet("Cash flow", subtitle, [12] + [max(width, 12)] * 7), forecast)
-    _diagnostics(
-        book.sheet("Diagnostics", subtitle, [max(label, 15)] + [11] * 5 + [9 if periods < 13 else 6] * (periods - 5)),
-        forecast,
-    )
-    _summary(summary, forecast, source, bands)
-    return book.close()
+    summary = book.sheet("Summary", subtitle, [15, 22] + [max(width, 16)] * 4, f"{triangle.outstanding_name} summary")
+    columns = max(periods + (triangle.premium is not None), 5)
+    _data(book.sheet("Data", subtitle, [label] + [max(width, 90 / (periods + 1))] * columns), line)
+    _by_origin(book.sheet("By origin", subtitle, [label] + [max(width, 12)] * 9), line)
+    bands = _distribution(book.sheet("Distribution", subtitle, [14] + [max(width, 17)] * 5), line)
+    _cash_flow(book.sheet("Cash flow", subtitle, [12] + [max(width, 12)] * 7), line)
+    later = [9 if periods < 13 else 6] * (periods - 5)
+    _diagnostics(book.sheet("Diagnostics", subtitle, [max(label, 19)] + [11] * 5 + later), line)
+    _summary(summary, line, files, bands, capital.write(book, subtitle, width, line))
+    trail = audit.start(book, subtitle, width)
+    reconcile(trail, line, "Reconciliation of the latest diagonal to the ledger", "reconciliation")
+    read_as = {"basis": triangle.basis, "cumulative": str(triangle.given_cumulative).upper()}
+    audit.finish(trail, {**findings.options(forecast), **read_as, **line.terms.settings}, source, created)
+    return book
 
 
-def _summary(sheet: Sheet, forecast: Forecast, source: str, bands: Placed) -> None:
-    triangle, model = forecast.triangle, model_class(forecast.method)
+def triangle_as_read(sheet: Sheet, triangle: Triangle, name: str | None) -> None:
+    frame = tables.grid(triangle, triangle.values)
+    if triangle.premium is not None:
+        frame["Premium"] = triangle.premium
+    sheet.table(frame, name, styles={"Origin": "text given"}, default="amount given")
+    for each in ("incurred", "reported", "finalised"):
+        if (values := getattr(triangle, each)) is not None:
+            sheet.section(f"Cumulative {each}, as read")
+            sheet.table(tables.grid(triangle, values), default="amount given")
+
+
+def reconcile(sheet: Sheet, line: Line, title: str, name: str | None) -> None:
+    sheet.section(title)
+    try:
+        sheet.table(result("reconciliation", line), name, styles={"Ledger": "amount given"}, has_total=True)
+    except UnavailableError as error:
+        sheet.paragraph(str(error), "note")
+
+
+def _summary(sheet: Sheet, line: Line, source: str, bands: Placed, links: capital.Links | str) -> None:
+    forecast, triangle, model = line.forecast, line.triangle, model_class(line.forecast.method)
     name = triangle.outstanding_name
     sheet.section(f"{name} to development {triangle.developments[-1]}, undiscounted, in the triangle's units")
     for label, key, *styles in (
@@ -60,15 +89,16 @@ def _summary(sheet: Sheet, forecast: Forecast, source: str, bands: Placed) -> No
         ("Coefficient of variation", "cv", "share"),
         (f"{name}: 99.5% quantile", "q_995", "amount", "key"),
     ):
-        sheet.figure(label, result(key, forecast), *styles, name=key)
+        sheet.figure(label, result(key, line), *styles, name=key)
+    capital.summarise(sheet, line, links)
 
     sheet.section("Quantiles")
-    sheet.table(result("quantiles", forecast), "quantiles")
+    sheet.table(result("quantiles", line), "quantiles")
     sheet.paragraph(_SCOPE, "note")
     sheet.charts(charts.histogram(sheet.book, bands, f"{name}: distribution of the total"), rows=12)
 
     sheet.section("Warnings")
-    warnings = findings.warnings(forecast)
+    warnings = findings.line_warnings(line)
     for warning in warnings:
         sheet.paragraph(warning, "warning")
     if not warnings:
@@ -77,29 +107,28 @@ def _summary(sheet: Sheet, forecast: Forecast, source: str, bands: Placed) -> No
     sheet.section("Basis of preparation")
     origin = ("Source", f"{source}, read by pyreserve {__version__}.")
     sheet.described([origin, *findings.assumptions(forecast), ("In words", f"{model.description} {model.reference}")])
+    if not isinstance(links, str):
+        sheet.described(findings.valuation_basis(line))
 
 
-def _data(sheet: Sheet, forecast: Forecast) -> None:
-    triangle = forecast.triangle
+def _data(sheet: Sheet, line: Line) -> None:
+    triangle = line.triangle
     sheet.worksheet.freeze_panes(0, 1)
     sheet.section(f"Cumulative {triangle.basis}, as read")
-    frame = tables.grid(triangle, triangle.values)
-    if triangle.premium is not None:
-        frame["Premium"] = triangle.premium
-    sheet.table(frame, "triangle")
+    triangle_as_read(sheet, triangle, "triangle")
     sheet.section(f"Incremental {triangle.basis}")
     sheet.table(tables.grid(triangle, triangle.incrementals), "incrementals")
     sheet.section("Completed with the best estimate (shaded)")
-    sheet.table(result("square", forecast), "square", projected=triangle.future)
+    sheet.table(result("square", line), "square", projected=triangle.future)
     sheet.section("Chain-ladder factors, weighted by volume")
-    sheet.table(result("factors", forecast), "factors")
+    sheet.table(result("factors", line), "factors")
 
 
-def _by_origin(sheet: Sheet, forecast: Forecast) -> None:
-    triangle = forecast.triangle
+def _by_origin(sheet: Sheet, line: Line) -> None:
+    triangle = line.triangle
     name = triangle.outstanding_name
     sheet.section(f"{name} by origin: the best estimate, then its distribution")
-    table = sheet.table(result("by_origin", forecast), "by_origin", has_total=True)
+    table = sheet.table(result("by_origin", line), "by_origin", has_total=True)
     sheet.paragraph("Standard deviations and quantiles do not add up: the total's are those of the total.", "note")
     sheet.section("Charts")
     sheet.charts(
@@ -108,10 +137,11 @@ def _by_origin(sheet: Sheet, forecast: Forecast) -> None:
     )
 
 
-def _distribution(sheet: Sheet, forecast: Forecast) -> Placed:
+def _distribution(sheet: Sheet, line: Line) -> Placed:
+    forecast = line.forecast
     total, name = forecast.distribution, forecast.triangle.outstanding_name
     sheet.section(f"{name}: quantiles of the total")
-    sheet.table(result("distribution", forecast), "distribution")
+    sheet.table(result("distribution", line), "distribution")
     if total.quantile_error(0.5):
         note = (
             f"The Monte Carlo error is the standard deviation of a quantile over seeds, at {forecast.sims:,} "
@@ -126,7 +156,7 @@ def _distribution(sheet: Sheet, forecast: Forecast) -> Placed:
     sheet.figure("Process risk", process, "amount", name="process_sd")
     sheet.figure("Both", total.sd, "amount", "total")
     sheet.section("Charts")
-    bands = _chart_data(sheet, tables.histogram(forecast), "histogram", {})
+    bands = sheet.side_table("Data for the charts", tables.histogram(forecast), "histogram")
     sheet.charts(
         charts.histogram(sheet.book, bands, "Distribution"),
         charts.cumulative(sheet.book, bands, "Chance of staying within an amount"),
@@ -134,33 +164,26 @@ def _distribution(sheet: Sheet, forecast: Forecast) -> Placed:
     return bands
 
 
-def _chart_data(sheet: Sheet, frame: pd.DataFrame, name: str, styles: dict[str, str]) -> Placed:
-    """To the right of the printed page."""
-    left = len(sheet.widths) + 1
-    sheet.worksheet.set_column(left, left + frame.shape[1] - 1, max(sheet.widths[1], 13))
-    sheet.write(3, left, "Data for the charts", "note")
-    return sheet.table(frame, name, styles, corner=(4, left))
-
-
-def _cash_flow(sheet: Sheet, forecast: Forecast) -> None:
+def _cash_flow(sheet: Sheet, line: Line) -> None:
     sheet.section("Future payments, undiscounted")
-    if forecast.triangle.basis != "paid":
-        sheet.paragraph(tables.NO_CASH_FLOW, "warning")
+    try:
+        table = sheet.table(result("cash_flow", line), "cash_flow", has_total=True)
+    except UnavailableError as error:
+        sheet.paragraph(str(error), "warning")
         return
-    table = sheet.table(result("cash_flow", forecast), "cash_flow", has_total=True)
     sheet.paragraph("Each period's quantile stands alone: they do not add up to the total's.", "note")
     sheet.section("Chart")
     sheet.charts(charts.columns(sheet.book, table, "Period", ["Best estimate"], "Payments by period", marks="99.5%"))
 
 
-def _diagnostics(sheet: Sheet, forecast: Forecast) -> None:
-    triangle = forecast.triangle
+def _diagnostics(sheet: Sheet, line: Line) -> None:
+    forecast, triangle = line.forecast, line.triangle
     if forecast.diagnostics:
         sheet.section("The fit")
         for label, value in forecast.diagnostics.items():
             sheet.figure(label, value, "count" if isinstance(value, int) else "amount" if value > 100 else "factor")
     sheet.section("Mack's tests of the chain ladder's assumptions")
-    sheet.table(tables.assumption_tests(triangle), "tests", {"Verdict": "right"}, default="factor")
+    sheet.table(tables.assumption_tests(triangle), "tests", styles={"Verdict": "right"}, default="factor")
     sheet.paragraph(
         "Calendar periods: do whole diagonals develop fast or slowly? Correlation: does one link ratio predict the "
         "next? Mack's own limit for the correlation is stricter, at a p-value of 0.5.",
@@ -176,5 +199,6 @@ def _diagnostics(sheet: Sheet, forecast: Forecast) -> None:
     if len(frame):
         sheet.section("Residuals should show no trend or change of spread")
         periods = ("Origin", "Development", "Calendar")
-        data = _chart_data(sheet, frame, "residual_list", dict.fromkeys(periods, "count") | {"Residual": "decimal"})
+        styles = dict.fromkeys(periods, "count") | {"Residual": "decimal"}
+        data = sheet.side_table("Data for the charts", frame, "residual_list", styles=styles)
         sheet.charts(*(charts.residuals(sheet.book, data, each, int(frame[each].max())) for each in periods), rows=13)

@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from pyreserve import examples
-from pyreserve.excel.sheets.book import Book, Sheet
+from pyreserve.excel.sheets.book import Book
+from pyreserve.excel.sheets.sheet import Sheet
 from pyreserve.triangle import read_triangle
 
 CHECKS = {
@@ -20,6 +21,7 @@ CHECKS = {
     "cause": "RESERVE_CHECK names the cell",
     "text": "Text stays text",
     "report": "A report opens as a new workbook",
+    "verify": "Recalculated and saved, the report verifies",
     "fill": "Fill template writes its results",
     "progress": "Long work is followed to its end",
 }

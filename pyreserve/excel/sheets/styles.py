@@ -9,6 +9,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "section": {"font_size": 11, "bold": True, "font_color": NAVY, "bottom": 1, "bottom_color": NAVY},
     "heading": {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True, "align": "right"},
     "text": {"align": "left"},
+    "unaligned": {"align": "general"},  # a number to the right, and a reason in its place to the left
     "right": {"align": "right"},
     "wrapped": {"text_wrap": True, "valign": "top", "align": "left"},
     "note": {"font_color": GREY, "italic": True},
@@ -18,6 +19,11 @@ STYLES: dict[str, dict[str, Any]] = {
     "projected": {"bg_color": PALE, "italic": True},
     "key": {"bold": True, "bg_color": PALE},
     "input": {"font_color": "#0000FF", "bg_color": "#FFF9E5", "border": 1, "border_color": "#D9D9D9"},
+    "given": {},  # an input that no formula follows
+    "free": {"bg_color": "#FFF9E5", "border": 1, "border_color": "#D9D9D9"},
+    "plain": {"num_format": "General"},
+    "clipped": {"align": "fill", "font_color": GREY},
+    "rate": {"num_format": "0.00%"},
     "indented": {"indent": 1},
     "date": {"num_format": "yyyy-mm-dd"},
     "literal": {"quote_prefix": True},

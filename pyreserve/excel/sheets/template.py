@@ -6,12 +6,16 @@ from typing import Any
 from xlsxwriter.utility import xl_range_abs
 
 from pyreserve import examples, tables
-from pyreserve.excel import functions, reference
+from pyreserve.excel import reference
+from pyreserve.excel.functions.shapes import spill
 from pyreserve.excel.names import SETTINGS, TRIANGLE
+from pyreserve.excel.registry import formulas
 from pyreserve.excel.results import as_rows
-from pyreserve.excel.sheets.book import NO_DATE, Book, Sheet
-from pyreserve.forecast import Forecast
+from pyreserve.excel.sheets.book import NO_DATE, Book
+from pyreserve.excel.sheets.sheet import Sheet
 from pyreserve.models import fit
+from pyreserve.risk.terms import Terms
+from pyreserve.risk.valuation import Line
 from pyreserve.triangle import read_triangle
 from pyreserve.triangle.block import MOST_PERIODS
 from pyreserve.triangle.grid import Range
@@ -41,14 +45,15 @@ def template() -> bytes:
 def example(name: str) -> bytes:
     triangle = read_triangle(examples.path(name))
     book = Book(triangle.title, tables.decimals(triangle), created=NO_DATE)
-    live = book.sheet("Formulas", f"{triangle.title}. Edit the Triangle sheet, and these follow.", [12] + [13] * 8)
-    grid = functions.spill(tables.grid(triangle, triangle.values))
+    live = book.sheet("Formulas", f"{triangle.title}. Edit the Triangle sheet, and these follow.", [18] + [13] * 8)
+    grid = spill(tables.grid(triangle, triangle.values))
     _triangle(book, examples.source(name), grid, triangle.shape[1])
-    settings = {"basis": triangle.basis, "cumulative": "TRUE"}
-    where = _settings(book, settings)
-    _formulas(live, grid, f"Triangle!{xl_range_abs(3, 0, 2 + len(grid), len(grid[0]) - 1)}", settings, where)
+    reading = {"basis": triangle.basis, "cumulative": "TRUE"}
+    terms: dict[str, Any] = {"rate": 0.03, "segment": "5", "regime": "eu2027"} if triangle.basis == "paid" else {}
+    where = f"Triangle!{xl_range_abs(3, 0, 2 + len(grid), len(grid[0]) - 1)}"
+    _formulas(live, grid, where, (reading, reading | terms), _settings(book, reading | terms))
     # As the button reads it, so that the notes name the same cells.
-    _results(book, fit(read_range(Range(grid, top=3), settings, {})))
+    _results(book, Line(fit(read_range(Range(grid, top=3), reading, {})), Terms(**terms)))
     return book.close()
 
 
@@ -59,33 +64,39 @@ def _triangle(book: Book, subtitle: str, grid: Sequence[Sequence[Any]], developm
     sheet.define(TRIANGLE, 3, 0, 3 * MOST_PERIODS, 2 * MOST_PERIODS)
 
 
-def _settings(book: Book, values: Mapping[str, str]) -> str:
-    """Returns their address. Spare rows take any other option."""
-    sheet = book.sheet("Settings", "A blank value takes the default.", [16, 16, 84])
+def _settings(book: Book, values: Mapping[str, Any]) -> tuple[str, str]:
+    """Returns the address of the fit's options, and of all. Spare rows take any other option."""
+    sheet = book.sheet("Settings", "A blank value takes the default.", [18, 16, 84])
     sheet.grid([["Option", "Value", "Meaning"]], "text")
-    first = sheet.row
-    for name, option in reference.settings().items():
-        sheet.write(sheet.row, 0, name, "bold")
-        sheet.write(sheet.row, 1, values.get(name), "input", "right")
-        if option.choices:
-            sheet.worksheet.data_validation(sheet.row, 1, sheet.row, 1, {"validate": "list", "source": option.choices})
-        sheet.paragraph(option.help, "note", "indented", left=2)
-    for _ in range(4):
+    first, ends = sheet.row, []
+    for options in (reference.fit_options(), {name: each for name, each in reference.TERMS.items() if each.is_common}):
+        for name, option in options.items():
+            sheet.write(sheet.row, 0, name, "bold")
+            sheet.write(sheet.row, 1, values.get(name), "input", "right", *["rate"] * (name == "rate"))
+            if option.choices:
+                choices = {"validate": "list", "source": option.choices}
+                sheet.worksheet.data_validation(sheet.row, 1, sheet.row, 1, choices)
+            sheet.paragraph(option.help, "note", "indented", left=2)
+        ends.append(sheet.row - 1)
+    for _ in range(6):
         sheet.write(sheet.row, 0, None, "input", "bold")
         sheet.write(sheet.row, 1, None, "input", "right")
         sheet.row += 1
     sheet.define(SETTINGS, first, 0, sheet.row - 1, 1)
-    return f"Settings!{xl_range_abs(first, 0, sheet.row - 1, 1)}"
+    return sheet.outside(xl_range_abs(first, 0, ends[0], 1)), sheet.outside(xl_range_abs(first, 0, sheet.row - 1, 1))
 
 
-def _results(book: Book, forecast: Forecast | None) -> None:
+def _results(book: Book, line: Line | None) -> None:
     def rows(name: str) -> list[list[Any]]:
-        return as_rows(name, forecast) if forecast else [[None]]
+        return as_rows(name, line) if line else [[None]]
 
     sheet = book.sheet("Results", _FILLED, [15] + [18] * 5)
     sheet.section("Total, undiscounted")
     for label, name, style in _FIGURES:
         sheet.figure(label, rows(name)[0][0], style, name=name)
+    sheet.section("Capital and margin, as the Notes describe them")
+    for label, name in (("Best estimate, discounted", "present_value"), ("SCR", "scr"), ("Margin", "margin")):
+        sheet.figure(label, rows(name)[0][0], "amount", "unaligned", name=name)
     sheet.section("Quantiles")
     _place(sheet, "quantiles", rows("quantiles"), len(tables.LEVELS) + 1, ["share", *["amount"] * 3, "share", "amount"])
     sheet.section("How the triangle was read")
@@ -124,39 +135,48 @@ def _place(
     sheet.row += height
 
 
-def _formulas(sheet: Sheet, grid: list[list[Any]], where: str, settings: Mapping[str, str], options: str) -> None:
-    """Each formula stores its value too, for viewers that do not recalculate."""
-    cells = Range(grid, top=3)
+def _formulas(
+    sheet: Sheet, grid: list[list[Any]], where: str, settings: Sequence[dict[str, Any]], addresses: Sequence[str]
+) -> None:
+    """Each formula stores its value too, for viewers that do not recalculate. Options come without terms, and with."""
+    is_paid = settings[0]["basis"] == "paid"
+
+    def call(name: str, *arguments: Any) -> tuple[str, Any]:
+        formula = formulas()[name]
+        typed = [f'"{each}"' if isinstance(each, str) else str(each) for each in arguments]
+        text = f"{name}({','.join([where, *typed, '', addresses[formula.takes_terms]])})"
+        return text, formula.function(Range(grid, top=3), *arguments, None, settings[formula.takes_terms])
+
     sheet.section("One number")
-    for label, name, p in (
-        ("Mean", "RESERVE_MEAN", ()),
-        ("Standard deviation", "RESERVE_SD", ()),
-        ("75% quantile", "RESERVE_Q", (0.75,)),
-        ("99.5% quantile", "RESERVE_Q", (0.995,)),
-        ("Mean beyond 99%", "RESERVE_TVAR", (0.99,)),
-    ):
-        text = f"{name}({','.join([where, *map(str, p), '', options])})"
+    figures: list[tuple[Any, ...]] = [
+        ("Mean", "RESERVE_MEAN"),
+        ("Standard deviation", "RESERVE_SD"),
+        ("75% quantile", "RESERVE_Q", 0.75),
+        ("99.5% quantile", "RESERVE_Q", 0.995),
+        ("Mean beyond 99%", "RESERVE_TVAR", 0.99),
+        *[("One-year SCR", "RESERVE_SCR"), ("APRA's margin", "RESERVE_MARGIN", "apra")] * is_paid,
+    ]
+    for label, *asked in figures:
+        text, value = call(*asked)
         sheet.write(sheet.row, 3, f"={text.replace('$', '')}", "note", "indented")
-        sheet.figure(label, getattr(functions, name)(cells, *p, None, dict(settings)), "amount", formula=text)
+        sheet.figure(label, value, "amount", formula=text)
 
     for title, name in (
         ("How the range was read", "RESERVE_CHECK"),
         ("By origin", "RESERVE_TABLE"),
-        ("Cash flow", "RESERVE_CASHFLOW"),
+        *[("Cash flow", "RESERVE_CASHFLOW")] * is_paid,
         ("Factors", "RESERVE_FACTORS"),
     ):
-        if name == "RESERVE_CASHFLOW" and settings["basis"] != "paid":
-            continue
-        values = getattr(functions, name)(cells, None, dict(settings))
+        text, values = call(name)
         values = values[:1] if name == "RESERVE_CHECK" else values
         sheet.section(f"{title}: {name}")
         if len(values) > 1:
             sheet.set_lines(2)
-        sheet.array(sheet.row, 0, f"{name}({where},,{options})", values, _table_styles(values))
+        sheet.array(sheet.row, 0, text, values, table_styles(values))
         sheet.row += len(values)
 
 
-def _table_styles(values: list[list[Any]]) -> Callable[[int, int], list[str]]:
+def table_styles(values: list[list[Any]]) -> Callable[[int, int], list[str]]:
     def styles(i: int, j: int) -> list[str]:
         if len(values) == 1:
             return ["bold"]

@@ -1,0 +1,43 @@
+"""The formulas, callable from Python with the same arguments as in a cell. A failure raises InputError.
+
+Tables are imported where they are used: they need pandas, which the first RESERVE_Q should not wait for.
+"""
+
+from pyreserve.excel.functions.capital import (
+    RESERVE_AGGREGATE,
+    RESERVE_CDR,
+    RESERVE_MARGIN,
+    RESERVE_PERCENTILE,
+    RESERVE_PV,
+    RESERVE_SCR,
+)
+from pyreserve.excel.functions.check import RESERVE_CHECK
+from pyreserve.excel.functions.reserves import (
+    RESERVE_CASHFLOW,
+    RESERVE_FACTORS,
+    RESERVE_MEAN,
+    RESERVE_Q,
+    RESERVE_SD,
+    RESERVE_SQUARE,
+    RESERVE_TABLE,
+    RESERVE_TVAR,
+)
+
+# In the order that the help shows them.
+__all__ = [  # noqa: RUF022
+    "RESERVE_Q",
+    "RESERVE_MEAN",
+    "RESERVE_SD",
+    "RESERVE_TVAR",
+    "RESERVE_TABLE",
+    "RESERVE_CASHFLOW",
+    "RESERVE_SQUARE",
+    "RESERVE_FACTORS",
+    "RESERVE_PV",
+    "RESERVE_PERCENTILE",
+    "RESERVE_SCR",
+    "RESERVE_CDR",
+    "RESERVE_MARGIN",
+    "RESERVE_AGGREGATE",
+    "RESERVE_CHECK",
+]

@@ -1,0 +1,63 @@
+"""The formula that explains the others."""
+
+import textwrap
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from pyreserve import findings
+from pyreserve.errors import InputError
+from pyreserve.excel import cache, portfolio
+from pyreserve.excel.arguments import Request, by_name, named, request
+from pyreserve.excel.functions.shapes import Table, levels, table_levels
+from pyreserve.excel.registry import formula
+from pyreserve.risk import margins
+from pyreserve.risk.terms import Terms
+from pyreserve.risk.valuation import Line
+
+
+@formula(takes_terms=True)
+def RESERVE_CHECK(range: Any, method: Any = None, options: Any = None, *pairs: Any) -> Table:
+    """How the range was read, and any warnings; or the cause, when another formula with these arguments gives an
+    error. To check its p, rate or regime too, add a pair such as "p", range."""
+    try:
+        given = named(method, options, pairs)
+        if any(portfolio.is_line(name, value) for name, value in given):
+            lines = _portfolio_lines(range, given)
+        else:
+            lines = check_lines(lambda: request(range, by_name(given), ["p", "show"], takes_terms=True))
+    except InputError as error:
+        lines = [f"Error: {error}"]
+    # A text of more than 255 characters in an array from VBA would turn the whole result into #VALUE!.
+    return [[part] for line in lines for part in textwrap.wrap(line, 250)]
+
+
+def check_lines(ask: Callable[[], Request]) -> list[str]:
+    assumed: Sequence[tuple[str, str]] = ()
+    try:
+        asked = ask()
+        assumed = cache.triangle(asked).assumptions
+        line = Line(cache.forecast(asked), asked.terms)
+        if "p" in asked.extras:
+            levels(line.forecast.distribution, asked.extras["p"])
+        return [*findings.check(line.forecast), *(_terms_lines(line) if asked.terms != Terms() else ())]
+    except InputError as error:
+        return [f"Error: {error}", *(f"{topic}: {text}" for topic, text in assumed)]
+
+
+def _terms_lines(line: Line) -> list[str]:
+    ledger = [f"Warning: {text}" for text in findings.ledger_warnings(line)]
+    if line.why_no_capital():
+        return ledger
+    if line.terms.regime:
+        margins.margin(line)
+    return [*(f"{topic}: {text}" for topic, text in findings.valuation_basis(line)), *ledger]
+
+
+def _portfolio_lines(correlation: Any, given: portfolio.Named) -> list[str]:
+    from pyreserve.risk import tables
+
+    whole, extras = portfolio.whole(correlation, given, ["p"])
+    tables.by_line(whole, table_levels(whole.ultimate(), extras))
+    lines = [f"{name}: {text}" for name, line in whole.lines.items() for text in findings.check(line.forecast)]
+    basis = [f"{topic}: {text}" for topic, text in findings.valuation_basis(whole)]
+    return [f"OK: {len(whole.lines)} lines, with a {whole.dependence.title}", *basis, *lines]

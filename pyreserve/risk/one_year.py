@@ -1,0 +1,74 @@
+"""The one-year view: add each simulation's next twelve months to the triangle, and reserve again.
+
+The chain ladder re-reserves for every model. The loss is its ultimate on the simulated year less its ultimate on the
+year that the model expects. So a year as expected loses nothing, even where the model's reserve is not the chain
+ladder's; and where it is, this is the usual claims development result, with a loss counted as positive.
+
+With known parameters nothing would be estimated again, so the process part is the year's noise and what the model
+itself carries forward from it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyreserve.arrays import Floats
+from pyreserve.forecast import Forecast
+from pyreserve.models.chain_ladder import ChainLadder
+from pyreserve.work import Arrays
+
+# A factor is not refitted where the simulated year takes away more than this share of the sum that it divides by.
+_LEAST_VOLUME = 0.2
+
+
+class OneYear(NamedTuple):
+    """Each simulation's loss; what it would be if the parameters were known; and each origin's standard deviation."""
+
+    losses: Floats
+    process_losses: Floats
+    origin_sds: Floats
+
+
+def ultimates_after(ladder: ChainLadder, cells: Floats) -> Floats:
+    """From the next year's increments, (cells, simulations), to the ultimates at its end, (origins, simulations)."""
+    triangle, size = ladder.triangle, cells.shape[1]
+    counts = triangle.next_year.sum(axis=1)
+    firsts = np.cumsum(counts) - counts
+    amounts = np.repeat(ladder.latest[:, None], size, axis=1)
+    volumes = np.repeat(ladder.volumes[:, None], size, axis=1)
+    growth = volumes * (ladder.factors[:, None] - 1)
+    for origin in np.flatnonzero(counts):
+        for step in range(counts[origin]):
+            link, cell = triangle.latest_development[origin] + step, cells[firsts[origin] + step]
+            volumes[link] += amounts[origin]
+            growth[link] += cell
+            amounts[origin] += cell
+    to_ultimate = np.ones((triangle.shape[1], size))
+    for link in range(len(volumes) - 1, (triangle.latest_development + counts).min() - 1, -1):
+        old, factor = ladder.volumes[link], np.full(size, ladder.factors[link] - 1)
+        if old and ladder.usable[link]:
+            np.divide(growth[link], volumes[link], out=factor, where=volumes[link] / old >= _LEAST_VOLUME)
+        to_ultimate[link] = (1 + factor) * to_ultimate[link + 1]
+    amounts *= to_ultimate[triangle.latest_development + counts]
+    return amounts
+
+
+def _simulate(forecast: Forecast) -> Arrays:
+    ladder, cells = ChainLadder(forecast.triangle), forecast.triangle.next_year
+    base = ultimates_after(ladder, forecast.cell_mean[cells][:, None])
+    leverage = forecast.process_leverage[np.nonzero(cells)[0]]
+    losses, process = np.empty((2, forecast.sims))
+    sums, squares = np.zeros((2, len(base)))
+    for chunk, sims in forecast.next_year_chunks():
+        by_origin = ultimates_after(ladder, chunk.draws)
+        by_origin -= base
+        losses[sims] = by_origin.sum(axis=0)
+        sums += by_origin.sum(axis=1)
+        squares += np.einsum("os,os->o", by_origin, by_origin)
+        process[sims] = np.einsum("c,cs->s", leverage, chunk.draws) - np.einsum("c,cs->s", leverage, chunk.means)
+    variances = (squares - sums**2 / forecast.sims) / (forecast.sims - 1)
+    return ladder.snap(losses), ladder.snap(process), ladder.snap(np.sqrt(np.maximum(variances, 0)))
+
+
+def one_year(forecast: Forecast) -> OneYear:
+    return OneYear(*forecast.keep("Re-reserving after one year", lambda: _simulate(forecast)))

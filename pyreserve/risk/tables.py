@@ -1,0 +1,109 @@
+"""Capital and margins as pandas frames. NaN means "does not apply"."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyreserve.errors import UnavailableError
+from pyreserve.risk import margins
+from pyreserve.risk.aggregation import Whole
+from pyreserve.risk.ledger import reconcile
+from pyreserve.risk.one_year import one_year
+from pyreserve.risk.regulation import REGIMES
+from pyreserve.risk.valuation import Line, Valuation
+from pyreserve.tables import percent
+
+SCR_LABELS = {
+    "one_year": "One-year SCR",
+    "process": "Its process risk",
+    "parameter": "Its parameter-risk loading",
+    "ultimate": "Ultimate view (not an SCR)",
+    "standard": "Standard formula",
+    "usp": "With undertaking-specific sigma",
+}
+
+
+def _or_nan(figure: Callable[..., float], *arguments: Any) -> float:
+    try:
+        return figure(*arguments)
+    except UnavailableError:
+        return np.nan
+
+
+def _share_of_best(valuation: Valuation, amounts: Sequence[float]) -> Any:
+    return np.array(amounts) / valuation.present_value if valuation.present_value > 0 else np.nan
+
+
+def scrs(valuation: Valuation) -> pd.DataFrame:
+    valuation.scr()  # what the terms ask for must exist
+    amounts = [_or_nan(valuation.figure, name) for name in SCR_LABELS]
+    return pd.DataFrame(
+        {"Measure": SCR_LABELS.values(), "Amount": amounts, "Of best estimate": _share_of_best(valuation, amounts)}
+    )
+
+
+def all_margins(valuation: Valuation) -> pd.DataFrame:
+    amounts = [margins.margin(valuation, regime) for regime in REGIMES]
+    return pd.DataFrame(
+        {
+            "Regime": [regime.title for regime in REGIMES.values()],
+            "Margin": amounts,
+            "Of best estimate": _share_of_best(valuation, amounts),
+            "Confidence level": [margins.confidence_level(valuation, amount) for amount in amounts],
+        }
+    )
+
+
+def development_result(line: Line) -> pd.DataFrame:
+    """Undiscounted standard errors by origin: over one year by re-reserving and in closed form, and to ultimate."""
+    view, best = one_year(line.forecast), line.forecast.origin_best_estimates
+    frame = pd.DataFrame(
+        {
+            "Origin": [*line.triangle.origins, "Total"],
+            line.triangle.outstanding_name: [*best, best.sum()],
+            "One year, re-reserved": [*view.origin_sds, view.losses.std(ddof=1)],
+            "One year, Merz-Wüthrich": np.nan,
+            "Ultimate, Mack": np.nan,
+        }
+    )
+    with suppress(UnavailableError):
+        errors = np.vstack(line.merz_wuthrich)
+        frame["One year, Merz-Wüthrich"], frame["Ultimate, Mack"] = errors[:, 0], np.sqrt((errors**2).sum(axis=1))
+    return frame
+
+
+def error_run_off(valuation: Valuation) -> pd.DataFrame:
+    errors = valuation.yearly_errors
+    remaining = np.sqrt(np.cumsum(errors[::-1] ** 2)[::-1])
+    return pd.DataFrame({"Year": np.arange(1, len(errors) + 1), "In the year": errors, "From then on": remaining})
+
+
+def reconciliation(line: Line) -> pd.DataFrame:
+    names, latest, booked, difference = reconcile(line.triangle, line.terms.ledger)
+    return pd.DataFrame({"Origin": names, "Triangle": latest, "Ledger": booked, "Difference": difference})
+
+
+def by_line(whole: Whole, levels: Sequence[float]) -> pd.DataFrame:
+    """Each line alone, their sum, the benefit of diversification, and the whole. Allocations add up to the whole."""
+    lines, terms = list(whole.lines.values()), whole.terms
+    frame = pd.DataFrame({"Line": [*whole.lines, "Sum of lines", "Diversification", "Total"]})
+
+    def add(heading: str, figure: Callable[[Valuation], float]) -> float:
+        alone, total = [figure(line) for line in lines], figure(whole)
+        frame[heading] = [*alone, sum(alone), total - sum(alone), total]
+        return total
+
+    def allocate(heading: str, amounts: Any) -> None:
+        frame[heading] = [*amounts, amounts.sum(), np.nan, amounts.sum()]
+
+    allocate("Best estimate", np.array([line.best_estimate for line in lines]))
+    add("Standard deviation", lambda each: each.ultimate().sd)
+    for level in levels:
+        add(percent(level), lambda each, p=level: each.ultimate().quantile(p))  # type: ignore[misc]
+    allocate("SCR allocated", add("SCR alone", Valuation.scr) * whole.scr_shares())
+    if terms.regime:
+        allocate("Margin allocated", add("Margin alone", margins.margin) * whole.margin_shares(terms.regime))
+    return frame

@@ -1,0 +1,112 @@
+"""The options of a valuation: discounting, capital and margins. None of them changes the fit."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pyreserve import options
+from pyreserve.arrays import Floats
+from pyreserve.errors import InputError
+from pyreserve.options import Options, between, option, optional
+from pyreserve.risk import ranges, regulation
+from pyreserve.risk.regulation import REGIMES, SEGMENTS, CostOfCapital
+from pyreserve.triangle.words import fold
+
+SCR_KINDS = {"one_year": "the one-year view", "standard": "the standard formula", "usp": "undertaking-specific sigma"}
+RUN_OFFS = {
+    "best_estimate": "in proportion to the discounted payments still to come",
+    "square_root": "with the square root of the discounted payments still to come",
+    "merz_wuthrich": "in proportion to each year's Merz-Wüthrich standard error",
+}
+# The options that replace constants of the regime that is named.
+OVERRIDES = ("coc", "taper", "taper_floor")
+# The options that may be given as a range.
+RANGES = ("curve", "other_scr", "ledger")
+
+
+def _segment(name: str, value: Any) -> str:
+    text = f"{value:g}" if isinstance(value, float) else fold(str(value))
+    for code, segment in SEGMENTS.items():
+        if text.replace(" ", "") == code or text == fold(segment.title):
+            return code
+    raise InputError(f"{name} must be 1 to 12, h1 to h4 for health, or a segment's name, not {options.shown(value)}.")
+
+
+def _as_tuples(value: Any) -> Any:
+    return ranges.Read(map(_as_tuples, value)) if isinstance(value, list) else value
+
+
+@dataclass(frozen=True)
+class Terms(Options):
+    """None stands for no value, or for the regulation's own."""
+
+    rate: float | None = option(None, optional(ranges.rate))
+    curve: ranges.Curve | None = option(None, optional(ranges.curve))
+    timing: str = option("mid", options.choice("mid", "end"))
+
+    scr: str = option("one_year", options.choice(*SCR_KINDS))
+    scr_level: float = option(regulation.SCR_LEVEL, options.probability)
+    segment: str | None = option(None, optional(_segment))
+    sigma: float | None = option(None, optional(between(0, 1)))
+    multiple: float = option(regulation.STANDARD_MULTIPLE, between(0, 10))
+    credibility: float | None = option(None, optional(between(0, 1)))
+
+    regime: str | None = option(None, optional(options.choice(*REGIMES)))
+    run_off: str = option("best_estimate", options.choice(*RUN_OFFS))
+    coc: float | None = option(None, optional(between(0, 0.5)))
+    taper: float | None = option(None, optional(between(0.01, 1)))
+    taper_floor: float | None = option(None, optional(between(0, 1)))
+    other_scr: tuple[float, ...] | None = option(None, optional(ranges.amounts_by_year))
+    other_correlation: float = option(1.0, between(0, 1))
+    apra_level: float = option(regulation.APRA_LEVEL, options.probability)
+    apra_deviations: float = option(regulation.APRA_DEVIATIONS, between(0, 10))
+    confidence: float = option(regulation.IFRS_LEVEL, options.probability)
+
+    ledger: tuple[tuple[str, float], ...] | None = option(None, optional(ranges.labelled_amounts))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.rate is not None and self.curve is not None:
+            raise InputError("Give either a rate or a curve, not both.")
+        overrides = [name for name in OVERRIDES if getattr(self, name) is not None]
+        if overrides and not (self.regime and REGIMES[self.regime].cost):
+            allowed = ", ".join(name for name, regime in REGIMES.items() if regime.cost)
+            raise InputError(f"{overrides[0]} overrides one regime's constant, so regime must be one of {allowed}.")
+
+    @classmethod
+    def restored(cls, stored: dict[str, Any]) -> "Terms":
+        """From `settings` that have been through JSON."""
+        return cls(**{name: _as_tuples(value) for name, value in stored.items()})
+
+    def without(self, *names: str) -> "Terms":
+        nothing: dict[str, Any] = dict.fromkeys(names)
+        return replace(self, **nothing)
+
+    @property
+    def is_discounted(self) -> bool:
+        return self.rate is not None or self.curve is not None
+
+    @property
+    def discounting(self) -> str:
+        if not self.is_discounted:
+            return "undiscounted, as no rate or curve is given"
+        basis = "by the curve" if self.rate is None else f"at {100 * self.rate:.10g}% a year"
+        return f"discounted {basis}, from the {'middle' if self.timing == 'mid' else 'end'} of each period"
+
+    def discount(self, years: Floats) -> Floats:
+        """Between a curve's terms the forward rate is constant."""
+        if self.curve is None:
+            return (1 + (self.rate or 0.0)) ** -years
+        terms, rates = np.transpose([(0.0, 0.0), *self.curve])
+        if years.max() > terms[-1] + 1e-9:
+            raise InputError(f"The curve ends at {terms[-1]:g} years, but it is needed to {np.ceil(years.max()):g}.")
+        return np.exp(np.interp(years, terms, -terms * np.log1p(rates)))
+
+    def cost_of_capital(self, regime: str) -> CostOfCapital | None:
+        """Overrides apply to the regime that is named."""
+        preset = REGIMES[regime].cost
+        if preset is None or regime != self.regime:
+            return preset
+        given = (self.coc, self.taper, self.taper_floor)
+        return CostOfCapital(*(own if value is None else value for value, own in zip(given, preset, strict=True)))

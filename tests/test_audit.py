@@ -1,0 +1,306 @@
+"""A submission verifies from the workbook alone, and any change to it is named."""
+
+import dataclasses
+import functools
+import io
+import re
+from pathlib import Path
+
+import openpyxl
+import openxml_audit
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from samples import PAID, edited, increments, labelled, simulated, triangle
+from test_conformance import SHAPES
+
+import pyreserve as pr
+from addin.archive import unzipped, zipped
+from pyreserve import work
+from pyreserve.cli import main
+from pyreserve.excel import portfolio, sheets
+from pyreserve.excel.audit import record, submission
+from pyreserve.excel.audit import verify as verifying
+from pyreserve.excel.audit.verify import Verdict, verify
+from pyreserve.excel.sheets import audit
+from pyreserve.excel.sheets.report import report_book
+from pyreserve.forecast import Forecast
+from pyreserve.risk.terms import Terms
+from pyreserve.risk.valuation import Line
+
+CURVE = [[1, 0.02], [2, 0.025], [10, 0.035]]
+LABELS = ["=cmd|x", "+1", "@a", "-b", "_x000D_\x01", "<r>é</r>"]
+
+
+def line(grid=None, method=None, sims=2000, seed=0, **terms):
+    return Line(pr.fit(triangle(labelled() if grid is None else grid), method, sims=sims, seed=seed), Terms(**terms))
+
+
+@functools.cache
+def written(kind="line"):
+    if kind == "lines":
+        lines = [(LABELS[0], labelled(origins=LABELS)), (LABELS[2], simulated(5, 18, step=4))]
+        options = [("sims", 2000), ("regime", "apra"), ("rate", 0.02), ("segment", 1), ("copula", "t"), ("df", 5)]
+        return sheets.aggregation(portfolio.whole(0.25, [*lines, *options])[0], "=lines.xlsx")
+    ledger = [[row[-1]] for row in PAID]
+    return sheets.report(
+        line(labelled(origins=LABELS), curve=CURVE, segment=1, regime="eu2027", ledger=ledger), "=a.csv"
+    )
+
+
+def saved(book):
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def loaded(kind="line"):
+    return openpyxl.load_workbook(io.BytesIO(written(kind)))
+
+
+def named(book, name):
+    ((sheet, address),) = book.defined_names[f"reserving_{name}"].destinations
+    return book[sheet][address.replace("$", "")]
+
+
+kinds = pytest.mark.parametrize("kind", ["line", "lines"])
+
+
+@pytest.mark.parametrize("method", pr.methods())
+@pytest.mark.parametrize("shape", SHAPES)
+def test_every_fresh_submission_verifies(method, shape):
+    assert verify(sheets.report(line(SHAPES[shape], method, 300, rate=0.03), "a.csv")).verdict is Verdict.VERIFIED
+
+
+def test_incurred_premium_and_counts_verify():
+    cells = pr.Triangle.from_grid(
+        labelled(increments()), False, basis="incurred", premium=[9000] * 6, reported=increments()
+    )
+    data = sheets.report(Line(pr.fit(cells, sims=300), Terms(ledger=23_104)), "a.csv")
+    assert verify(data).verdict is Verdict.VERIFIED
+
+
+@kinds
+def test_it_verifies_after_openpyxl_with_the_sign_off_filled_in_and_notes_added(kind):
+    book = loaded(kind)
+    for row in named(book, "sign_off")[1:]:
+        row[1].value, row[2].value, row[3].value = "A name", 46_000, "Agreed"
+    book.create_sheet("Review")["A1"] = 5
+    result = verify(saved(book))
+    assert result.verdict is Verdict.VERIFIED
+    assert "Sheets added since, and not checked: Review." in result.notes
+
+
+@kinds
+def test_it_verifies_after_libreoffice_has_recalculated_and_saved_it(kind, calc, tmp_path):
+    (tmp_path / "a.xlsx").write_bytes(written(kind))
+    calc.open(tmp_path / "a.xlsx")
+    calc.calculate()
+    calc.put("Audit!B6", [["A name"]])
+    calc.save(tmp_path / "b.xlsx")
+    assert verify((tmp_path / "b.xlsx").read_bytes()).lines()[:-1] == [Verdict.VERIFIED.value]
+    assert calc.press("verify").startswith("done: VERIFIED")
+    calc.put("Data!B7", [[1]])
+    assert "Data!B7" in calc.press("verify")
+
+
+@functools.cache
+def filled_cells(kind):
+    """By sheet, so that every sheet is as likely to be drawn."""
+    return [
+        [(sheet.title, cell.coordinate) for row in sheet.iter_rows() for cell in row if cell.value is not None]
+        for sheet in loaded(kind)
+    ]
+
+
+@kinds
+@settings(max_examples=80)
+@given(st.data())
+def test_any_single_change_fails_and_is_named(kind, data):
+    sheet, address = data.draw(st.sampled_from(filled_cells(kind)).flatmap(st.sampled_from))
+    book = loaded(kind)
+    cell = book[sheet][address]
+    if cell.data_type == "f":
+        stored = submission.read(written(kind)).record.cells[sheet][address][1]
+        changes = [f"{cell.value}+0", f"{cell.value}*1.01", stored]
+    elif cell.data_type == "n":
+        changes = [cell.value * (1 + 1e-12) + 1e-300, cell.value + 1, str(cell.value), f"={cell.value}"]
+    else:
+        changes = [f"x{cell.value[1:]}y", 0]
+    cell.value = data.draw(st.sampled_from([*changes, None]))
+    result = verify(saved(book))
+    assert not result.has_passed
+    (difference,) = result.differences
+    assert re.match(rf"'?{sheet}'?!(\w+:)?{address}\b", difference.place)
+
+
+@kinds
+def test_every_number_and_formula_is_covered_by_the_record(kind):
+    recorded = submission.read(written(kind)).record.cells
+    unrecorded = [
+        (sheet, address) for cells in filled_cells(kind) for sheet, address in cells if address not in recorded[sheet]
+    ]
+    assert {sheet for sheet, _ in unrecorded} == {record.SHEET}
+
+
+def option_cell(book, name):
+    return next(row[1] for row in book["Audit"].iter_rows() if row[0].value == name)
+
+
+@pytest.mark.parametrize(
+    ("change", "verdict"),
+    [
+        (lambda book: named(book, "triangle")[2][2], Verdict.INPUTS_CHANGED),
+        (lambda book: option_cell(book, "seed"), Verdict.INPUTS_CHANGED),
+        (lambda book: option_cell(book, "regime"), Verdict.INPUTS_CHANGED),
+        (lambda book: named(book, "sigma"), Verdict.INPUTS_CHANGED),
+        (lambda book: named(book, "q_995"), Verdict.RESULTS_CHANGED),
+        (lambda book: named(book, "margin"), Verdict.RESULTS_CHANGED),
+        (lambda book: book["Summary"]["K60"], Verdict.RESULTS_CHANGED),
+        (lambda book: book["Record"]["B8"], Verdict.RECORD_DAMAGED),
+    ],
+)
+def test_the_verdict_says_what_changed(change, verdict):
+    book = loaded()
+    change(book).value = 5
+    assert verify(saved(book)).verdict is verdict
+
+
+def test_a_lost_sheet_a_moved_name_and_a_forged_stored_value_fail():
+    for sheet in ("SCR", "Record"):
+        book = loaded()
+        del book[sheet]
+        assert any(each.place == sheet for each in verify(saved(book)).differences)
+    book = loaded()
+    book.defined_names["reserving_scr"].attr_text = "SCR!$B$6"
+    assert [each.place for each in verify(saved(book)).differences] == ["reserving_scr"]
+    parts = unzipped(written())
+    parts["xl/worksheets/sheet1.xml"] = parts["xl/worksheets/sheet1.xml"].replace(b"</f><v>", b"</f><v>1", 1)
+    assert verify(zipped(parts)).verdict is Verdict.RESULTS_CHANGED
+
+
+def forged(valuation, name=None, factor=1.0):
+    """A workbook whose record agrees with a changed cell."""
+    book = report_book(valuation, "a.csv", "then")
+    if name:
+        sheet, _, address = book.names[f"reserving_{name}"].replace("$", "").rpartition("!")
+        sheet = book.sheets[sheet.strip("'")]
+        row, column = (each - 1 for each in openpyxl.utils.cell.coordinate_to_tuple(address))
+        sheet.write(row, column, factor * sheet.cells[address])
+    return audit.sealed(book, "line", verifying.inputs.of_line(valuation), "a.csv", "then")
+
+
+def test_a_new_record_over_a_changed_result_is_caught_by_the_refit_and_no_cache_can_help():
+    class Liar:
+        def load(self, key):
+            raise AssertionError
+
+    data = forged(line(), "q_995", 1.000001)
+    with work.conditions(store=Liar()):
+        result = verify(data)
+    assert result.verdict is Verdict.NOT_REPRODUCED
+    assert "a refit gives" in result.differences[0].text
+
+
+@pytest.fixture
+def elsewhere(monkeypatch):
+    """Call it, and from then on this is another platform, with other random numbers."""
+
+    def move(shift=1):
+        real = Forecast.streams
+
+        def streams(self):
+            other = type("Other", (), {"seed": self.seed + shift, "sims": self.sims, "triangle": self.triangle})
+            return real(other)
+
+        monkeypatch.setattr(Forecast, "streams", streams)
+        monkeypatch.setattr(verifying, "environment", lambda: {**audit.environment(), "numpy": "9.9"})
+
+    return move
+
+
+@pytest.mark.parametrize("shift", range(1, 6))
+@pytest.mark.parametrize("kind", ["line", "lines", "mack"])
+def test_another_platform_agrees_within_the_tolerance(elsewhere, kind, shift):
+    data = sheets.report(line(method="mack", rate=0.05), "a.csv") if kind == "mack" else written(kind)
+    elsewhere(shift)
+    result = verify(data)
+    assert (result.verdict, result.has_passed) == (Verdict.AGREES, True), result.lines()
+    assert "now 9.9" in result.notes[0]
+
+
+@pytest.mark.parametrize(("name", "factor"), [("q_995", 1.05), ("mean", 1.01), ("best_estimate", 1.000001)])
+def test_another_platform_is_no_excuse_for_more(elsewhere, name, factor):
+    data = forged(line(sims=10_000), name, factor)
+    elsewhere()
+    assert verify(data).verdict is Verdict.NOT_REPRODUCED
+
+
+def test_a_later_format_and_a_workbook_without_a_record_are_bad_input(monkeypatch):
+    with pytest.raises(pr.InputError, match="no audit record"):
+        verify(sheets.template())
+    with monkeypatch.context() as later:
+        later.setattr(record, "RECORD_FORMAT", 2)
+        data = forged(line())
+    with pytest.raises(pr.InputError, match="format 2, from a later pyreserve"):
+        verify(data)
+
+
+@pytest.mark.parametrize(
+    "change", [{"cells": {}}, {"inputs": {}}, {"names": None}, {"environment": 5}, {"kind": "lines"}]
+)
+def test_a_malformed_record_fails_without_a_traceback(monkeypatch, change):
+    real = record.sealed
+    monkeypatch.setattr(record, "sealed", lambda stored: real(dataclasses.replace(stored, **change)))
+    monkeypatch.setattr(record.Record, "__post_init__", lambda self: None)
+    data = forged(line())
+    monkeypatch.undo()
+    assert not verify(data).has_passed
+
+
+@pytest.mark.parametrize("path", sorted(Path(__file__).with_name("stored").glob("*.xlsx")), ids=lambda path: path.name)
+def test_a_stored_submission_of_each_format_still_verifies(path):
+    assert verify(path.read_bytes()).has_passed
+
+
+@kinds
+def test_users_text_stays_text_and_every_formula_has_its_value(kind, tmp_path):
+    book, values = loaded(kind), openpyxl.load_workbook(io.BytesIO(written(kind)), data_only=True)
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.value is not None]
+    assert {*LABELS[:4]} <= {cell.value for cell in cells if cell.data_type == "s"}
+    for cell in cells:
+        if cell.data_type == "f":
+            assert not re.search(r"cmd|@|\.csv|\.xlsx|RESERVE_", cell.value)
+            assert isinstance(values[cell.parent.title][cell.coordinate].value, int | float)
+    (tmp_path / "a.xlsx").write_bytes(written(kind))
+    assert not openxml_audit.OpenXmlValidator().validate(tmp_path / "a.xlsx").errors
+
+
+def test_verify_and_diff_on_the_command_line(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    later = [[*row, round(row[-1] * 1.1)][:6] for row in edited(PAID, B2=3100)] + [[1700]]
+    Path("a.xlsx").write_bytes(sheets.report(line(regime="eu"), "a.csv"))
+    Path("b.xlsx").write_bytes(
+        sheets.report(line(labelled(later, range(2019, 2026)), seed=4, regime="eu2027"), "b.csv")
+    )
+    book = openpyxl.load_workbook("a.xlsx")
+    named(book, "mean").value = 1
+    book.save("edited.xlsx")
+    Path("text.xlsx").write_text("1,2")
+    assert [main(["verify", name]) for name in ("a.xlsx", "edited.xlsx", "text.xlsx", "none.xlsx")] == [0, 1, 2, 2]
+    assert "Summary!C8: recorded" in capsys.readouterr().out
+
+    assert main(["diff", "edited.xlsx", "b.xlsx"]) == 0
+    text = capsys.readouterr().out
+    for expected in (
+        "A was edited after its run (Summary!C8)",
+        "seed: 0 -> 4",
+        "regime: eu -> eu2027",
+        "Restated, origin 2020, development 24: 3,105 -> 3,100",
+        "6 cells only in B",
+    ):
+        assert expected in text
+    to_date = sum(row[-1] for row in later)
+    assert re.search(rf"Amount to date +23,104 +{to_date:,} +\+{to_date - 23_104:,}", text)
+    assert main(["diff", "a.xlsx", "a.xlsx"]) == 0
+    assert capsys.readouterr().out.count("No change.") == 4

@@ -56,11 +56,12 @@ def _by_label(rows: Rows, lines: Sequence[str]) -> Rows:
     def place(labels: Sequence[Cell], line: str) -> int:
         found = [i for i, cell in enumerate(labels) if line_key(cell.text) == line_key(line)]
         if len(found) != 1:
-            raise InputError(f'The correlation matrix must name the line "{line}" once above and once on the left.')
+            raise InputError(f'The correlation matrix must name the line "{line}" once above and once beside.')
         return found[0]
 
     columns = [place(heading, line) for line in lines]
-    return [[body[place([row[0] for row in body], line)][j] for j in columns] for line in lines]
+    down = max(zip(*body, strict=True), key=lambda column: sum(map(_is_label, column)), default=())
+    return [[body[place(down, line)][j] for j in columns] for line in lines]
 
 
 def _coefficient(cell: Cell) -> float:

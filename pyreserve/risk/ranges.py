@@ -14,6 +14,7 @@ from pyreserve.triangle.notes import Notes
 # Terms in years, and their annually compounded spot rates.
 Curve = tuple[tuple[float, float], ...]
 _HEADING = words.Words(r"\w*rates?|spot|curve|yields?|zins\w*|taux|scr|risks?|ledger|paid|incurred|amounts?|total")
+_LABEL = words.Words("terms?|maturit\\w+|tenors?|years?|months?|laufzeit|jahre?")
 _TERM = re.compile(r"(?:y|year )?([\d.,]+) ?(y|yrs?|years?|m|months?)?", re.I)
 
 
@@ -40,6 +41,17 @@ def _is_value(cell: Cell) -> bool:
     return isinstance(cell.value, float | ErrorValue)
 
 
+def _by_heading(above: Rows, used: list[int]) -> tuple[list[int], int] | None:
+    """The columns of labels and of values, and the row whose headings tell them apart."""
+    for i, row in reversed(list(enumerate(above))):
+        labels = [j for j in used if _LABEL(row[j].text) or words.ORIGIN(row[j].text)]
+        values = [j for j in used if _HEADING(row[j].text)]
+        labels = [j for j in labels if j not in values]
+        if len(labels) == len(values) == 1:
+            return labels + values, i
+    return None
+
+
 def _entries(name: str, given: Any) -> tuple[list[Cell], Rows]:
     """The headings, and the rows of a value or of a label and a value. A range that runs across is turned."""
     rows = Range.of(given).cells()
@@ -51,6 +63,10 @@ def _entries(name: str, given: Any) -> tuple[list[Cell], Rows]:
         raise InputError(f"{name} holds no number.")
     last = max(i for i, row in enumerate(rows) if any(map(_is_value, row)))
     used = [j for j in range(len(rows[0])) if not is_blank(row[j] for row in rows[first : last + 1])]
+    if headed := _by_heading(rows[:first], used):
+        used, heading = headed
+        is_units = first == heading + 1 < last and not any(map(str.isdigit, "".join(rows[first][j].text for j in used)))
+        first += is_units
     if len(used) > 2:
         raise rows[first][used[2]].refuse(f"{name} must have one or two columns.")
     if len(used) == 1 and first and not _HEADING(rows[first - 1][used[0]].text):
@@ -70,7 +86,7 @@ def curve(name: str, given: Any) -> Curve:
     if isinstance(given, Read):
         return given
     headings, rows = _entries(name, given)
-    in_months = any(words.Words("months?|monate?|mois")(cell.text) for cell in headings[-1:])
+    in_months = any(words.Words("months?|monate?|mois")(cell.text) for cell in headings[-2:])
     points = []
     for year, row in enumerate(rows, 1):
         term = _term(row[0], in_months) if len(row) == 2 else float(year)

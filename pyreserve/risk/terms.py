@@ -91,7 +91,11 @@ class Terms(Options):
     def discounting(self) -> str:
         if not self.is_discounted:
             return "undiscounted, as no rate or curve is given"
-        basis = "by the curve" if self.rate is None else f"at {100 * self.rate:.10g}% a year"
+        if self.curve:
+            ends = (f"{100 * rate:.6g}% at term {term:g}" for term, rate in (self.curve[0], self.curve[-1]))
+            basis = f"by the curve ({' to '.join(ends)})"
+        else:
+            basis = f"at {100 * (self.rate or 0):.10g}% a year"
         return f"discounted {basis}, from the {'middle' if self.timing == 'mid' else 'end'} of each period"
 
     def discount(self, years: Floats) -> Floats:

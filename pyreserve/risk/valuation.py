@@ -88,7 +88,10 @@ class Valuation(ABC):
     @lazy
     def risk_discount(self) -> float:
         """The slope of the discounted total on the undiscounted one. It lets a sheet follow a change of rate."""
-        return float((self.risk_shares * self.factors).sum()) if self.terms.is_discounted else 1.0
+        slope = float((self.risk_shares * self.factors).sum()) if self.terms.is_discounted else 1.0
+        if slope <= 0:
+            raise UnavailableError("Payments and recoveries so nearly cancel that their risk cannot be discounted.")
+        return slope
 
     def loss(self, horizon: str, process_only: bool = False) -> float:
         """Undiscounted, above the best estimate, at the SCR's level."""

@@ -35,8 +35,9 @@ def looks_cumulative(values: Floats, basis: str) -> bool | None:
     if is_thin or len(ratios) < 3 or falls < 0.35:
         return None
     if basis == "incurred":
-        # Cumulative incurred amounts fall steadily too, as case reserves are released.
-        return False if kept_of_peak <= 0.2 and late_movement >= 0.5 and falls >= 0.5 else None
+        # Cumulative incurred amounts fall steadily too, as case reserves are released: to nothing, in a closed book.
+        is_open = not (values[:, 0] <= 0).any()
+        return False if is_open and kept_of_peak <= 0.2 and late_movement >= 0.5 and falls >= 0.5 else None
     if kept_of_peak <= 0.65 and late_movement >= 0.3:
         return False
     return False if kept_of_peak <= 0.5 and late_movement >= 0.1 else None

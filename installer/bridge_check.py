@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from pyreserve import examples, read_triangle
-from pyreserve.excel.hosts.protocol import PROTOCOL, handle
+from pyreserve.excel.hosts.com import dispatch
+from pyreserve.excel.hosts.protocol import PROTOCOL
 from pyreserve.install import excel, windows
 
 rows = read_triangle(examples.path("taylor_ashe")).values.tolist()
@@ -23,7 +24,9 @@ messages = [
     [PROTOCOL, "formula", "RESERVE_SQUARE", *good],
     [PROTOCOL, "formula", "RESERVE_SD", *bad],
     [PROTOCOL, "press", "cancel"],
-    [PROTOCOL, "press", "run"],
+    [PROTOCOL, "press", "check"],
+    [PROTOCOL, "resume", "Book1"],
+    [PROTOCOL, "resume", 0, "Sheet1", 11, 11, 0, *bad],
 ]
 library = Path(sys.prefix, f"xlwings{8 * struct.calcsize('P')}-{excel.XLWINGS}.dll")
 with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
@@ -31,9 +34,9 @@ with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
     for name in ("pyreserve.py", "xlwings.py", "numpy.py"):
         Path(folder, name).write_text("raise SystemExit(1)")
     os.chdir(folder)
-    for message in messages:
-        reply = windows.call_as_excel_does(library, f'"{sys.executable}" {excel.SERVER_ARGUMENTS}', message)
-        if reply != handle(message):
-            sys.exit(f"{message[2]} differs: {reply}")
-        print(message[2], "agrees:", reply[:4])
+    replies = windows.call_as_excel_does(library, f'"{sys.executable}" {excel.SERVER_ARGUMENTS}', messages)
     os.chdir(sys.prefix)
+for message, reply in zip(messages, replies, strict=True):
+    if reply != dispatch(message):
+        sys.exit(f"{message[1:3]} differs: {reply}")
+    print(message[1:3], "agrees:", ascii(reply[:4])[:100])

@@ -70,7 +70,7 @@ def registry(tmp_path, monkeypatch):
     monkeypatch.setattr(windows, "values", lambda hive, key: dict(keys.get((hive, key), {})))
     monkeypatch.setattr(windows, "set_values", lambda key, texts: keys.update({(windows.USER, key): texts}))
     monkeypatch.setattr(windows, "delete_key", lambda key, parents: keys.pop((windows.USER, key)))
-    monkeypatch.setattr(windows, "call_as_excel_does", lambda library, command, message: handle(message))
+    monkeypatch.setattr(windows, "call_as_excel_does", lambda library, command, messages: list(map(handle, messages)))
     return keys
 
 

@@ -75,6 +75,8 @@ class Windows(VBAObject):
         arguments = [tuple(map(_from_com, each.elements())) for each in arguments.elements()]
         self.messages += arguments
         reply = getattr(com, function)(*arguments)
+        if len(reply) == 1:  # as xlwings does
+            return reply[0]
         return VBAArray([(0, len(reply) - 1)], items=list(map(_to_com, reply)))
 
 

@@ -92,7 +92,7 @@ End Function
 
 ' Excel may call a formula before its precedents are calculated, when they look empty. It then calls again.
 Public Function IsUncalculated(Optional ByRef given As Variant) As Boolean
-    Dim used As Range, values As Variant, texts As Variant, i As Long, j As Long
+    Dim used As Range, values As Variant, i As Long, j As Long
     If Not IsObject(given) Then Exit Function
     Set used = Trimmed(given)
     If Not HasAnyFormula(used) Then Exit Function
@@ -101,11 +101,10 @@ Public Function IsUncalculated(Optional ByRef given As Variant) As Boolean
         IsUncalculated = IsEmpty(values)
         Exit Function
     End If
-    texts = used.Formula
     For i = 1 To UBound(values, 1)
         For j = 1 To UBound(values, 2)
             If IsEmpty(values(i, j)) Then
-                If Len(texts(i, j)) > 0 Then IsUncalculated = True
+                If used.Cells(i, j).HasFormula Then IsUncalculated = True
             End If
         Next j
     Next i

@@ -113,7 +113,7 @@ def _examine_bridge(interpreter: str, folder: str) -> Finding:
     message = [PROTOCOL, "formula", "RESERVE_MEAN", *triangle, "cells", 0, 0, 1, 1, "smack"]
     library = _library(folder, 8 * struct.calcsize("P"))
     try:
-        reply = windows.call_as_excel_does(library, f'"{interpreter}" {SERVER_ARGUMENTS}', message)
+        (reply,) = windows.call_as_excel_does(library, f'"{interpreter}" {SERVER_ARGUMENTS}', [message])
     except OSError as error:
         reply = ["error", " ".join(str(error).split())]
     if reply[0] != "value":

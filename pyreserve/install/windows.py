@@ -59,13 +59,13 @@ def ansi_path(path: Path) -> str | None:
     return None
 
 
-def call_as_excel_does(library: Path, command: str, message: list[Any]) -> list[Any]:
-    """Start the server through xlwings' DLL, and send it one message: the steps of vba/Bridge.bas."""
-    outcome: Future[list[Any]] = Future()
+def call_as_excel_does(library: Path, command: str, messages: list[list[Any]]) -> list[list[Any]]:
+    """Start the server through xlwings' DLL, and send it each message: the steps of vba/Bridge.bas."""
+    outcome: Future[list[list[Any]]] = Future()
 
     def call() -> None:
         try:
-            outcome.set_result(_call(library, command, message))
+            outcome.set_result(_call(library, command, messages))
         except Exception as error:
             outcome.set_exception(error)
 
@@ -75,7 +75,7 @@ def call_as_excel_does(library: Path, command: str, message: list[Any]) -> list[
     return outcome.result()
 
 
-def _call(library: Path, command: str, message: list[Any]) -> list[Any]:
+def _call(library: Path, command: str, messages: list[list[Any]]) -> list[list[Any]]:
     class Variant(ctypes.Structure):
         _fields_ = (("kind", ctypes.c_uint16), ("reserved", ctypes.c_uint16 * 3), ("data", ctypes.c_void_p * 2))
 
@@ -88,8 +88,8 @@ def _call(library: Path, command: str, message: list[Any]) -> list[Any]:
         server = client.dynamic.DumbDispatch(pythoncom.ObjectFromAddress(result.data[0], pythoncom.IID_IDispatch))
         server._FlagAsMethod("CallUDF")
         # Marked as an array of its own, or pywin32 would make one two-dimensional array of both.
-        tokens = client.VARIANT(pythoncom.VT_ARRAY | pythoncom.VT_VARIANT, message)
-        return list(server.CallUDF("pyreserve.excel.hosts.com", "dispatch", [tokens]))
+        arrays = [client.VARIANT(pythoncom.VT_ARRAY | pythoncom.VT_VARIANT, message) for message in messages]
+        return [list(server.CallUDF("pyreserve.excel.hosts.com", "dispatch", [tokens])) for tokens in arrays]
     except pythoncom.com_error as error:
         raise OSError(str(error)) from None
     finally:

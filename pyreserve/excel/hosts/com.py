@@ -25,7 +25,8 @@ def _import_xlwings() -> Any:
 
 
 def dispatch(message: Sequence[Any]) -> list[Token]:
-    return handle(message)
+    reply = handle(message)
+    return reply if len(reply) > 1 else [*reply, None]  # xlwings would send one item alone, and not as an array
 
 
 def serve(class_id: str) -> None:

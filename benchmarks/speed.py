@@ -15,7 +15,7 @@ from common import in_fresh_process, made_up, median_seconds
 import pyreserve as pr
 from pyreserve import examples
 from pyreserve.arrays import Floats
-from pyreserve.excel.functions import RESERVE_Q
+from pyreserve.excel.functions import RESERVE_Q, RESERVE_TABLE
 from pyreserve.risk.terms import Terms
 from pyreserve.risk.valuation import Line
 
@@ -66,7 +66,13 @@ def formula_latency(values: Floats) -> None:
     grid = [[None if np.isnan(x) else x for x in row] for row in values.tolist()]
     first = median_seconds(lambda: RESERVE_Q(grid, 0.995), 1)
     again = median_seconds(lambda: RESERVE_Q(grid, 0.995, "ccodp", "sims=10000"), 1000)
-    print(f"{len(grid)}x{len(grid)} formula: {1000 * first:.0f} ms to read and fit; {1000 * again:.3f} ms repeated.")
+    table = median_seconds(lambda: RESERVE_TABLE(grid), 1000)
+    levels = iter(np.linspace(0.5, 0.99, 1000).tolist())
+    other = median_seconds(lambda: RESERVE_Q(grid, next(levels)), 1000)
+    print(
+        f"{len(grid)}x{len(grid)} formula: {1000 * first:.0f} ms to read and fit; {1000 * again:.3f} ms repeated "
+        f"({1000 * table:.3f} ms for a table); {1000 * other:.3f} ms for another p."
+    )
 
 
 def main() -> None:

@@ -81,6 +81,11 @@ def assumptions(forecast: Forecast) -> list[tuple[str, str]]:
     return [*triangle.assumptions, ("Result", horizon), ("Method", method)]
 
 
+def in_words(forecast: Forecast) -> tuple[str, str]:
+    model = model_class(forecast.method)
+    return "In words", f"{model.description} {model.reference}"
+
+
 def valuation_basis(valuation: Valuation) -> list[tuple[str, str]]:
     terms = valuation.terms
     basis = [("Capital", f"From {SCR_KINDS[terms.scr]}; {terms.discounting}.")]
@@ -88,5 +93,10 @@ def valuation_basis(valuation: Valuation) -> list[tuple[str, str]]:
         regime, cost = REGIMES[terms.regime], terms.cost_of_capital(terms.regime)
         how = f" The SCR runs off {RUN_OFFS[terms.run_off]}, at a cost of {100 * cost.rate:.10g}%." if cost else ""
         overridden = " Its constants are overridden." if cost != regime.cost else ""
-        basis.append(("Margin", f"{regime.title} ({regime.source}), for {margins.scope(valuation)}.{how}{overridden}"))
+        basis.append(
+            (
+                "Margin",
+                f"{regime.title} ({regime.source}), for {margins.scope(valuation, terms.regime)}.{how}{overridden}",
+            )
+        )
     return basis

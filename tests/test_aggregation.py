@@ -79,6 +79,22 @@ def test_the_standard_formula_for_several_segments():
     assert overridden.loc["Total", "SCR alone"] == pytest.approx(motor + fire + cargo)
 
 
+def test_the_wholes_cost_of_capital_follows_each_lines_own_run_off():
+    short, long = simulated(6, 3), simulated(8, 8, seed=3)
+    pairs, options = ["Short", short, "Long", long], "scr=standard; regime=eu; short.segment=4; long.segment=5"
+    held = []
+    for cells, sigma in ((short, 0.1), (long, 0.11)):
+        flows = [row[2] for row in f.RESERVE_CASHFLOW(cells)[1:-1]]
+        held.append([3 * sigma * sum(flows[t:]) for t in range(7)])
+    whole = [math.sqrt(a * a + b * b + 2 * 0.25 * a * b) for a, b in zip(*held, strict=True)]
+    found = table(0.9, options=options, pairs=pairs)
+    assert found.loc["Total", "Margin alone"] == pytest.approx(0.06 * sum(whole))
+    parts = [a * (a + 0.25 * b) / both for a, b, both in zip(*held, whole, strict=True)]
+    assert found.loc["Short", "Margin allocated"] == pytest.approx(0.06 * sum(parts))
+    together = table(1, options="regime=eu2027", pairs=pairs)
+    assert together.loc["Diversification", "Margin alone"] == pytest.approx(0, abs=1e-6)
+
+
 def test_the_segments_correlations(shared):
     published = pd.read_csv(shared / "data/solvency2_correlations.csv", index_col=0)
     assert [

@@ -76,6 +76,11 @@ def test_true_is_not_served_from_the_cache_as_one():
         f.RESERVE_MEAN(edited(GRID, B7=True))
 
 
+def test_changing_a_table_does_not_change_the_next_answer():
+    f.RESERVE_TABLE(GRID)[1][1] = 0
+    assert f.RESERVE_TABLE(GRID)[1][1] == 4301
+
+
 def test_the_cache_is_bounded():
     recent = cache.Recent(budget=10, size=len)
     for key in "abc":

@@ -144,6 +144,7 @@ def test_run_offs_and_other_risks():
         assert f.RESERVE_MARGIN(SMALL, "eu", None, options, *pairs) == pytest.approx(0.06 * sum(held))
     assert "reserve risk only" in f.RESERVE_CHECK(SMALL, None, "regime=eu")[-1][0]
     assert "reserve risk only" not in f.RESERVE_CHECK(SMALL, None, "regime=eu; other_scr=20")[-1][0]
+    assert "reserve risk only" in f.RESERVE_CHECK(SMALL, None, "regime=apra; other_scr=20")[-1][0]
 
 
 def test_the_scr_runs_off_in_years_whatever_the_grain():

@@ -1,11 +1,11 @@
-"""Triangles and fits kept in memory, so that formulas on one triangle share one reading and one fit."""
+"""Triangles, fits and answers kept in memory, so that formulas on one triangle share one reading and one fit."""
 
 import hashlib
 import pickle
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from pyreserve.errors import InputError
 from pyreserve.excel.arguments import Request
@@ -21,25 +21,28 @@ class Recent(Generic[_Value]):
 
     def __init__(self, budget: int, size: Callable[[_Value], int]) -> None:
         self._budget, self._size = budget, size
-        self._values: OrderedDict[Hashable, _Value] = OrderedDict()
+        self._values: OrderedDict[Hashable, tuple[_Value, int]] = OrderedDict()
+        self._used = 0
         self._lock = threading.Lock()
 
     def get(self, key: Hashable, make: Callable[[], _Value]) -> _Value:
         with self._lock:
             if key in self._values:
                 self._values.move_to_end(key)
-                return self._values[key]
+                return self._values[key][0]
         value = make()  # outside the lock, so that a button's long fit holds up no formula
         with self._lock:
-            self._values[key] = value
-            used = sum(map(self._size, self._values.values()))
-            while used > self._budget and len(self._values) > 1:
-                used -= self._size(self._values.popitem(last=False)[1])
+            if key not in self._values:
+                self._values[key] = value, self._size(value)
+                self._used += self._values[key][1]
+            while self._used > self._budget and len(self._values) > 1:
+                self._used -= self._values.popitem(last=False)[1][1]
         return value
 
     def clear(self) -> None:
         with self._lock:
             self._values.clear()
+            self._used = 0
 
 
 _triangles = Recent[Triangle](50_000_000, lambda triangle: 10_000 + 120 * triangle.values.size)
@@ -48,12 +51,25 @@ _fits = Recent[Forecast](
 )
 
 
-def _fingerprint(request: Request) -> bytes:
+_results = Recent[Any](50_000_000, lambda result: 500 + 5 * len(repr(result)))
+
+
+def _digest(values: object) -> bytes:
     # Pickling is only the quickest exact way from cells to bytes, telling TRUE from 1. Nothing is ever unpickled.
     try:
-        return hashlib.sha256(pickle.dumps((request.range, request.reading, request.companions))).digest()
+        return hashlib.sha256(pickle.dumps(values)).digest()
     except (pickle.PicklingError, TypeError, AttributeError):
         raise InputError("A range must be rows of numbers, text, dates and blanks.") from None
+
+
+def _fingerprint(request: Request) -> bytes:
+    return _digest((request.range, request.reading, request.companions))
+
+
+def result(call: object, make: Callable[[], Any]) -> Any:
+    """A formula's answer to this very call. A table is copied, since its caller may change it."""
+    found = _results.get(_digest(call), make)
+    return [row[:] if isinstance(row, list) else row for row in found] if isinstance(found, list) else found
 
 
 def triangle(request: Request) -> Triangle:
@@ -67,3 +83,4 @@ def forecast(request: Request) -> Forecast:
 def clear() -> None:
     _triangles.clear()
     _fits.clear()
+    _results.clear()

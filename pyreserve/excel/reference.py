@@ -39,7 +39,7 @@ def fit_options() -> dict[str, Setting]:
 
 TERMS = {
     "rate": Setting("A flat yearly discount rate, such as 3%. Default: no discounting.", None, True),
-    "timing": Setting("Payments fall in the mid of a period (the default), or at its end.", ["mid", "end"], True),
+    "timing": Setting("When in a period payments fall: mid (the default) or end.", ["mid", "end"], True),
     "segment": Setting("The Solvency II segment: 1 to 12, or h1 to h4 for health.", list(regulation.SEGMENTS), True),
     "scr": Setting("Which SCR: one_year (the default), standard or usp.", list(SCR_KINDS), True),
     "regime": Setting(f"The margin's regime: {', '.join(regulation.REGIMES)}.", list(regulation.REGIMES), True),

@@ -5,7 +5,9 @@ import importlib
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
+
+from pyreserve.excel import cache
 
 # An argument means the same in every formula that has it. Excel shows at most 255 characters of each text.
 ARGUMENT_HELP = {
@@ -61,8 +63,13 @@ def formula(takes_terms: bool = False) -> Callable[[_Function], _Function]:
             if parameter.kind is not parameter.VAR_POSITIONAL
         )
         summary = " ".join((function.__doc__ or "").split())
-        _FORMULAS[function.__name__] = Formula(function.__name__, summary, arguments, function, takes_terms)
-        return function
+
+        @functools.wraps(function)
+        def remembered(*given: Any, **named: Any) -> Any:
+            return cache.result((function.__name__, given, named), lambda: function(*given, **named))
+
+        _FORMULAS[function.__name__] = Formula(function.__name__, summary, arguments, remembered, takes_terms)
+        return cast(_Function, remembered)
 
     return register
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pyreserve import options
-from pyreserve.arrays import Floats, Ints
+from pyreserve.arrays import Floats, Ints, ratio
 from pyreserve.distributions import Distribution, Sample
 from pyreserve.errors import InputError, UnavailableError
 from pyreserve.lazy import lazy
@@ -146,11 +146,27 @@ class Whole(Valuation):
         errors = self._by_year([line.yearly_errors for line in self._parts])
         return np.sqrt(np.maximum(np.einsum("it,ij,jt->t", errors, self.correlation, errors), 0))
 
+    def _matrix(self, kind: str) -> Floats:
+        if kind == "one_year":
+            return self.correlation
+        return by_segment(self.lines) if self.standard_correlation is None else self.standard_correlation
+
     def _standard_parts(self, kind: str) -> Floats:
         """Each line's part of the square of the standard formula: the Regulation, Article 117(1)."""
-        matrix = by_segment(self.lines) if self.standard_correlation is None else self.standard_correlation
         alone = np.array([line.scr(kind) for line in self._parts])
-        return alone * np.einsum("ij,j->i", matrix, alone)
+        return alone * np.einsum("ij,j->i", self._matrix(kind), alone)
+
+    def scrs_by_year(self) -> Floats:
+        """Each line's own SCR over its own run-off: (lines, years)."""
+        return self._by_year([line.scr() * line.run_off() for line in self._parts])
+
+    def _parts_by_year(self) -> Floats:
+        alone = self.scrs_by_year()
+        return alone * np.einsum("ij,jt->it", self._matrix(self.terms.scr), alone)
+
+    def run_off_measure(self) -> Floats:
+        """The lines' SCRs, combined by their correlations: diversification fades as the shorter lines end."""
+        return np.sqrt(np.maximum(self._parts_by_year().sum(axis=0), 0))
 
     def _sigma(self, kind: str) -> float:
         scr, volume = float(np.sqrt(max(self._standard_parts(kind).sum(), 0))), self.terms.multiple * self.present_value
@@ -177,13 +193,13 @@ class Whole(Valuation):
         return _shares(shares * [line.risk_discount for line in self._parts])
 
     def margin_shares(self, regime: str) -> Floats:
-        """A cost of capital goes by each line's part of the SCR over its own run-off: the Regulation, Article 37(3)."""
+        """A cost of capital goes by each line's part of each year's SCR: the Regulation, Article 37(3)."""
         cost = self.terms.cost_of_capital(regime)
         if cost is None:
             return self.scr_shares("ultimate")
-        held = [margins.capital(line) for line in self._parts]
-        lifetimes = [margins.yearly_costs(each._replace(total=each.run_off), cost).sum() for each in held]
-        return _shares(self.scr_shares() * lifetimes)
+        parts = self._parts_by_year()
+        costs = margins.yearly_costs(margins.capital(self), cost)
+        return _shares((ratio(parts, parts.sum(axis=0)) * costs).sum(axis=1))
 
 
 def _shares(parts: Floats) -> Floats:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyreserve.arrays import Floats, ratio
+from pyreserve.arrays import Floats
 from pyreserve.distributions import check_resolves
 from pyreserve.errors import InputError, UnavailableError
 from pyreserve.risk.regulation import REGIMES, CostOfCapital
@@ -26,14 +26,7 @@ class Capital(NamedTuple):
 def capital(valuation: Valuation) -> Capital:
     terms, count = valuation.terms, int(valuation.years.max())
     factors = terms.discount(np.arange(count + 1.0))
-    if terms.run_off == "merz_wuthrich":
-        driver = valuation.yearly_errors
-    else:
-        # By size, since recoveries carry risk too and must not cancel payments.
-        by_year = np.bincount(valuation.years - 1, np.abs(valuation.payments.amounts * valuation.factors))
-        driver = np.cumsum(by_year[::-1])[::-1] / factors[:-1]
-    run_off = ratio(driver, driver[:1]) ** (0.5 if terms.run_off == "square_root" else 1)
-    run_off[0] = 1.0
+    driver, run_off = valuation.run_off_measure(), valuation.run_off()
     reserve, given = valuation.scr() * run_off, terms.other_scr or (0.0,)
     if 1 < len(given) < count or any(given[count:]):
         raise InputError(f"other_scr has {len(given)} years, but the payments run for {count}. Give one for each year.")
@@ -73,5 +66,8 @@ def confidence_level(valuation: Valuation, amount: float) -> float:
     return total.cdf(total.mean + amount / valuation.risk_discount)
 
 
-def scope(valuation: Valuation) -> str:
-    return "reserve risk only" if valuation.terms.other_scr is None else "reserve risk, with the other risks' SCR"
+def scope(valuation: Valuation, regime: str | None = None) -> str:
+    """What that regime's margin covers, or each one's."""
+    if valuation.terms.other_scr is None or (regime and not REGIMES[regime].cost):
+        return "reserve risk only"
+    return "reserve risk and the other risks" if regime else "reserve risk, and in a cost of capital the other risks"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyreserve.arrays import Floats, Ints
+from pyreserve.arrays import Floats, Ints, ratio
 from pyreserve.distributions import Distribution, Sample, check_resolves
 from pyreserve.errors import InputError, NotForIncurredError, UnavailableError
 from pyreserve.forecast import Forecast
@@ -55,6 +55,10 @@ class Valuation(ABC):
     def yearly_errors(self) -> Floats:
         """Merz and Wüthrich's, for each future year."""
 
+    @abstractmethod
+    def run_off_measure(self) -> Floats:
+        """For the start of each future year, what the SCR runs off with."""
+
     @property
     @abstractmethod
     def sigma(self) -> float:
@@ -92,6 +96,17 @@ class Valuation(ABC):
         if slope <= 0:
             raise UnavailableError("Payments and recoveries so nearly cancel that their risk cannot be discounted.")
         return slope
+
+    @property
+    def runs_off_by_root(self) -> bool:
+        return False
+
+    def run_off(self) -> Floats:
+        """The SCR at the start of each future year, as a share of today's."""
+        measure = self.run_off_measure()
+        shares = ratio(measure, measure[:1]) ** (0.5 if self.runs_off_by_root else 1)
+        shares[0] = 1.0
+        return shares
 
     def loss(self, horizon: str, process_only: bool = False) -> float:
         """Undiscounted, above the best estimate, at the SCR's level."""
@@ -185,6 +200,17 @@ class Line(Valuation):
     @property
     def yearly_errors(self) -> Floats:
         return self.merz_wuthrich.total
+
+    def run_off_measure(self) -> Floats:
+        if self.terms.run_off == "merz_wuthrich":
+            return self.yearly_errors
+        # By size, since recoveries carry risk too and must not cancel payments.
+        by_year = np.bincount(self.years - 1, np.abs(self.payments.amounts * self.factors))
+        return np.cumsum(by_year[::-1])[::-1] / self.terms.discount(np.arange(float(len(by_year))))
+
+    @property
+    def runs_off_by_root(self) -> bool:
+        return self.terms.run_off == "square_root"
 
     @property
     def sigma(self) -> float:

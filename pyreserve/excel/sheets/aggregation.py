@@ -36,7 +36,7 @@ def aggregation_book(whole: Whole, source: str, created: str) -> Book:
     for name, line in lines.items():
         data.section(f"{name}: cumulative paid, as read")
         triangle_as_read(data, line.triangle, None)
-        data.described(findings.assumptions(line.forecast))
+        data.described([*findings.assumptions(line.forecast), findings.in_words(line.forecast)])
         reconcile(trail, line, f"{name}: reconciliation to the ledger", None)
         own = {**findings.options(line.forecast), **{key: line.terms.settings[key] for key in LINE_TERMS}}
         options |= {f"{name}.{key}": value for key, value in own.items()}
@@ -57,7 +57,7 @@ def _summary(sheet: Sheet, whole: Whole, links: capital.Links | str) -> None:
     table = sheet.table(risk_tables.by_line(whole, tables.KEY_LEVELS), "by_line", has_total=True)
     sheet.paragraph(
         "The SCR and the margin are computed for the whole, and allocated by each line's covariance with it; a cost of "
-        "capital also by how long each line runs. Other risks' SCR counts in the whole's margin alone.",
+        "capital year by year, as the lines run off. Other risks' SCR counts in the whole's margin alone.",
         "note",
     )
     only_lines = type(table)(table.sheet, table.first, table.last - 2, table.columns)

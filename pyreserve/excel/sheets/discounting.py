@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyreserve.excel.sheets.sheet import Sheet
-from pyreserve.risk.valuation import Valuation
+from pyreserve.risk.valuation import Line, Valuation
 
 LIVE = "Blue cells are inputs: change one to see its effect. Verify will then report the change."
 
@@ -25,16 +25,20 @@ class Discounting:
 
 def write(sheet: Sheet, valuation: Valuation) -> Discounting:
     terms, payments = valuation.terms, valuation.payments
+    # Several lines' mix depends on the discounting too, and no formula follows that.
+    role = "input" if isinstance(valuation, Line) else "given"
     sheet.section("Basis")
     timing = sheet.figure(
         "Payments fall this far through a period",
         0.5 if terms.timing == "mid" else 1,
         "decimal",
-        "input",
+        role,
         name="discount_timing",
     )
-    factor = _flat(sheet, terms.rate or 0.0) if terms.curve is None else _curve(sheet, valuation)
-    sheet.paragraph(f"As run, amounts are {terms.discounting}. {LIVE}", "note")
+    factor = _flat(sheet, terms.rate or 0.0, role) if terms.curve is None else _curve(sheet, valuation, role)
+    sheet.paragraph(
+        f"As run, amounts are {terms.discounting}. {LIVE if role == 'input' else 'To change that, run again.'}", "note"
+    )
 
     sheet.section("Expected payments")
     present = payments.amounts * valuation.factors
@@ -78,12 +82,12 @@ def write(sheet: Sheet, valuation: Valuation) -> Discounting:
     return Discounting(lambda time: factor(time, True), *map(sheet.outside, spans))
 
 
-def _flat(sheet: Sheet, rate: float) -> Callable[[str, bool], str]:
-    cell = sheet.figure("Discount rate, a year", rate, "rate", "input", name="discount_rate")
+def _flat(sheet: Sheet, rate: float, role: str) -> Callable[[str, bool], str]:
+    cell = sheet.figure("Discount rate, a year", rate, "rate", role, name="discount_rate")
     return lambda time, is_outside: f"1/(1+{sheet.outside(cell) if is_outside else cell})^{time}"
 
 
-def _curve(sheet: Sheet, valuation: Valuation) -> Callable[[str, bool], str]:
+def _curve(sheet: Sheet, valuation: Valuation, role: str) -> Callable[[str, bool], str]:
     """Shown only as far as it is used."""
     terms, rates = np.transpose([(0.0, np.nan), *(valuation.terms.curve or ())])
     used = int(np.searchsorted(terms, valuation.years.max() - 1e-9)) + 1
@@ -96,7 +100,7 @@ def _curve(sheet: Sheet, valuation: Valuation) -> Callable[[str, bool], str]:
     table = sheet.table(
         frame,
         "discount_curve",
-        styles={"Term": "decimal given", "Spot rate": "rate input", "Log factor": "factor", "Slope": "factor"},
+        styles={"Term": "decimal given", "Spot rate": f"rate {role}", "Log factor": "factor", "Slope": "factor"},
         formulas={
             "Log factor": [None, *["-[Term]*LN(1+[Spot rate])"] * (len(terms) - 1)],
             "Slope": [*[slope] * (len(terms) - 1), None],

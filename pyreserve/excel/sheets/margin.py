@@ -7,6 +7,7 @@ from pyreserve.excel.sheets.discounting import LIVE, Discounting
 from pyreserve.excel.sheets.scr import Capital
 from pyreserve.excel.sheets.sheet import Sheet
 from pyreserve.risk import margins, tables
+from pyreserve.risk.aggregation import Whole
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.terms import RUN_OFFS, SCR_KINDS
 from pyreserve.risk.valuation import Valuation
@@ -67,7 +68,9 @@ def _cost_of_capital(sheet: Sheet, valuation: Valuation, discounting: Discountin
         else sheet.figure("Other risks' SCR at t = 0", held.other[0], "amount", "input", name="other_scr")
     )
     rho = sheet.figure("Correlation with the other risks", terms.other_correlation, "decimal", "input")
-    sheet.paragraph(f"The reserve SCR is from {SCR_KINDS[terms.scr]}, and runs off {RUN_OFFS[terms.run_off]}.", "note")
+    each = "each line's " * isinstance(valuation, Whole)
+    basis = f"The reserve SCR is from {SCR_KINDS[terms.scr]}, and {each}runs off {RUN_OFFS[terms.run_off]}."
+    sheet.paragraph(basis, "note")
 
     years = pd.DataFrame(
         {
@@ -90,11 +93,13 @@ def _cost_of_capital(sheet: Sheet, valuation: Valuation, discounting: Discountin
         "Discount to t": discounting.factor("[Year t]"),
         "Discount to t + 1": discounting.factor("([Year t]+1)"),
         "Run-off measure": capital.yearly_errors if terms.run_off == "merz_wuthrich" else still_to_come,
-        "Run-off": [None, *[f"SQRT({share})" if terms.run_off == "square_root" else share] * len(held.total)],
+        "Run-off": [None, *[f"SQRT({share})" if valuation.runs_off_by_root else share] * len(held.total)],
         "Reserve SCR": f"{opening}*[Run-off]",
         "Other SCR": other and f"{other}*[Run-off]",
         "SCR": f"SQRT([Reserve SCR]^2+[Other SCR]^2+2*{rho}*[Reserve SCR]*[Other SCR])",
     }
+    if isinstance(valuation, Whole):
+        del formulas["Run-off measure"]
     for i, name in enumerate(costs):
         rate, taper, floor = (constants.cell(heading, i) for heading in ("Rate", "Taper", "Floor"))
         formulas[f"Cost: {name}"] = f"{rate}*MAX({taper}^[Year t],{floor})*[SCR]*[Discount to t + 1]"
@@ -108,6 +113,11 @@ def _cost_of_capital(sheet: Sheet, valuation: Valuation, discounting: Discountin
         sums=sums,
         has_total=True,
     )
+    if isinstance(valuation, Whole):
+        sheet.section("Each line's own SCR. Combined by their correlations, they give the run-off measure")
+        by_year = pd.DataFrame(valuation.scrs_by_year().T, columns=[f"{name} " for name in valuation.lines])
+        by_year.insert(0, "Year t", range(len(by_year)))
+        sheet.table(by_year, styles={"Year t": "count text"})
     return {name: table.cell(f"Cost: {name}", len(held.total)) for name in costs}
 
 

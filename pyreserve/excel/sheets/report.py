@@ -77,7 +77,7 @@ def reconcile(sheet: Sheet, line: Line, title: str, name: str | None) -> None:
 
 
 def _summary(sheet: Sheet, line: Line, source: str, bands: Placed, links: capital.Links | str) -> None:
-    forecast, triangle, model = line.forecast, line.triangle, model_class(line.forecast.method)
+    forecast, triangle = line.forecast, line.triangle
     name = triangle.outstanding_name
     sheet.section(f"{name} to development {triangle.developments[-1]}, undiscounted, in the triangle's units")
     for label, key, *styles in (
@@ -106,7 +106,7 @@ def _summary(sheet: Sheet, line: Line, source: str, bands: Placed, links: capita
 
     sheet.section("Basis of preparation")
     origin = ("Source", f"{source}, read by pyreserve {__version__}.")
-    sheet.described([origin, *findings.assumptions(forecast), ("In words", f"{model.description} {model.reference}")])
+    sheet.described([origin, *findings.assumptions(forecast), findings.in_words(forecast)])
     if not isinstance(links, str):
         sheet.described(findings.valuation_basis(line))
 

@@ -149,5 +149,6 @@ def _errors(sheet: Sheet, valuation: Valuation) -> list[str]:
         frame = tables.error_run_off(valuation)
         sheet.section("Merz and Wüthrich's standard error in each future year")
         table = sheet.table(frame, "cdr_run_off", styles={"Year": "count text"})
+        sheet.paragraph("In Mack's model, whatever the method. Merz and Wüthrich (2008), CAS E-Forum, Fall.", "note")
         return [sheet.outside(table.cell("In the year", i)) for i in range(len(frame))]
     return []

@@ -9,7 +9,7 @@ if errorlevel 1 goto failed
 rmdir /s /q "%LOCALAPPDATA%\Programs\pyreserve"
 rmdir "%LOCALAPPDATA%\Programs" 2>nul
 rem One line, since it deletes this file.
-rmdir /s /q "%~dp0" & exit 0
+rmdir /s /q "%APPDATA%\Microsoft\Windows\Start Menu\Programs\pyreserve" & exit 0
 
 :failed
 pause

@@ -16,8 +16,10 @@ from com.sun.star.util import URL
 class Driver:
     def __init__(self):
         pipe = f"pipe,name=pyreserve{os.getpid()};urp;"
-        command = ["soffice", "--headless", "--norestore", f"--accept={pipe}"]
-        self.office = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=sys.stderr)
+        command = ["soffice", "--headless", "--norestore", "--nodefault"]
+        # A first start registers the extensions and restarts, which a client must not run into.
+        subprocess.run([*command, "--terminate_after_init"], stdin=subprocess.DEVNULL, stdout=sys.stderr, check=True)
+        self.office = subprocess.Popen([*command, f"--accept={pipe}"], stdin=subprocess.DEVNULL, stdout=sys.stderr)
         resolver = uno.getComponentContext().ServiceManager.createInstance("com.sun.star.bridge.UnoUrlResolver")
         for _ in range(600):
             try:
@@ -26,6 +28,7 @@ class Driver:
             except NoConnectException:
                 time.sleep(0.1)
         self.desktop = self._service("com.sun.star.frame.Desktop")
+        self._service("com.sun.star.awt.Toolkit").processEventsToIdle()
         self.document = None
 
     def _service(self, name):
@@ -44,7 +47,9 @@ class Driver:
         for document in list(self.desktop.Components):
             document.close(True)
         url = uno.systemPathToFileUrl(path) if path else "private:factory/scalc"
-        self.document = self.desktop.loadComponentFromURL(url, "_blank", 0, ())
+        self.document = self.desktop.loadComponentFromURL(
+            url, "_blank", 0, (PropertyValue(Name="OnMainThread", Value=True),)
+        )
 
     def titles(self):
         return [document.Title for document in self.desktop.Components]

@@ -53,6 +53,16 @@ def test_a_profile_that_has_been_used_is_kept_and_the_doctor_sees_faults(libreof
     assert "The add-in is missing" in office.pyreserve(tmp_path, "doctor").stdout
 
 
+def test_for_root_a_shared_copy_counts_until_it_is_marked_as_removed(tmp_path, monkeypatch):
+    monkeypatch.setattr(calc, "_is_root", lambda: True)
+    monkeypatch.setattr(calc, "_program", lambda: tmp_path / "program")
+    packages = tmp_path / "share/uno_packages/cache/uno_packages"
+    (packages / "lu1.tmp_/pyreserve.oxt").mkdir(parents=True)
+    assert calc.is_installed()
+    (packages / "lu1.tmpremoved").touch()
+    assert not calc.is_installed()
+
+
 @pytest.fixture
 def registry(tmp_path, monkeypatch):
     """Windows with Excel. installer/check-in-wine runs the same code against a real registry and DLL."""

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from samples import PAID, edited, example, labelled, simulated
 from scipy import stats
 
@@ -241,3 +243,28 @@ def test_the_ledger_is_matched_by_origin():
     assert "for origin 2019" in last_line(edited(latest, B1=4311, B2=4623))
     assert 'no amount for origin "2019"' in last_line(edited(latest, A1=2018))
     assert "each of the 6 origins" in last_line(latest[1:])
+
+
+JUNK = st.sampled_from(
+    [None, 0, 1, 2, 10, 0.03, 0.5, -1, 1e300, "3%", "-", "#N/A", "Rate", "Year", "Total", "6M", "A", "B", "1,5", True]
+)
+
+
+@given(
+    st.integers(1, 4).flatmap(
+        lambda width: st.lists(st.lists(JUNK, min_size=width, max_size=width), min_size=1, max_size=5)
+    )
+)
+def test_any_small_range_gives_an_answer_or_an_input_error(cells):
+    for call in (
+        lambda: f.RESERVE_PV(SMALL, cells),
+        lambda: f.RESERVE_PERCENTILE(SMALL, cells),
+        lambda: f.RESERVE_MARGIN(SMALL, "eu", None, None, "other_scr", cells),
+        lambda: len(f.RESERVE_CHECK(SMALL, None, cells, "ledger", cells)),
+        lambda: len(f.RESERVE_CHECK(SMALL, None, None, "ledger", cells)),
+        lambda: f.RESERVE_AGGREGATE(cells, "mack", "sims=200", "A", SMALL, "B", SMALL)[-1][-1],
+    ):
+        try:
+            assert math.isfinite(call())
+        except InputError as error:
+            assert len(str(error)) > 10

@@ -55,11 +55,17 @@ def _run(action: str, *arguments: str) -> None:
 def _copies() -> list[Path]:
     """Where LibreOffice has unpacked the extension. Found without running it, which would create a profile."""
     root = _program().parent / "share" if _is_root() else _profiles() / "4/user"
-    markers = root.glob("uno_packages/cache/uno_packages/*/pyreserve.oxt/pyreserve.components")
-    # A removed copy may linger, but the list of extensions no longer names it.
-    listing = root / "uno_packages/cache/uno_packages.pmap", root / "uno_packages/cache/extensions.pmap"
-    names = b"".join(file.read_bytes() for file in listing if file.exists())
-    return [marker.parent for marker in markers if marker.parents[1].name.removesuffix("_").encode() in names]
+    cache = root / "uno_packages/cache"
+    listing = cache / "uno_packages.pmap"
+
+    def is_current(folder: Path) -> bool:
+        """A removed copy may linger. A shared one is then marked, and a user's is no longer listed."""
+        name = folder.parent.name.removesuffix("_")
+        if _is_root():
+            return not (cache / "uno_packages" / f"{name}removed").exists()
+        return listing.exists() and name.encode() in listing.read_bytes()
+
+    return list(filter(is_current, cache.glob("uno_packages/*/pyreserve.oxt")))
 
 
 def is_here() -> bool:
@@ -103,7 +109,9 @@ def examine() -> Iterator[Finding]:
         yield Finding("Extension", "It is installed, and of this version.")
     else:
         yield Finding("Extension", "Version mismatch: the installed extension is not this pyreserve's.", again)
-    if not any(b"pyreserve.components" in file.read_bytes() for file in folder.parents[2].glob("registry/*/unorc")):
+    # A shared extension is registered only in each user's own profile.
+    registered = b"".join(file.read_bytes() for file in folder.parents[2].glob("registry/*/unorc"))
+    if not _is_root() and b"pyreserve.components" not in registered:
         yield Finding("Extension", "It is disabled.", "In Calc: Tools, Extension Manager, pyreserve, Enable.")
     if (folder / _INTERPRETER).exists():
         yield examine_python((folder / _INTERPRETER).read_text("utf-8"))

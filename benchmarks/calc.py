@@ -38,39 +38,43 @@ def install_echo(home: str) -> None:
     subprocess.run([*office.as_user(home), "unopkg", "add", f"{home}/echo.oxt"], check=True)
 
 
-def recalculation(calc: office.Calc, name: str) -> tuple[float, float]:
-    """Seconds with nothing changed, and with every probability new, so that no answer has been given before."""
-    calc.open()
+def document(calc: office.Calc, name: str) -> str:
+    """Returns its title."""
+    title = calc.open(None, False)
     calc.put("N1", [[0.0]])
     for k in range(20):
         calc.put(f"A{12 * k + 1}", [[x if x == x else None for x in row] for row in made_up(10, k).tolist()])
     texts = [f"={name}(A{12 * k + 1}:J{12 * k + 10};{0.5 + i / 51}+N1)" for k in range(20) for i in range(25)]
     calc.type("L1:L500", *texts)
     calc.calculate()
-    unchanged = statistics.median(calc.calculate() for _ in range(21))
-    changed = []
-    for k in range(1, 12):
-        calc.set_automatic(False)
-        calc.put("N1", [[k / 1e4]])
-        changed.append(calc.calculate())
+    calc.set_automatic(False)
     if not all(isinstance(value, float) and value > 0 for (value,) in calc.get("L1:L500")):
         raise SystemExit(f"{name} did not calculate: {calc.shown('L1')}")
-    return unchanged, statistics.median(changed)
+    return title
+
+
+def recalculations(calc: office.Calc, titles: list[str], shifts: list[float]) -> list[float]:
+    """Each document's median seconds. They take turns, so that a slow spell of the machine slows both."""
+    times: dict[str, list[float]] = {title: [] for title in titles}
+    for shift in shifts:
+        for title in titles:
+            calc.switch(title)
+            calc.put("N1", [[shift]])
+            times[title].append(calc.calculate())
+    return [statistics.median(each) for each in times.values()]
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as home:
         office.pyreserve(home, "install").check_returncode()
-        with office.Calc(home) as calc:
-            calc.open()  # LibreOffice's first start would disable an extension that has no menu
         install_echo(home)
         with office.Calc(home) as calc:
-            echo, ours = recalculation(calc, "ECHO"), recalculation(calc, "RESERVE_Q")
-    for case, baseline, seconds in zip(("nothing changed", "every probability new"), echo, ours, strict=True):
-        print(
-            f"500 formulas, {case}: {1000 * seconds:.0f} ms; the echo {1000 * baseline:.0f} ms "
-            f"({seconds / baseline:.1f} times)."
-        )
+            titles = [document(calc, name) for name in ("ECHO", "RESERVE_Q")]
+            cases = {"nothing changed": [0.0] * 41, "every probability new": [k / 1e4 for k in range(1, 16)]}
+            for case, shifts in cases.items():
+                echo, ours = recalculations(calc, titles, shifts)
+                times = f"{1000 * ours:.0f} ms; the echo {1000 * echo:.0f} ms"
+                print(f"500 formulas, {case}: {times} ({ours / echo:.1f} times).")
 
 
 if __name__ == "__main__":

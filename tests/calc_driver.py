@@ -17,8 +17,6 @@ class Driver:
     def __init__(self):
         pipe = f"pipe,name=pyreserve{os.getpid()};urp;"
         command = ["soffice", "--headless", "--norestore", "--nodefault"]
-        # A first start registers the extensions and restarts, which a client must not run into.
-        subprocess.run([*command, "--terminate_after_init"], stdin=subprocess.DEVNULL, stdout=sys.stderr, check=True)
         self.office = subprocess.Popen([*command, f"--accept={pipe}"], stdin=subprocess.DEVNULL, stdout=sys.stderr)
         resolver = uno.getComponentContext().ServiceManager.createInstance("com.sun.star.bridge.UnoUrlResolver")
         for _ in range(600):
@@ -43,13 +41,14 @@ class Driver:
     def _activate(self):
         self.desktop.setActiveFrame(self.document.CurrentController.Frame)
 
-    def open(self, path=None):
-        for document in list(self.desktop.Components):
+    def open(self, path=None, close_others=True):
+        for document in list(self.desktop.Components) if close_others else ():
             document.close(True)
         url = uno.systemPathToFileUrl(path) if path else "private:factory/scalc"
         self.document = self.desktop.loadComponentFromURL(
             url, "_blank", 0, (PropertyValue(Name="OnMainThread", Value=True),)
         )
+        return self.document.Title
 
     def titles(self):
         return [document.Title for document in self.desktop.Components]

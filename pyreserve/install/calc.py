@@ -7,6 +7,7 @@ import sys
 import tempfile
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import platformdirs
@@ -52,6 +53,15 @@ def _run(action: str, *arguments: str) -> None:
         raise InputError(f"LibreOffice refused. Close it and try again. It said: {said}")
 
 
+def _start_once() -> None:
+    """LibreOffice's very first start clears the registrations of extensions, and may not restore them."""
+    office = shutil.which("soffice", path=_program())
+    if office and not _is_root() and not (_profiles() / "4/user/extensions/buildid").exists():
+        with suppress(subprocess.TimeoutExpired):
+            command = [office, "--headless", "--norestore", "--terminate_after_init"]
+            subprocess.run(command, capture_output=True, stdin=subprocess.DEVNULL, timeout=120)
+
+
 def _copies() -> list[Path]:
     """Where LibreOffice has unpacked the extension. Found without running it, which would create a profile."""
     root = _program().parent / "share" if _is_root() else _profiles() / "4/user"
@@ -79,11 +89,14 @@ def is_installed() -> bool:
 def install(record: Footprint) -> str:
     with (
         tempfile.TemporaryDirectory() as folder,
-        record.may_create(_profiles(), platformdirs.user_cache_path("dconf", False)),
+        record.may_create(
+            _profiles(), *(platformdirs.user_cache_path(name, False) for name in ("dconf", "fontconfig"))
+        ),
     ):
         copy = shutil.copy(_EXTENSION, folder)
         with zipfile.ZipFile(copy, "a") as archive:
             archive.writestr(_INTERPRETER, sys.executable)
+        _start_once()
         _run("add", "--force", copy)
     whom = " for all users, as root must" if _is_root() else ""
     return f"Installed the LibreOffice extension{whom}. Restart Calc, and look for the Reserving menu."

@@ -58,9 +58,10 @@ def _answer(name: str, document: Any, arguments: dict[str, Any], pairs: tuple[An
     read = partial(payload.from_range, area, document)
     if area is None or name == _EXPLAINS:
         return _ask(name, arguments, pairs, read)
-    address = area.getRangeAddress()
-    cells = payload.trimmed(area, address).getDataArray()
-    place, size = (address.Sheet, address.StartRow, address.StartColumn, cells), len(cells) * len(cells[0])
+    address = area.AbsoluteName  # one call to Calc, where each field of a range address is another
+    is_small = _memory.get((address,), lambda: payload.trimmed(area, area.getRangeAddress()) is area, 1)
+    cells = (area if is_small else payload.trimmed(area, area.getRangeAddress())).getDataArray()
+    place, size = (address, cells), len(cells) * len(cells[0])
     key = (place, name, pairs, *(value for each, value in arguments.items() if each != "range"))
     return _memory.get(key, lambda: _ask(name, arguments, pairs, lambda: _memory.get(place, read, size)), size)
 

@@ -9,13 +9,15 @@ import sys
 from pathlib import Path
 
 UNO_PYTHON = "/usr/bin/python3"
+# With another python3 first on the PATH, LibreOffice cannot load a Python extension.
+DESKTOP_PATH = "/usr/bin:/bin"
 
 
 def as_user(home):
     """The start of a command run as an ordinary user with that home: LibreOffice has no per-user set-up for root."""
     not_root = ["unshare", "--user", "--map-user=1000", "--map-group=1000"] if os.geteuid() == 0 else []
     unset = [f"--unset={name}" for name in os.environ if name.startswith("XDG_")]
-    return [*not_root, "env", *unset, f"HOME={home}"]
+    return [*not_root, "env", *unset, f"HOME={home}", f"PATH={DESKTOP_PATH}"]
 
 
 @functools.cache

@@ -53,6 +53,19 @@ def test_a_profile_that_has_been_used_is_kept_and_the_doctor_sees_faults(libreof
     assert "The add-in is missing" in office.pyreserve(tmp_path, "doctor").stdout
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems' LibreOffice brings its own Python")
+def test_an_environment_on_the_path_is_warned_of(tmp_path, monkeypatch):
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/python3").symlink_to(sys.executable)
+    monkeypatch.setattr(calc, "_program", lambda: tmp_path)
+    monkeypatch.setenv("PATH", f"{tmp_path}/bin:/usr/bin")
+    assert not calc._path_warning()  # only a launcher, as pyenv's is
+    (tmp_path / "pyvenv.cfg").touch()
+    assert "Start Calc from the desktop" in calc._path_warning()
+    monkeypatch.setenv("PATH", "/usr/bin")
+    assert not calc._path_warning()
+
+
 def test_for_root_a_shared_copy_counts_until_it_is_marked_as_removed(tmp_path, monkeypatch):
     monkeypatch.setattr(calc, "_is_root", lambda: True)
     monkeypatch.setattr(calc, "_program", lambda: tmp_path / "program")

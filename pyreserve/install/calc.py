@@ -78,6 +78,20 @@ def _copies() -> list[Path]:
     return list(filter(is_current, cache.glob("uno_packages/*/pyreserve.oxt")))
 
 
+def _path_warning() -> str:
+    """A distribution's LibreOffice takes its library from the first python3 on the PATH, and needs the system's."""
+    first = shutil.which("python3")
+    if sys.platform != "linux" or first is None or any(_program().glob("python-core-*")):
+        return ""
+    prefix = Path(first).parent.resolve().parent
+    if prefix == Path("/usr") or not ((prefix / "pyvenv.cfg").exists() or any(prefix.glob("lib/python3*/os.py"))):
+        return ""
+    return (
+        f"Start Calc from the desktop, not from this terminal: with {first} first on the PATH, LibreOffice cannot "
+        "load any Python extension, and crashes. Or deactivate that environment first."
+    )
+
+
 def is_here() -> bool:
     return _unopkg() is not None
 
@@ -99,7 +113,8 @@ def install(record: Footprint) -> str:
         _start_once()
         _run("add", "--force", copy)
     whom = " for all users, as root must" if _is_root() else ""
-    return f"Installed the LibreOffice extension{whom}. Restart Calc, and look for the Reserving menu."
+    done = f"Installed the LibreOffice extension{whom}. Restart Calc, and look for the Reserving menu."
+    return f"{done}\n{_path_warning()}".strip()
 
 
 def uninstall() -> str:
@@ -130,5 +145,7 @@ def examine() -> Iterator[Finding]:
         yield examine_python((folder / _INTERPRETER).read_text("utf-8"))
     else:
         yield Finding("Python", "The extension was added by hand, and does not know its Python.", again)
+    if warning := _path_warning():
+        yield Finding("PATH", warning, is_caution=True)
     if sys.platform == "linux" and not (_program() / "pythonloader.py").exists():
         yield Finding("LibreOffice", "It cannot run Python extensions.", "Install the package python3-uno.")

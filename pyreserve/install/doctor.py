@@ -17,10 +17,9 @@ def report(host: str | None = None) -> tuple[list[str], bool]:
     lines = []
     for name, found in findings.items():
         lines.append(f"{name}:")
-        for topic, text, cure in found:
-            lines += (
-                [f"  PROBLEM  {topic}: {text}", f"           Cure: {cure}"] if cure else [f"  ok       {topic}: {text}"]
-            )
+        for topic, text, cure, is_caution in found:
+            status = "PROBLEM" if cure else "CAUTION" if is_caution else "ok"
+            lines += [f"  {status:9}{topic}: {text}", *([f"           Cure: {cure}"] if cure else [])]
     if not here:
         lines.append("Neither Excel on Windows nor LibreOffice was found. Use: pyreserve run")
     return lines, not any(finding.cure for found in findings.values() for finding in found)

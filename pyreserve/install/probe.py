@@ -22,6 +22,7 @@ class Finding(NamedTuple):
     topic: str
     text: str
     cure: str = ""
+    is_caution: bool = False
 
 
 def examine_python(interpreter: str) -> Finding:

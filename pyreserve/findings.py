@@ -1,5 +1,6 @@
 """What every output says in words about a result: what was assumed, and what to look at."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from pyreserve.forecast import Forecast
@@ -60,9 +61,13 @@ def status(forecast: Forecast) -> str:
     return f"{verdict}: {amounts} {triangle.basis}{label}, {size}"
 
 
+def by_topic(found: Iterable[tuple[str, str]]) -> list[str]:
+    return [f"{topic}: {text}" for topic, text in found]
+
+
 def notes(forecast: Forecast) -> list[str]:
     warned = (f"Warning: {text}" for text in warnings(forecast))
-    return [*warned, *(f"{topic}: {text}" for topic, text in assumptions(forecast))]
+    return [*warned, *by_topic(assumptions(forecast))]
 
 
 def check(forecast: Forecast) -> list[str]:

@@ -7,7 +7,6 @@ from typing import Any
 
 from pyreserve import findings, tables
 from pyreserve.errors import UnavailableError
-from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.risk import margins
 from pyreserve.risk import tables as risk_tables
 from pyreserve.risk.regulation import REGIMES
@@ -49,14 +48,14 @@ def as_json(line: Line) -> dict[str, Any]:
         "options": {**forecast.settings, "seed": forecast.seed},
         "basis": triangle.basis,
         "measure": triangle.outstanding_name,
-        "chain_ladder": float(ChainLadder(triangle).reserves.sum()),
+        "chain_ladder": line.chain_ladder_reserve,
         "best_estimate": forecast.best_estimate,
         "mean": total.mean,
         "sd": total.sd,
         "quantiles": {str(p): total.quantile(p) for p in tables.LEVELS},
         "monte_carlo_errors": {str(p): total.quantile_error(p) for p in tables.LEVELS},
         "origins": [{"origin": name, "latest": latest, "best_estimate": best} for name, latest, best in origins],
-        "assumptions": [f"{topic}: {text}" for topic, text in findings.assumptions(forecast)],
+        "assumptions": findings.by_topic(findings.assumptions(forecast)),
         "warnings": findings.line_warnings(line),
     }
     if not line.why_no_capital():

@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar
 from pyreserve.errors import InputError
 from pyreserve.excel.arguments import Request
 from pyreserve.forecast import Forecast
+from pyreserve.risk.valuation import Line
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.reading import read_range
 
@@ -78,6 +79,10 @@ def triangle(request: Request) -> Triangle:
 
 def forecast(request: Request) -> Forecast:
     return _fits.get((_fingerprint(request), request.recipe), lambda: request.recipe.fit(triangle(request)))
+
+
+def line(request: Request) -> Line:
+    return Line(forecast(request), request.terms)
 
 
 def clear() -> None:

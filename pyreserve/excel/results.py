@@ -35,7 +35,7 @@ def _notes(line: Line) -> str:
     return "\n".join(
         [
             *findings.notes(line.forecast),
-            *(f"{topic}: {text}" for topic, text in basis),
+            *findings.by_topic(basis),
             *findings.ledger_warnings(line),
         ]
     )

@@ -120,11 +120,19 @@ class Whole(Valuation):
     def losses(self) -> Floats:
         return self._paired(Line.one_year)
 
+    @lazy
+    def _total(self) -> Sample:
+        return Sample(self.ultimates.sum(axis=0))
+
+    @lazy
+    def _total_loss(self) -> Sample:
+        return Sample(self.losses.sum(axis=0))
+
     def ultimate(self, process_only: bool = False) -> Distribution:
-        return Sample((self._paired(lambda line: line.ultimate(True)) if process_only else self.ultimates).sum(axis=0))
+        return Sample(self._paired(lambda line: line.ultimate(True)).sum(axis=0)) if process_only else self._total
 
     def one_year(self, process_only: bool = False) -> Distribution:
-        return Sample((self._paired(lambda line: line.one_year(True)) if process_only else self.losses).sum(axis=0))
+        return Sample(self._paired(lambda line: line.one_year(True)).sum(axis=0)) if process_only else self._total_loss
 
     @lazy
     def payments(self) -> Payments:

@@ -181,10 +181,15 @@ class Line(Valuation):
         self._check_paid()
         return self.forecast.process_distribution if process_only else self.forecast.distribution
 
-    def one_year(self, process_only: bool = False) -> Distribution:
+    @lazy
+    def _one_year(self) -> tuple[Sample, Sample]:
         self._check_paid()
         view = one_year(self.forecast)
-        return Sample(view.process_losses if process_only else view.losses)
+        return Sample(view.losses), Sample(view.process_losses)
+
+    def one_year(self, process_only: bool = False) -> Distribution:
+        loss, process = self._one_year
+        return process if process_only else loss
 
     def discounted(self) -> Distribution:
         """Of the present value, with every simulated payment discounted from its own date."""

@@ -15,7 +15,7 @@ from pyreserve.triangle.grid import Range
 
 def _line(range: Any, given: Sequence[tuple[str, Any]], *extras: str) -> tuple[Line, dict[str, Any]]:
     asked = request(range, by_name(given), extras, takes_terms=True)
-    return Line(cache.forecast(asked), asked.terms), asked.extras
+    return cache.line(asked), asked.extras
 
 
 def _shown(extras: dict[str, Any], *choices: str) -> str:
@@ -65,7 +65,7 @@ def RESERVE_CDR(range: Any, method: Any = None, options: Any = None, *pairs: Any
     from pyreserve.risk import tables
 
     asked = request(range, by_name(named(method, options, pairs)), ["show"])
-    line = Line(cache.forecast(asked), asked.terms)
+    line = cache.line(asked)
     is_run_off = _shown(asked.extras, "origins", "run_off") == "run_off"
     return spill(tables.error_run_off(line) if is_run_off else tables.development_result(line))
 

@@ -1,7 +1,7 @@
 """The formula that explains the others."""
 
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from pyreserve import findings
@@ -24,24 +24,23 @@ def RESERVE_CHECK(range: Any, method: Any = None, options: Any = None, *pairs: A
         if any(portfolio.is_line(name, value) for name, value in given):
             lines = _portfolio_lines(range, given)
         else:
-            lines = check_lines(lambda: request(range, by_name(given), ["p", "show"], takes_terms=True))
+            lines = check_lines(request(range, by_name(given), ["p", "show"], takes_terms=True))
     except InputError as error:
         lines = [f"Error: {error}"]
     # A text of more than 255 characters in an array from VBA would turn the whole result into #VALUE!.
     return [[part] for line in lines for part in textwrap.wrap(line, 250)]
 
 
-def check_lines(ask: Callable[[], Request]) -> list[str]:
+def check_lines(asked: Request) -> list[str]:
     assumed: Sequence[tuple[str, str]] = ()
     try:
-        asked = ask()
         assumed = cache.triangle(asked).assumptions
-        line = Line(cache.forecast(asked), asked.terms)
+        line = cache.line(asked)
         if "p" in asked.extras:
             levels(line.forecast.distribution, asked.extras["p"])
         return [*findings.check(line.forecast), *(_terms_lines(line) if asked.terms != Terms() else ())]
     except InputError as error:
-        return [f"Error: {error}", *(f"{topic}: {text}" for topic, text in assumed)]
+        return [f"Error: {error}", *findings.by_topic(assumed)]
 
 
 def _terms_lines(line: Line) -> list[str]:
@@ -50,7 +49,7 @@ def _terms_lines(line: Line) -> list[str]:
         return ledger
     if line.terms.regime:
         margins.margin(line)
-    return [*(f"{topic}: {text}" for topic, text in findings.valuation_basis(line)), *ledger]
+    return [*findings.by_topic(findings.valuation_basis(line)), *ledger]
 
 
 def _portfolio_lines(correlation: Any, given: portfolio.Named) -> list[str]:
@@ -59,5 +58,5 @@ def _portfolio_lines(correlation: Any, given: portfolio.Named) -> list[str]:
     whole, extras = portfolio.whole(correlation, given, ["p"])
     tables.by_line(whole, table_levels(whole.ultimate(), extras))
     lines = [f"{name}: {text}" for name, line in whole.lines.items() for text in findings.check(line.forecast)]
-    basis = [f"{topic}: {text}" for topic, text in findings.valuation_basis(whole)]
+    basis = findings.by_topic(findings.valuation_basis(whole))
     return [f"OK: {len(whole.lines)} lines, with a {whole.dependence.title}", *basis, *lines]

@@ -29,7 +29,7 @@ def _method_titles() -> dict[str, str]:
 def check(_: str) -> Steps[str]:
     """Show how the selected triangle is read, what is assumed, and any warnings."""
     given = yield from inputs.from_selection()
-    lines = yield from actions.in_background(lambda: check_lines(lambda: given.request))
+    lines = yield from actions.in_background(lambda: check_lines(given.request))
     return _message(lines)
 
 

@@ -24,7 +24,7 @@ class Inputs:
     source: str
 
     def line(self) -> Line:
-        return Line(cache.forecast(self.request), self.request.terms)
+        return cache.line(self.request)
 
 
 def area(view: View, name: str) -> Area:

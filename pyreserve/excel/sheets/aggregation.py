@@ -1,5 +1,6 @@
 """The submission for several lines: their diversification, and the capital and margin of the whole."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -60,7 +61,7 @@ def _summary(sheet: Sheet, whole: Whole, links: capital.Links | str) -> None:
         "capital year by year, as the lines run off. Other risks' SCR counts in the whole's margin alone.",
         "note",
     )
-    only_lines = type(table)(table.sheet, table.first, table.last - 2, table.columns)
+    only_lines = replace(table, last=table.last - 2)
     sheet.charts(
         charts.columns(sheet.book, only_lines, "Line", ["Best estimate"], "Each line alone", marks="99.5%"), rows=12
     )

@@ -4,13 +4,16 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+import pyreserve as pr
 from pyreserve.arrays import Floats
+from pyreserve.validation import scores
 
 
 def median_seconds(work: Callable[[], object], repeats: int) -> float:
@@ -45,3 +48,35 @@ def cas_squares(path: Path, column: str) -> Floats:
     """From a file with columns line, company, accident_year, lag, paid, incurred and net_premium."""
     data = pd.read_csv(path).sort_values(["line", "company", "accident_year", "lag"])
     return data[column].to_numpy(float).reshape(-1, 10, 10)
+
+
+class Case(NamedTuple):
+    """A full cumulative paid square. `outcome` is what was paid after its latest diagonal."""
+
+    line: str
+    company: int
+    square: Floats
+    premium: Floats
+    outcome: float
+
+    def triangle(self, with_premium: bool = False) -> pr.Triangle:
+        return pr.Triangle.from_grid(upper(self.square), True, premium=self.premium if with_premium else None)
+
+
+def eligible(path: Path) -> Iterator[Case]:
+    """The CAS squares with positive cells and premiums, and at least 1,000 paid to date."""
+    names = pd.read_csv(path).groupby(["line", "company"]).size().index
+    squares, premiums = cas_squares(path, "paid"), cas_squares(path, "net_premium")[:, :, 0]
+    for (line, company), square, premium in zip(names, squares, premiums, strict=True):
+        to_date = np.fliplr(square).trace()
+        if np.nanmin(upper(square)) > 0 and premium.min() > 0 and to_date >= 1000:
+            yield Case(line, company, square, premium, float(square[:, -1].sum() - to_date))
+
+
+def calibration(percentiles: Sequence[float]) -> str:
+    """From where each outcome fell in its forecast."""
+    level = np.array(percentiles)
+    return (
+        f"{len(level)} triangles: distance {scores.uniform_distance(level):.3f}, {np.mean(level > 0.995):.1%} above "
+        f"the 99.5% quantile, {np.mean(np.abs(level - 0.5) <= 0.45):.0%} within the 90% interval"
+    )

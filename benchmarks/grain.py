@@ -28,7 +28,7 @@ def figures(values: Floats, grain: str, method: str) -> list[float]:
 
 def main() -> None:
     triangles = [made_up(40, seed) for seed in range(30)]
-    for method in pr.methods():
+    for method in ("mack", "ccodp"):
         annual = np.array([figures(grouped(each, 4), "year", method) for each in triangles])
         for name, finer in (("development", [grouped(each, 1) for each in triangles]), ("origins too", triangles)):
             scr, share = (np.array([figures(each, "quarter", method) for each in finer]) / annual).T

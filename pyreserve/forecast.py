@@ -12,6 +12,7 @@ from pyreserve.distributions import Distribution, Sample
 from pyreserve.errors import InputError
 from pyreserve.lazy import lazy
 from pyreserve.triangle import Triangle
+from pyreserve.version import environment
 
 # These fix which random numbers each simulation gets: changing them changes every stored result.
 _CELLS_IN_A_CHUNK = 2_000_000
@@ -43,6 +44,10 @@ class Forecast(ABC):
 
     Draws are made in chunks, each from its own seed, so that they can be replayed and need not be kept.
     """
+
+    # Training or sampling can turn a change in the last digit into another fit. The result then depends on the
+    # processor and on more libraries, and so the audit record names them.
+    is_sensitive = False
 
     def __init__(self, triangle: Triangle, method: str, settings: dict[str, Any], seed: int) -> None:
         self.triangle = triangle
@@ -85,6 +90,11 @@ class Forecast(ABC):
         return np.ones(self.triangle.shape[0])
 
     @property
+    def fit_error(self) -> float:
+        """Where the fit is itself random: the standard deviation of the best estimate over seeds."""
+        return 0.0
+
+    @property
     def diagnostics(self) -> dict[str, float]:
         """The fit's own figures, by the names that a report gives them."""
         return {}
@@ -105,14 +115,18 @@ class Forecast(ABC):
         is_thin = self.sims < 2_000 and isinstance(self.distribution, Sample)
         return (*self.triangle.warnings, *self.model_warnings, *([thin] if is_thin else []))
 
-    def keep(self, step: str, compute: Callable[[], work.Arrays]) -> work.Arrays:
-        """Slow work that depends on the triangle, the options and the seed alone, which a host may keep on disk."""
+    def keep(self, step: str, compute: Callable[[], work.Arrays], is_slow: bool = False) -> work.Arrays:
+        """Work that depends on the triangle, the options and the seed alone, which a host may keep on disk.
+
+        Unless it `is_slow`, it takes about as long as drawing every cell.
+        """
 
         def inputs() -> bytes:
-            return self.triangle.digest + repr((self.method, self.settings, self.seed)).encode()
+            versions = environment(self.is_sensitive)
+            return self.triangle.digest + repr((self.method, self.settings, self.seed, versions)).encode()
 
         if step not in self._kept:
-            is_quick = self.sims * self.triangle.values.size <= _CELLS_IN_A_MOMENT
+            is_quick = not is_slow and self.sims * self.triangle.values.size <= _CELLS_IN_A_MOMENT
             self._kept[step] = work.stage(step, inputs, compute, is_quick)
         return self._kept[step]
 

@@ -16,8 +16,9 @@ _TRUE = ("true", "yes", "1", "1.0", "wahr", "vrai", "verdadero")
 _FALSE = ("false", "no", "0", "0.0", "falsch", "faux", "falso")
 
 
-def option(default: Any, parse: Parser) -> Any:
-    return field(default=default, metadata={"parse": parse})
+def option(default: Any, parse: Parser, help: str = "") -> Any:
+    """A method's option with `help` is listed in the reference."""
+    return field(default=default, metadata={"parse": parse, "help": help})
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,22 @@ class Options:
     def option_names(cls) -> list[str]:
         return [each.name for each in fields(cls)]
 
+    @classmethod
+    def option_help(cls) -> dict[str, str]:
+        return {each.name: each.metadata["help"] for each in fields(cls) if each.metadata["help"]}
+
     @property
     def settings(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}
+
+
+class Read(tuple[Any, ...]):
+    """A range that has been read already. Reading it again could take its shape for another."""
+
+
+def restored(value: Any) -> Any:
+    """A canonical value that has been through JSON."""
+    return Read(map(restored, value)) if isinstance(value, list) else value
 
 
 def shown(value: Any) -> str:

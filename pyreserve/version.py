@@ -4,6 +4,7 @@ import functools
 import hashlib
 import platform
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 __version__ = "0.1.0"
@@ -19,10 +20,14 @@ def source_digest() -> str:
 
 
 @functools.cache
-def environment() -> dict[str, str]:
-    """All that a result depends on, besides the triangle, the options and the seed."""
+def environment(is_sensitive: bool = False) -> dict[str, str]:
+    """All that a result depends on, besides the triangle, the options and the seed. See `Forecast.is_sensitive`."""
     import numpy
 
+    if is_sensitive:
+        from importlib.metadata import version
+
+        return environment() | {"scipy": version("scipy"), "torch": version("torch"), "processor": _processor()}
     return {
         "pyreserve": __version__,
         "code": source_digest(),
@@ -30,3 +35,14 @@ def environment() -> dict[str, str]:
         "numpy": numpy.__version__,
         "platform": f"{sys.platform} {platform.machine()}",
     }
+
+
+def _processor() -> str:
+    """The libraries choose their arithmetic routines by it."""
+    with suppress(OSError):
+        lines = Path("/proc/cpuinfo").read_text().partition("\n\n")[0].splitlines()
+        names = ("model name", "cpu family", "model", "CPU implementer", "CPU part")
+        return ", ".join(
+            value.strip() for key, _, value in (each.partition(":") for each in lines) if key.strip() in names
+        )
+    return platform.processor() or "unknown"

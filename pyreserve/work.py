@@ -56,13 +56,13 @@ def report(share: float) -> None:
 def stage(name: str, inputs: Callable[[], bytes], compute: Callable[[], Arrays], is_quick: bool) -> Arrays:
     """The arrays that `compute` gives. `inputs` must tell apart all that they depend on, bar the step's name."""
     now = _conditions.get()
-    key = name.encode() + b"\0" + inputs() if now.store else b""
-    arrays = now.store.load(key) if now.store else None
+    key = b"" if now.store is None else name.encode() + b"\0" + inputs()
+    arrays = None if now.store is None else now.store.load(key)
     if arrays is None:
         if now.in_a_hurry and not is_quick:
             raise TooSlowError
         with conditions(step=name):
             arrays = compute()
-        if now.store:
+        if now.store is not None:
             now.store.save(key, arrays)
     return tuple(map(frozen, arrays))

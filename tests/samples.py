@@ -63,6 +63,23 @@ def triangle(values, **options):
     return pr.Triangle.from_grid(values, cumulative=True, **options)
 
 
+CHAIN_LADDER_METHODS = ["mack", "ccodp"]
+SHAPES = {
+    "square": array(),
+    "noisy": example("raa").values,
+    "more origins": simulated(12, 6),
+    "run-off": simulated(5, 9, age=5),
+    "quarterly development": simulated(5, 18, step=4, age=2),
+    "lost diagonals": array(edited(PAID, A1=None, B1=None, A2=None)),
+    "recoveries": array(edited(PAID, E1=3900, F1=3870, E2=4300)),
+    "finished": array(edited(PAID, E1=4105, F1=4105, E2=4420)),
+    "origin of zeros": array([*PAID[:2], [0] * 4, *PAID[3:]]),
+    "newest origin zero": array(edited(PAID, A6=0)),
+    "first column of zeros": array([[0, *row[1:]] for row in PAID]),
+    "perfect fit": array([[100, 150, 175, 180], [200, 300, 350], [300, 450], [400]]),
+}
+
+
 def required_arguments(formula):
     """Values for what a formula needs after its triangle."""
     values = {"p": 0.9, "amount": 7500, "regime": "eu", "rate": 0.03}

@@ -11,8 +11,7 @@ import openxml_audit
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from samples import PAID, edited, increments, labelled, simulated, triangle
-from test_conformance import SHAPES
+from samples import CHAIN_LADDER_METHODS, PAID, SHAPES, edited, increments, labelled, simulated, triangle
 
 import pyreserve as pr
 from addin.archive import unzipped, zipped
@@ -66,7 +65,7 @@ def named(book, name):
 kinds = pytest.mark.parametrize("kind", ["line", "lines"])
 
 
-@pytest.mark.parametrize("method", pr.methods())
+@pytest.mark.parametrize("method", CHAIN_LADDER_METHODS)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_every_fresh_submission_verifies(method, shape):
     assert verify(sheets.report(line(SHAPES[shape], method, 300, rate=0.03), "a.csv")).verdict is Verdict.VERIFIED
@@ -214,7 +213,7 @@ def elsewhere(monkeypatch):
             return real(other)
 
         monkeypatch.setattr(Forecast, "streams", streams)
-        monkeypatch.setattr(verifying, "environment", lambda: {**audit.environment(), "numpy": "9.9"})
+        monkeypatch.setattr(verifying, "environment", lambda *given: {**audit.environment(*given), "numpy": "9.9"})
 
     return move
 

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from samples import PAID, bare, edited, triangle
+from samples import CHAIN_LADDER_METHODS, PAID, bare, edited, triangle
 
 import pyreserve as pr
 from pyreserve import folders, work
@@ -31,7 +31,7 @@ def cold_cache():
     cache.clear()
 
 
-@pytest.mark.parametrize("method", pr.methods())
+@pytest.mark.parametrize("method", CHAIN_LADDER_METHODS)
 def test_after_a_restart_nothing_is_simulated_again(method, monkeypatch):
     asked = [
         message(name, None, method) for name in ("RESERVE_SD", "RESERVE_TABLE", "RESERVE_CASHFLOW", "RESERVE_CHECK")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from samples import PAID, edited, example, labelled, simulated
+from samples import CHAIN_LADDER_METHODS, PAID, edited, example, labelled, simulated
 from scipy import stats
 
 import pyreserve as pr
@@ -80,7 +80,7 @@ def test_a_bad_curve_is_refused_by_cell(curve, cause):
         f.RESERVE_PV(SMALL, Range(curve, 4, 2))
 
 
-@pytest.mark.parametrize("method", pr.methods())
+@pytest.mark.parametrize("method", CHAIN_LADDER_METHODS)
 def test_discounted_quantiles_and_the_percentile_of_a_booked_amount(method):
     assert f.RESERVE_PV(GRID, 0, method, None, "p", 0.9) == pytest.approx(f.RESERVE_Q(GRID, 0.9, method))
     assert f.RESERVE_PERCENTILE(GRID, f.RESERVE_Q(GRID, 0.8, method), method) == pytest.approx(0.8, abs=2e-4)
@@ -189,7 +189,7 @@ def test_one_discount_factor_for_risk_is_close_to_discounting_every_simulation(r
     )
 
 
-@pytest.mark.parametrize("method", pr.methods())
+@pytest.mark.parametrize("method", CHAIN_LADDER_METHODS)
 def test_the_scr_and_its_parts(method):
     table = {row[0]: row[1] for row in f.RESERVE_SCR(GRID, method, "show=table")[1:]}
     parts = [f.RESERVE_SCR(GRID, method, f"show={part}") for part in ("process", "parameter")]

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from samples import PAID, example, simulated, triangle
-from test_conformance import SHAPES
+from samples import CHAIN_LADDER_METHODS, PAID, SHAPES, example, simulated, triangle
 
 import pyreserve as pr
 from pyreserve.models.chain_ladder import ChainLadder
@@ -44,7 +43,7 @@ def test_re_reserving_agrees_with_the_closed_form(values):
     assert abs(view.losses.mean()) < 0.03 * errors.total[0]
 
 
-@pytest.mark.parametrize("method", pr.methods())
+@pytest.mark.parametrize("method", CHAIN_LADDER_METHODS)
 @pytest.mark.parametrize("shape", ["square", "quarterly development", "lost diagonals", "recoveries", "run-off"])
 def test_it_is_the_chain_ladder_on_each_simulated_triangle(method, shape):
     forecast = pr.fit(triangle(SHAPES[shape]), method, sims=20)

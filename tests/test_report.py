@@ -5,8 +5,7 @@ import numpy as np
 import openpyxl
 import pytest
 from numpy.testing import assert_allclose
-from samples import PAID, edited, example, labelled, triangle
-from test_conformance import SHAPES
+from samples import CHAIN_LADDER_METHODS, PAID, SHAPES, edited, example, labelled, triangle
 
 import pyreserve as pr
 from pyreserve.excel.sheets import report
@@ -84,7 +83,7 @@ def test_users_text_stays_text():
     assert not any(cell.hyperlink for sheet in book for row in sheet.iter_rows() for cell in row)
 
 
-@pytest.mark.parametrize("method", pr.methods())
+@pytest.mark.parametrize("method", CHAIN_LADDER_METHODS)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_every_shape_gets_a_workbook(method, shape):
     forecast = pr.fit(triangle(SHAPES[shape]), method, sims=300)

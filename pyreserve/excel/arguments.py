@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from pyreserve import models
 from pyreserve import options as parsing
 from pyreserve.errors import InputError
 from pyreserve.models import Recipe
@@ -14,7 +15,7 @@ from pyreserve.triangle.grid import Cell, ErrorValue, Range, is_blank
 from pyreserve.triangle.reading import READING_OPTIONS
 
 # The options whose value may be more than one cell.
-RANGES = (*COMPANIONS, *risk_terms.RANGES, "p")
+RANGES = (*COMPANIONS, *models.RANGES, *risk_terms.RANGES, "p")
 _TERMS = Terms.option_names()
 _NO_TERMS = Terms()
 

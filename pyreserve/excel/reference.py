@@ -87,6 +87,9 @@ def sections(buttons: Mapping[str, str]) -> Iterator[Section]:
     yield Section("Arguments", "", list(ARGUMENT_HELP.items()))
     yield Section("Methods", "", [(name, model_class(name).description) for name in methods()])
     yield Section("Options", "", [(name, setting.help) for name, setting in fit_options().items()])
+    for name in methods():
+        if own := model_class(name).option_help():
+            yield Section(f"Options of {name}", "", list(own.items()))
     yield Section("Ranges", "Each is given as a pair of its name and a range.", list(_RANGES.items()))
     yield Section(
         "Terms",

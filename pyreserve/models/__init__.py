@@ -12,10 +12,12 @@ from pyreserve.models.base import Model
 from pyreserve.triangle import Triangle
 
 _REGISTRY = {
-    "mack": "Mack",
-    "ccodp": "CcOdp",
+    "mack": "mack.Mack",
+    "ccodp": "ccodp.CcOdp",
 }
 DEFAULT_METHOD = "ccodp"
+# The methods' options that may be given as a range.
+RANGES = ("bounds", "lower", "upper", "priors")
 _parse_seed = options.whole(0, 10**15 - 1)  # a cell keeps 15 digits
 
 
@@ -26,7 +28,8 @@ def methods() -> list[str]:
 
 def model_class(method: Any) -> type[Model]:
     name = options.choice(*_REGISTRY)("method", DEFAULT_METHOD if method is None else method)
-    found: type[Model] = getattr(importlib.import_module(f"{__name__}.{name}"), _REGISTRY[name])
+    module, _, attribute = _REGISTRY[name].rpartition(".")
+    found: type[Model] = getattr(importlib.import_module(f"{__name__}.{module}"), attribute)
     return found
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from pyreserve import options
 from pyreserve.errors import InputError
+from pyreserve.options import Read
 from pyreserve.triangle import words
 from pyreserve.triangle.amounts import amount, decimal_mark, is_amount, why_no_amount
 from pyreserve.triangle.grid import Cell, ErrorValue, Range, Rows, is_blank
@@ -16,10 +17,6 @@ Curve = tuple[tuple[float, float], ...]
 _HEADING = words.Words(r"\w*rates?|spot|curve|yields?|zins\w*|taux|scr|risks?|ledger|paid|incurred|amounts?|total")
 _LABEL = words.Words("terms?|maturit\\w+|tenors?|years?|months?|laufzeit|jahre?")
 _TERM = re.compile(r"(?:y|year )?([\d.,]+) ?(y|yrs?|years?|m|months?)?", re.I)
-
-
-class Read(tuple[Any, ...]):
-    """A range that has been read already. Reading it again could take its shape for another."""
 
 
 def rate(name: str, value: Any) -> float:

@@ -33,10 +33,6 @@ def _segment(name: str, value: Any) -> str:
     raise InputError(f"{name} must be 1 to 12, h1 to h4 for health, or a segment's name, not {options.shown(value)}.")
 
 
-def _as_tuples(value: Any) -> Any:
-    return ranges.Read(map(_as_tuples, value)) if isinstance(value, list) else value
-
-
 @dataclass(frozen=True)
 class Terms(Options):
     """None stands for no value, or for the regulation's own."""
@@ -77,7 +73,7 @@ class Terms(Options):
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> "Terms":
         """From `settings` that have been through JSON."""
-        return cls(**{name: _as_tuples(value) for name, value in stored.items()})
+        return cls(**{name: options.restored(value) for name, value in stored.items()})
 
     def without(self, *names: str) -> "Terms":
         nothing: dict[str, Any] = dict.fromkeys(names)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pyreserve.models import Recipe
+from pyreserve.options import restored
 from pyreserve.risk.aggregation import Dependence, Whole
 from pyreserve.risk.terms import Terms
 from pyreserve.risk.valuation import Line
@@ -52,7 +53,8 @@ def triangle_from(stored: dict[str, Any]) -> Triangle:
 
 
 def line_from(stored: dict[str, Any]) -> Line:
-    forecast = Recipe.of(stored["method"], stored["options"]).fit(triangle_from(stored["triangle"]))
+    options = {name: restored(value) for name, value in stored["options"].items()}
+    forecast = Recipe.of(stored["method"], options).fit(triangle_from(stored["triangle"]))
     return Line(forecast, Terms.restored(stored["terms"]))
 
 

@@ -52,7 +52,7 @@ def verify(data: bytes) -> Verification:
     if record is None:
         return Verification(Verdict.RECORD_DAMAGED, changed)
 
-    here = environment()
+    here = environment("processor" in record.environment)
     notes = [
         f"Then {key} {value}, now {here.get(key)}."
         for key, value in record.environment.items()

@@ -23,6 +23,7 @@ def aggregation(whole: Whole, source: str) -> bytes:
 def aggregation_book(whole: Whole, source: str, created: str) -> Book:
     lines = whole.lines
     book = Book("Several lines", min(tables.decimals(line.triangle) for line in lines.values()))
+    book.is_sensitive = any(line.forecast.is_sensitive for line in lines.values())
     subtitle = f"{', '.join(lines)}  |  {whole.dependence.title}"[:140]
     width = max(book.width_for(abs(whole.best_estimate) + 10 * whole.ultimate().sd), 12)
     summary = book.sheet("Summary", subtitle, [22] + [width] * 8, "Several lines")

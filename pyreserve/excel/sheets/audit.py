@@ -41,7 +41,7 @@ def finish(sheet: Sheet, options: Mapping[str, Any], source: str, created: str) 
         else:
             sheet.paragraph("not given" if value is None else _listed(value), "given", left=1)
     sheet.section("Source and versions")
-    sheet.described([("Source", source), ("Run on", created), *environment().items()])
+    sheet.described([("Source", source), ("Run on", created), *environment(sheet.book.is_sensitive).items()])
     sheet.section("What can be verified")
     sheet.paragraph(_PROOF)
 
@@ -64,7 +64,7 @@ def sealed(book: Book, kind: str, inputs: dict[str, Any], source: str, created: 
     stored = record.Record(
         kind,
         created,
-        environment(),
+        environment(book.is_sensitive),
         source,
         inputs,
         book.cells,

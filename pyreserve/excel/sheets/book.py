@@ -31,6 +31,7 @@ class Book:
         self._formats: dict[tuple[str, ...], Any] = {}
         self.sheets: dict[str, Sheet] = {}
         self.names: dict[str, str] = {}
+        self.is_sensitive = False  # whether any forecast in it is
 
     def format(self, *styles: str) -> Any:
         if styles not in self._formats:

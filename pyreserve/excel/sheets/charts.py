@@ -69,6 +69,38 @@ def columns(book: Book, table: Placed, label: str, bars: Sequence[str], title: s
     return chart
 
 
+def lines(
+    book: Book,
+    table: Placed,
+    label: str,
+    series: Sequence[str],
+    title: str,
+    points: Sequence[str] = (),
+    band: Sequence[str] = (),
+    number_format: str | None = None,
+) -> Any:
+    """Up to three lines, with `points` as marks alone. A `band` is a fan: the columns of its edges, from low to high.
+
+    The edges are lines, since stacked areas go wrong below zero.
+    """
+    chart = _chart(book, {"type": "line"}, title, legend=True)
+
+    def add(heading: str, **look: Any) -> None:
+        chart.add_series({"name": heading, "categories": table.column(label), "values": table.column(heading), **look})
+
+    for i, heading in enumerate(band):
+        is_outer = i in (0, len(band) - 1)
+        add(heading, line={"color": "#9DB7E0", "width": 1.25, "dash_type": "dash" if is_outer else "solid"})
+    for heading, colour in zip(series, (NAVY, ORANGE, "#7F7F7F"), strict=False):
+        add(heading, line={"color": colour, "width": 1.75})
+    for heading, colour in zip(points, (ORANGE, GREY), strict=False):
+        marker = {"type": "circle", "size": 4, "fill": {"color": colour}, "border": {"color": colour}}
+        add(heading, line={"none": True}, marker=marker)
+    chart.set_x_axis(_axis(label, interval_unit=1 + (table.last - table.first) // 12))
+    chart.set_y_axis(_axis("", number_format or book.amount_format, grid=True))
+    return chart
+
+
 def residuals(book: Book, table: Placed, against: str, last: int) -> Any:
     chart = _chart(book, {"type": "scatter"}, f"By {against.lower()} period")
     marker = {"type": "circle", "size": 4 if last < 25 else 2, "fill": {"color": BLUE}, "border": {"color": BLUE}}

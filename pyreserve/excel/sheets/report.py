@@ -1,6 +1,8 @@
 """The submission for one triangle: from Summary to Diagnostics here, then the capital and audit sheets."""
 
 import re
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +23,8 @@ _SCOPE = (
     "The quantiles cover parameter and process risk over the whole run-off. They are not a one-year SCR, and they "
     "leave out the risk that the model is wrong: on real outcomes, such quantiles are exceeded more often than stated."
 )
+# What a method adds to the submission. It is given the book, the subtitle, an amount's width and the forecast.
+_OWN_SHEETS: dict[str, Callable[[Book, str, float, Any], None]] = {}
 
 
 def report(line: Line, source: str, shown: str = "Summary") -> bytes:
@@ -34,6 +38,7 @@ def report(line: Line, source: str, shown: str = "Summary") -> bytes:
 def report_book(line: Line, source: str, created: str) -> Book:
     forecast, triangle = line.forecast, line.triangle
     book = Book(f"{triangle.outstanding_name} report", tables.decimals(triangle))
+    book.is_sensitive = forecast.is_sensitive
     files = re.sub(r", SHA-256 \w+", "", source)  # the Audit sheet has them whole
     subtitle = f"{triangle.title or files}  |  {model_class(forecast.method).title}"[:140]
     largest = max(np.abs(triangle.latest_diagonal).sum(), 1) + abs(forecast.best_estimate) + 10 * forecast.sd()
@@ -49,6 +54,8 @@ def report_book(line: Line, source: str, created: str) -> Book:
     _cash_flow(book.sheet("Cash flow", subtitle, [12] + [max(width, 12)] * 7), line)
     later = [9 if periods < 13 else 6] * (periods - 5)
     _diagnostics(book.sheet("Diagnostics", subtitle, [max(label, 19)] + [11] * 5 + later), line)
+    if forecast.method in _OWN_SHEETS:
+        _OWN_SHEETS[forecast.method](book, subtitle, width, forecast)
     _summary(summary, line, files, bands, capital.write(book, subtitle, width, line))
     trail = audit.start(book, subtitle, width)
     reconcile(trail, line, "Reconciliation of the latest diagonal to the ledger", "reconciliation")

@@ -58,6 +58,8 @@ class Case(NamedTuple):
     square: Floats
     premium: Floats
     outcome: float
+    incurred: Floats
+    bulk: Floats
 
     def triangle(self, with_premium: bool = False) -> pr.Triangle:
         return pr.Triangle.from_grid(upper(self.square), True, premium=self.premium if with_premium else None)
@@ -67,10 +69,11 @@ def eligible(path: Path) -> Iterator[Case]:
     """The CAS squares with positive cells and premiums, and at least 1,000 paid to date."""
     names = pd.read_csv(path).groupby(["line", "company"]).size().index
     squares, premiums = cas_squares(path, "paid"), cas_squares(path, "net_premium")[:, :, 0]
-    for (line, company), square, premium in zip(names, squares, premiums, strict=True):
+    others = zip(cas_squares(path, "incurred"), cas_squares(path, "bulk"), strict=True)
+    for (line, company), square, premium, other in zip(names, squares, premiums, others, strict=True):
         to_date = np.fliplr(square).trace()
         if np.nanmin(upper(square)) > 0 and premium.min() > 0 and to_date >= 1000:
-            yield Case(line, company, square, premium, float(square[:, -1].sum() - to_date))
+            yield Case(line, company, square, premium, float(square[:, -1].sum() - to_date), *other)
 
 
 def calibration(percentiles: Sequence[float]) -> str:

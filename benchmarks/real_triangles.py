@@ -1,4 +1,4 @@
-"""On the 779 CAS squares of 1988-1997: answers and refusals, detection of cumulative amounts, and real outcomes.
+"""On the 779 CAS squares of 1988-1997: answers and refusals, and the detection of cumulative amounts.
 
 python benchmarks/real_triangles.py cas_1988_1997.csv.gz
 """
@@ -42,25 +42,10 @@ def detection(squares: Floats, basis: str) -> None:
         print(basis, form, dict(sorted(counts.items())))
 
 
-def outcomes(squares: Floats, premiums: Floats, method: str) -> None:
-    levels = []
-    for square, premium in zip(squares, premiums, strict=True):
-        values, to_date = upper(square), np.fliplr(square).trace()
-        if np.nanmin(values) > 0 and premium.min() > 0 and to_date >= 1000:
-            forecast = pr.fit(pr.Triangle.from_grid(values), method)
-            levels.append(forecast.distribution.cdf(square[:, -1].sum() - to_date))
-    level = np.array(levels)
-    print(
-        f"{method} on {len(level)} eligible triangles: {np.mean(level > 0.995):.1%} above the 99.5% quantile, "
-        f"{np.mean(np.abs(level - 0.5) <= 0.45):.0%} within the 90% interval"
-    )
-
-
 def main(path: Path) -> None:
     paid = cas_squares(path, "paid")
-    for method in pr.methods():
+    for method in ("mack", "ccodp"):
         answers(paid, method)
-        outcomes(paid, cas_squares(path, "net_premium"), method)
     for basis in ("paid", "incurred"):
         detection(cas_squares(path, basis), basis)
 

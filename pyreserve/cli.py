@@ -4,12 +4,13 @@ import argparse
 import hashlib
 import io
 import json
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from pyreserve import examples, findings, install, options
+from pyreserve import examples, findings, install, options, progress
 from pyreserve.errors import InputError
 from pyreserve.excel.arguments import request
 from pyreserve.install import doctor
@@ -48,6 +49,12 @@ def _parser() -> argparse.ArgumentParser:
     reading.add_argument("--basis", choices=["paid", "incurred"])
     reading.add_argument("--decimal", choices=["point", "comma"])
     reading.add_argument("--grain", choices=list(GRAINS), help="the length of a development period")
+    bounds = run.add_argument_group("bounds", "on the means of future increments")
+    bounds.add_argument("--bounds", metavar="TEXT", help='"developments 30 and later: 0 to 5,000", or a file of such')
+    for side in ("lower", "upper"):
+        bounds.add_argument(
+            f"--{side}", metavar="AMOUNT", help="for every future cell, or a file shaped like the square"
+        )
     terms = run.add_argument_group("capital and margins", "--options takes every other term")
     terms.add_argument("--regime", metavar="R", help=", ".join(REGIMES))
     terms.add_argument("--segment", metavar="S", help="for the standard formula: 1 to 12, or h1 to h4")
@@ -81,7 +88,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # a Windows console may lack a label's letters
     given = _parser().parse_args(arguments)
     try:
-        status: int = given.command(given)
+        with progress.bar(sys.stderr):
+            status: int = given.command(given)
     except InputError as error:
         print(f"Error: {_as_flags(str(error))}", file=sys.stderr)
         return BAD_INPUT
@@ -137,12 +145,10 @@ def _run(given: argparse.Namespace) -> int:
     source = Path(given.file)
     if not source.exists() and given.file in examples.names():
         source = examples.path(given.file)
-    files = {
-        "curve": given.curve,
-        "ledger": Path(given.ledger) if given.ledger and Path(given.ledger).is_file() else None,
-    }
-    files = {name: path for name, path in files.items() if path}
-    names = ("method", "sims", "seed", "sheet", "cells", *READING_OPTIONS, "regime", "segment", "rate", "ledger")
+    either = ("ledger", "bounds", "lower", "upper")  # a value, or a file
+    files = {name: Path(text) for name in either if (text := getattr(given, name)) and _is_file(text)}
+    files |= {"curve": given.curve} if given.curve else {}
+    names = ("method", "sims", "seed", "sheet", "cells", *READING_OPTIONS, "regime", "segment", "rate", *either)
     flags: dict[str, Any] = {name: getattr(given, name) for name in names}
     flags |= {name: read_cells(path) for name, path in files.items()}
     stated = options.collect([*options.parse_text(given.options), *flags.items()])
@@ -165,6 +171,11 @@ def _run(given: argparse.Namespace) -> int:
         write_atomically(out, report(line, "; ".join(origin)))
         print(f"Wrote {out}", file=sys.stderr)
     return 0
+
+
+def _is_file(text: str) -> bool:
+    """A name that looks like a file's is taken as one, so that a slip in it gets the right message."""
+    return os.path.isfile(text) or text.lower().endswith((".csv", ".xlsx", ".xlsm", ".txt"))
 
 
 def _described(file: Path) -> str:

@@ -10,6 +10,7 @@ from pyreserve.risk.ledger import reconcile
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.terms import RUN_OFFS, SCR_KINDS
 from pyreserve.risk.valuation import Line, Valuation
+from pyreserve.triangle.notes import listed
 from pyreserve.validation.mack_tests import calendar_test, correlation_test
 
 RE_RESERVING = (
@@ -81,9 +82,21 @@ def options(forecast: Forecast) -> dict[str, Any]:
 def assumptions(forecast: Forecast) -> list[tuple[str, str]]:
     triangle = forecast.triangle
     horizon = f"{triangle.outstanding_name} to development {triangle.developments[-1]}, with no tail; undiscounted."
-    typed = "; ".join(f"{name}={value}" for name, value in options(forecast).items())
+    chosen = {name: value for name, value in options(forecast).items() if value is not None}
+    typed = "; ".join(f"{name}={'as given' if isinstance(value, tuple) else value}" for name, value in chosen.items())
     method = f"{model_class(forecast.method).title}: {typed}."
-    return [*triangle.assumptions, ("Result", horizon), ("Method", method)]
+    return [*triangle.assumptions, ("Result", horizon), ("Method", method), *_bounds(forecast)]
+
+
+def _bounds(forecast: Forecast) -> list[tuple[str, str]]:
+    if forecast.limits is None:
+        return []
+    names = listed([rule.name for rule in forecast.limits.rules])
+    broken = int((forecast.limits.gaps(forecast.free.cell_mean) != 0).sum())
+    free = float(f"{forecast.free.best_estimate:.6g}")
+    effect = f"Without them {broken:,} would break, and the best estimate would be about {free:,.15g}."
+    cells = f"The means of {forecast.limits.cells.sum():,} future increments are held by {names}."
+    return [("Bounds", f"{cells} {effect if broken else 'The free fit meets them all.'}")]
 
 
 def in_words(forecast: Forecast) -> tuple[str, str]:

@@ -1,8 +1,9 @@
 """The Forecast: what every model returns, and all that risk measures and validation see of it."""
 
+import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from pyreserve.errors import InputError
 from pyreserve.lazy import lazy
 from pyreserve.triangle import Triangle
 from pyreserve.version import environment
+
+if TYPE_CHECKING:
+    from pyreserve.bounds.limits import Limits
 
 # These fix which random numbers each simulation gets: changing them changes every stored result.
 _CELLS_IN_A_CHUNK = 2_000_000
@@ -48,6 +52,8 @@ class Forecast(ABC):
     # Training or sampling can turn a change in the last digit into another fit. The result then depends on the
     # processor and on more libraries, and so the audit record names them.
     is_sensitive = False
+    # The bounds on its future means, where the actuary gave any.
+    limits: "Limits | None" = None
 
     def __init__(self, triangle: Triangle, method: str, settings: dict[str, Any], seed: int) -> None:
         self.triangle = triangle
@@ -105,6 +111,31 @@ class Forecast(ABC):
 
     # What follows for every model.
 
+    @property
+    def free(self) -> "Forecast":
+        """The same fit without its bounds."""
+        return self
+
+    def within(self, limits: "Limits") -> "Forecast":
+        """This fit, which already meets these bounds, with a record of them."""
+        bounded = copy.copy(self)
+        bounded.settings, bounded.limits = self.settings | limits.bounds.given, limits
+        return bounded
+
+    @property
+    def as_fitted(self) -> "Forecast":
+        """The model's own forecast, inside any that wraps it."""
+        return self
+
+    @property
+    def effective_sims(self) -> float:
+        """How many independent simulations would be as accurate."""
+        return self.sims
+
+    def sample(self, draws: Floats) -> Sample:
+        """The distribution of an amount that has a value in each simulation."""
+        return Sample(draws, self.effective_sims)
+
     def __repr__(self) -> str:
         return f"<Forecast: {self.method}, best estimate {self.best_estimate:,.0f}>"
 
@@ -113,17 +144,24 @@ class Forecast(ABC):
         """All that the actuary should look at, about the data and about the fit."""
         thin = f"With {self.sims:,} simulations the tail rests on a handful of them: use 10,000 or more."
         is_thin = self.sims < 2_000 and isinstance(self.distribution, Sample)
-        return (*self.triangle.warnings, *self.model_warnings, *([thin] if is_thin else []))
+        broken = np.argwhere(self.limits.gaps(self.cell_mean)) if self.limits else np.empty((0, 2))
+        unmet = [f"A bound is not met at {self.triangle.where(i, j)}: {len(broken)} in all." for i, j in broken[:1]]
+        return (*self.triangle.warnings, *unmet, *self.model_warnings, *([thin] if is_thin else []))
 
-    def keep(self, step: str, compute: Callable[[], work.Arrays], is_slow: bool = False) -> work.Arrays:
+    def keep(
+        self, step: str, compute: work.Compute, is_slow: bool = False, apart_from: Collection[str] = ()
+    ) -> work.Arrays:
         """Work that depends on the triangle, the options and the seed alone, which a host may keep on disk.
 
-        Unless it `is_slow`, it takes about as long as drawing every cell.
+        Unless it `is_slow`, it takes about as long as drawing every cell. It is shared by fits whose options are
+        the same, `apart_from` some.
         """
 
         def inputs() -> bytes:
-            versions = environment(self.is_sensitive)
-            return self.triangle.digest + repr((self.method, self.settings, self.seed, versions)).encode()
+            settings = {name: value for name, value in self.settings.items() if name not in apart_from}
+            return (
+                self.triangle.digest + repr((self.method, settings, self.seed, environment(self.is_sensitive))).encode()
+            )
 
         if step not in self._kept:
             is_quick = not is_slow and self.sims * self.triangle.values.size <= _CELLS_IN_A_MOMENT
@@ -175,22 +213,22 @@ class Forecast(ABC):
     @lazy
     def distribution(self) -> Distribution:
         """Of the total."""
-        return Sample(self.total)
+        return self.sample(self.total)
 
     @lazy
     def process_distribution(self) -> Distribution:
         """Of the total, if the best estimate's parameters were known to be right."""
-        return Sample(self.best_estimate + self.total - self.reductions.total_given_parameters)
+        return self.sample(self.best_estimate + self.total - self.reductions.total_given_parameters)
 
     def weighted_distribution(self, weights: Floats) -> Distribution:
         """Of the total with a weight, such as a discount factor, on each future period."""
-        return Sample(np.einsum("p,ps->s", weights, self.reductions.by_period))
+        return self.sample(np.einsum("p,ps->s", weights, self.reductions.by_period))
 
     def origin_distributions(self) -> Iterator[Distribution]:
-        return map(Sample, self.reductions.by_origin)
+        return map(self.sample, self.reductions.by_origin)
 
     def period_distributions(self) -> Iterator[Distribution]:
-        return map(Sample, self.reductions.by_period)
+        return map(self.sample, self.reductions.by_period)
 
     def risk_split(self) -> tuple[float, float]:
         """The total's standard deviation from the parameters, and from the process."""

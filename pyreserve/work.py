@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from pyreserve.arrays import frozen
 
 Arrays = tuple[NDArray[Any], ...]
+Compute = Callable[[], Arrays]
 
 
 class TooSlowError(Exception):
@@ -53,7 +54,7 @@ def report(share: float) -> None:
         now.listener(now.step, share)
 
 
-def stage(name: str, inputs: Callable[[], bytes], compute: Callable[[], Arrays], is_quick: bool) -> Arrays:
+def stage(name: str, inputs: Callable[[], bytes], compute: Compute, is_quick: bool) -> Arrays:
     """The arrays that `compute` gives. `inputs` must tell apart all that they depend on, bar the step's name."""
     now = _conditions.get()
     key = b"" if now.store is None else name.encode() + b"\0" + inputs()
@@ -63,6 +64,7 @@ def stage(name: str, inputs: Callable[[], bytes], compute: Callable[[], Arrays],
             raise TooSlowError
         with conditions(step=name):
             arrays = compute()
+            report(1)
         if now.store is not None:
             now.store.save(key, arrays)
     return tuple(map(frozen, arrays))

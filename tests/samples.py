@@ -59,6 +59,14 @@ def simulated(origins, developments, step=1, seed=0, age=None):
     return np.where(calendar < step * (origins - 1) + (age or step), values, np.nan)
 
 
+def speeding_up(size=20):
+    """A triangle whose later origins settle faster, and the true means of its increments."""
+    rates = np.linspace(0.15, 0.45, size)[:, None]
+    means = 1e6 * rates * np.exp(-rates * np.arange(size))
+    values = np.random.default_rng(0).gamma(means / 300, 300).cumsum(axis=1)
+    return triangle(np.where(np.add.outer(range(size), range(size)) < size, values, np.nan)), means
+
+
 def triangle(values, **options):
     return pr.Triangle.from_grid(values, cumulative=True, **options)
 
@@ -81,9 +89,9 @@ SHAPES = {
 
 
 def required_arguments(formula):
-    """Values for what a formula needs after its triangle."""
-    values = {"p": 0.9, "amount": 7500, "regime": "eu", "rate": 0.03}
-    return [values[each.name] for each in formula.arguments[1:] if not each.is_optional]
+    """Values for what a formula takes between its triangle and its method."""
+    values = {"p": 0.9, "amount": 7500, "regime": "eu", "rate": 0.03, "bounds": "all: at least -1000"}
+    return [values[each.name] for each in formula.arguments[1:] if each.name in values]
 
 
 def options_for(formula):

@@ -6,7 +6,7 @@ from samples import PAID, TRIANGLE_FORMULAS, array, edited, increments, labelled
 import pyreserve as pr
 from pyreserve.excel import cache
 from pyreserve.excel import functions as f
-from pyreserve.models import Recipe
+from pyreserve.models.ccodp import CcOdp
 from pyreserve.triangle.grid import Range
 
 FORMULAS = TRIANGLE_FORMULAS
@@ -44,8 +44,8 @@ def test_p_may_be_a_range():
 
 def test_every_spelling_of_the_options_shares_one_fit(monkeypatch):
     fits = []
-    real = Recipe.fit
-    monkeypatch.setattr(Recipe, "fit", lambda *arguments: fits.append(1) or real(*arguments))
+    real = CcOdp.fit
+    monkeypatch.setattr(CcOdp, "fit", lambda *arguments: fits.append(1) or real(*arguments))
     spellings = [
         (None, "sims=20000; seed=7"),
         ("ccodp", " Seed = 7 , SIMS = 20,000 ;"),

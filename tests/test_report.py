@@ -12,7 +12,7 @@ from pyreserve.excel.sheets import report
 from pyreserve.risk.terms import Terms
 from pyreserve.risk.valuation import Line
 
-SHEETS = ["Summary", "Data", "By origin", "Distribution", "Cash flow", "Diagnostics"]
+SHEETS = ["Summary", "Data", "By origin", "Distribution", "Cash flow", "Projection"]
 
 
 def opened(forecast, source="a.csv"):

@@ -5,6 +5,7 @@ import pickle
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 from pyreserve.errors import InputError
@@ -78,7 +79,10 @@ def triangle(request: Request) -> Triangle:
 
 
 def forecast(request: Request) -> Forecast:
-    return _fits.get((_fingerprint(request), request.recipe), lambda: request.recipe.fit(triangle(request)))
+    def free() -> Forecast:
+        return forecast(replace(request, recipe=replace(request.recipe, bounds=None)))
+
+    return _fits.get((_fingerprint(request), request.recipe), lambda: request.recipe.fit(triangle(request), free))
 
 
 def line(request: Request) -> Line:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from pyreserve.bounds.reading import Bounds
 from pyreserve.excel.names import CORRELATION, INPUT, LINE, PREFIX, SETTINGS, TRIANGLE
 from pyreserve.excel.registry import ARGUMENT_HELP, formulas
 from pyreserve.excel.results import RESULTS
@@ -88,9 +89,14 @@ def sections(buttons: Mapping[str, str]) -> Iterator[Section]:
     yield Section("Methods", "", [(name, model_class(name).description) for name in methods()])
     yield Section("Options", "", [(name, setting.help) for name, setting in fit_options().items()])
     for name in methods():
-        if own := model_class(name).option_help():
-            yield Section(f"Options of {name}", "", list(own.items()))
-    yield Section("Ranges", "Each is given as a pair of its name and a range.", list(_RANGES.items()))
+        model = model_class(name)
+        parent = next((other for other in methods() if model_class(other) in model.__bases__), None)
+        inherited = model_class(parent).option_help() if parent else {}
+        if own := [each for each in model.option_help().items() if each[0] not in inherited]:
+            yield Section(f"Options of {name}", f"Those of {parent}, and:" if parent else "", own)
+    yield Section(
+        "Ranges", "Each is given as a pair of its name and a range.", list((_RANGES | Bounds.option_help()).items())
+    )
     yield Section(
         "Terms",
         "Options for discounting, capital and margins. RESERVE_Q and the other undiscounted formulas refuse them.",

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from pyreserve import options
+from pyreserve.bounds.limits import Limits
+from pyreserve.bounds.reweighting import Reweighted
 from pyreserve.forecast import Forecast
 from pyreserve.options import Options, option
 from pyreserve.triangle import Triangle
@@ -24,3 +26,7 @@ class Model(Options, ABC):
 
     @abstractmethod
     def fit(self, triangle: Triangle, seed: int) -> Forecast: ...
+
+    def bounded(self, free: Forecast, limits: Limits) -> Forecast:
+        """The fit with its future means held within limits that it breaks."""
+        return Reweighted(free, limits)

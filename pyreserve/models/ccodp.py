@@ -18,6 +18,7 @@ from pyreserve.forecast import Chunk, Forecast, point_mass
 from pyreserve.models.base import Model
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.odp_glm import OdpGlm
+from pyreserve.options import boolean, option
 from pyreserve.triangle import Triangle
 from pyreserve.work import Arrays
 
@@ -25,6 +26,25 @@ from pyreserve.work import Arrays
 # again when such a sum falls below this share of its fitted value, or a factor is not positive.
 LEAST_VOLUME = 0.2
 _MOST_ATTEMPTS = 100
+ADJUST_HELP = (
+    "TRUE gives the newest origin the geometric mean of the three ultimates before it, where its own is below that of "
+    "all origins. This is the benchmark of Al-Mudafer et al., and is not the chain ladder."
+)
+
+
+def is_adjusted(ladder: ChainLadder) -> bool:
+    """Al-Mudafer et al. (2022), equation 2.2. An ultimate of zero is below any mean of logs."""
+    ultimates = ladder.ultimates
+    if len(ultimates) < 4 or (ultimates[-4:-1] <= 0).any():
+        raise InputError("adjust needs positive ultimates for the three origins before the newest.")
+    return bool(ultimates[-1] <= 0 or np.log(ultimates[-1]) < np.log(ultimates[ultimates > 0]).mean() - 1e-12)
+
+
+def adjusted_means(ladder: ChainLadder) -> Floats:
+    means = ladder.fitted_increments.copy()
+    if is_adjusted(ladder):
+        means[-1] = means[-2] / ladder.ultimates[-2] * np.exp(np.log(ladder.ultimates[-4:-1]).mean())
+    return frozen(means)
 
 
 @dataclass(frozen=True)
@@ -36,6 +56,8 @@ class CcOdp(Model):
         "are resampled for the error in the parameters, and gamma noise is added for the process."
     )
     reference = "England and Verrall (2002), British Actuarial Journal 8(3), 443-518."
+
+    adjust: bool = option(False, boolean, ADJUST_HELP)
 
     def fit(self, triangle: Triangle, seed: int) -> Forecast:
         return OdpForecast(triangle, self, seed)
@@ -82,7 +104,9 @@ class OdpForecast(Forecast):
         # Centred, and scaled to the dispersion: the usual correction for degrees of freedom.
         pool = glm.residuals[glm.informative] if glm.informative.any() else np.zeros(1)
         self._pool = (pool - pool.mean()) * math.sqrt(glm.dispersion / (pool.var() or 1.0))
-        self._uncertain = np.flatnonzero(self.ladder.needed & (glm.volumes != 0) & (self.ladder.factors != 1))
+        self.is_adjusted = model.adjust and is_adjusted(self.ladder)
+        needed = self.ladder.needed | self.is_adjusted & triangle.future[-1, 1:]
+        self._uncertain = np.flatnonzero(needed & (glm.volumes != 0) & (self.ladder.factors != 1))
         self.total, redrawn = self.keep("Simulating the total", self._simulate_totals)
         self.redrawn = int(redrawn.sum())
 
@@ -96,7 +120,7 @@ class OdpForecast(Forecast):
 
     @property
     def cell_mean(self) -> Floats:
-        return self.ladder.fitted_increments
+        return adjusted_means(self.ladder) if self.is_adjusted else self.ladder.fitted_increments
 
     @cached_property
     def residuals(self) -> Floats:
@@ -110,7 +134,7 @@ class OdpForecast(Forecast):
     @property
     def diagnostics(self) -> dict[str, float]:
         return {
-            "Analytic prediction error": self.prediction_error,
+            **({} if self.is_adjusted else {"Analytic prediction error": self.prediction_error}),
             "Dispersion": self.glm.dispersion,
             "Degrees of freedom": self.glm.degrees_of_freedom,
             "Pseudo-triangles redrawn": self.redrawn,
@@ -118,11 +142,13 @@ class OdpForecast(Forecast):
 
     @cached_property
     def model_warnings(self) -> tuple[str, ...]:
-        return (*self.ladder.warnings(), *self._fit_warnings(), *self._simulation_warnings())
+        return (*self.ladder.warnings(self.is_adjusted), *self._fit_warnings(), *self._simulation_warnings())
 
     def _fit_warnings(self) -> Iterator[str]:
         glm, triangle = self.glm, self.triangle
         squares = glm.residuals**2
+        if self.is_adjusted:
+            yield f"Origin {triangle.origins[-1]} has the level of the three before it, unlike the chain ladder."
         if glm.dispersion == 0:
             yield "The chain ladder fits the triangle exactly, so there is no uncertainty to simulate."
         elif squares.max() > squares.sum() / 2 and glm.degrees_of_freedom >= 10:
@@ -193,6 +219,9 @@ class OdpForecast(Forecast):
         for j in range(len(growth) - 1, -1, -1):
             gains[j] = np.maximum(growth[j], 0) + (1 + growth[j]) * gains[j + 1]
             losses[j] = np.maximum(-growth[j], 0) + (1 + growth[j]) * losses[j + 1]
+        if self.is_adjusted:
+            to_ultimate = (1 + gains - losses)[self.triangle.latest_development[-4:]]
+            latest[-1] = np.maximum(latest[-4:-1] * to_ultimate[:-1], 0).prod(axis=0) ** (1 / 3) / to_ultimate[-1]
         up, down = _movements(latest, gains, losses, self.triangle.latest_development)
         rises, falls = self._add_noise(random, up), self._add_noise(random, down)
         return _Simulated(latest, growth, gains, losses, rises, falls, redrawn)

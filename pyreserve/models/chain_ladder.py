@@ -73,9 +73,11 @@ class ChainLadder:
     def fitted_increments(self) -> Floats:
         return frozen(self.snap(np.diff(self.fitted, axis=1, prepend=0.0)))
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self, is_adjusted: bool = False) -> Iterator[str]:
+        """`is_adjusted` says that the newest origin's level does not come from its own amounts."""
         triangle = self.triangle
-        empty = np.flatnonzero((self.latest == 0) & (triangle.latest_development < triangle.shape[1] - 1))
+        is_empty = (self.latest == 0) & (triangle.latest_development < triangle.shape[1] - 1)
+        empty = np.flatnonzero(is_empty[: -1 if is_adjusted else None])
         if len(empty):
             places = listed([triangle.where(i, triangle.latest_development[i]) for i in empty[::-1]], most=3)
             yield f"The latest amount is zero at {places}, so the chain ladder reserves nothing there."

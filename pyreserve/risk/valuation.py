@@ -185,7 +185,7 @@ class Line(Valuation):
     def _one_year(self) -> tuple[Sample, Sample]:
         self._check_paid()
         view = one_year(self.forecast)
-        return Sample(view.losses), Sample(view.process_losses)
+        return self.forecast.sample(view.losses), self.forecast.sample(view.process_losses)
 
     def one_year(self, process_only: bool = False) -> Distribution:
         loss, process = self._one_year

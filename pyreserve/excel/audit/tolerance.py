@@ -7,19 +7,22 @@ import numpy as np
 from pyreserve.distributions import Distribution, Sample
 from pyreserve.errors import UnavailableError
 from pyreserve.risk import margins
+from pyreserve.risk.aggregation import Whole
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.valuation import Line, Valuation
 
 # Two runs differ by √2 of one run's error, so this is over four standard deviations of their difference.
 STANDARD_ERRORS = 6
-IN_WORDS = f"nine digits where nothing is simulated, and else {STANDARD_ERRORS} Monte Carlo standard errors."
-_NOT_SIMULATED = ("triangle", "to_date", "best_estimate", "ultimate", "square", "factors", "present_value")
+IN_WORDS = f"nine digits where nothing is random, and else {STANDARD_ERRORS} standard errors of the fit and its draws."
+_DATA = ("triangle", "to_date", "factors")
+_NOT_SIMULATED = (*_DATA, "best_estimate", "ultimate", "square", "present_value")
+_IN_THE_TAIL = ("q_995", "scr", "scr_one_year", "scr_ultimate")
 
 
 def _moment_errors(total: Distribution) -> tuple[float, float]:
     if not isinstance(total, Sample) or not total.sd:
         return 0.0, 0.0
-    root = np.sqrt(len(total.draws))
+    root = np.sqrt(total.size)
     return float(total.sd / root), float(np.std((total.draws - total.mean) ** 2) / (2 * total.sd * root))
 
 
@@ -61,4 +64,12 @@ def allowances(valuation: Valuation) -> dict[str, float]:
     errors["q_995"] = total.quantile_error(0.995)
     with suppress(UnavailableError):
         errors |= _capital_errors(valuation)
+    lines = valuation.lines.values() if isinstance(valuation, Whole) else [valuation]
+    if fit_error := sum(line.forecast.fit_error for line in lines if isinstance(line, Line)):
+        # Another processor can give another fit, as another seed does. That moves the spread as well as the centre.
+        errors |= {
+            name: np.hypot(error, fit_error * (2 if name in _IN_THE_TAIL else 1))
+            for name, error in errors.items()
+            if name not in _DATA
+        }
     return {name: STANDARD_ERRORS * error for name, error in errors.items()}

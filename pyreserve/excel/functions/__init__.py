@@ -12,6 +12,7 @@ from pyreserve.excel.functions.capital import (
     RESERVE_SCR,
 )
 from pyreserve.excel.functions.check import RESERVE_CHECK
+from pyreserve.excel.functions.projection import RESERVE_PROJECT
 from pyreserve.excel.functions.reserves import (
     RESERVE_CASHFLOW,
     RESERVE_FACTORS,
@@ -33,6 +34,7 @@ __all__ = [  # noqa: RUF022
     "RESERVE_CASHFLOW",
     "RESERVE_SQUARE",
     "RESERVE_FACTORS",
+    "RESERVE_PROJECT",
     "RESERVE_PV",
     "RESERVE_PERCENTILE",
     "RESERVE_SCR",

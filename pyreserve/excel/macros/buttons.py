@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 
 from pyreserve import examples, findings
+from pyreserve.bounds.reading import EXAMPLE
+from pyreserve.errors import InputError
 from pyreserve.excel import cache, portfolio, sheets
 from pyreserve.excel.audit import verify as audit
 from pyreserve.excel.functions.check import check_lines
 from pyreserve.excel.macros import acceptance, actions, filling, inputs
 from pyreserve.excel.macros.actions import Steps
 from pyreserve.excel.macros.registry import BUTTONS, button
+from pyreserve.excel.names import INPUT, PREFIX
 from pyreserve.models import methods, model_class
 from pyreserve.risk.regulation import REGIMES, SEGMENTS
 
@@ -34,7 +37,10 @@ def check(_: str) -> Steps[str]:
 
 
 def _submission(shown: str, **choices: str) -> Steps[str]:
-    given = yield from inputs.from_selection(**choices)
+    return (yield from _opened((yield from inputs.from_selection(**choices)), shown))
+
+
+def _opened(given: inputs.Inputs, shown: str) -> Steps[str]:
     data = yield from actions.in_background(lambda: sheets.report(given.line(), given.source, shown))
     yield from actions.open_workbook("Reserve", data)
     return ""
@@ -57,6 +63,19 @@ def compare(_: str) -> Steps[str]:
     )
     yield from actions.open_workbook("Methods", data)
     return ""
+
+
+@button("Project", "Reserve", "ChartTrendline", _method_titles)
+def project(method: str) -> Steps[str]:
+    """As Run, with future means held within the bounds on a template's Bounds sheet, or in a range named
+    reserving_input_bounds. It opens at the projection with and without them. The arrow offers a choice of method."""
+    given = yield from inputs.from_selection(method=method)
+    if given.request.recipe.bounds is None:
+        raise InputError(
+            f"There are no bounds. Type a line such as {EXAMPLE} in a cell, and name it {PREFIX}{INPUT}bounds; or "
+            "fill in the Bounds sheet of a template."
+        )
+    return (yield from _opened(given, "Bounds"))
 
 
 @button("Cancel", "Reserve", "CancelRequest")

@@ -34,6 +34,8 @@ def start(book: Book, subtitle: str, width: float) -> Sheet:
 def finish(sheet: Sheet, options: Mapping[str, Any], source: str, created: str) -> None:
     sheet.section("Every option")
     for name, value in options.items():
+        if name.rpartition(".")[2] in ("lower", "upper") and isinstance(value, tuple):
+            value = "a range, which the record holds"
         sheet.write(sheet.row, 0, name, "wrapped", "bold")
         if isinstance(value, int | float):
             sheet.write(sheet.row, 1, value, "given", "plain", "text")
@@ -52,6 +54,8 @@ def finish(sheet: Sheet, options: Mapping[str, Any], source: str, created: str) 
 
 
 def _listed(value: Any) -> str:
+    if value is None:
+        return "-"
     if not isinstance(value, tuple):
         return f"{value:.15g}" if isinstance(value, float) else str(value)
     is_nested = any(isinstance(each, tuple) for each in value)

@@ -91,7 +91,9 @@ def lines(
     for i, heading in enumerate(band):
         is_outer = i in (0, len(band) - 1)
         add(heading, line={"color": "#9DB7E0", "width": 1.25, "dash_type": "dash" if is_outer else "solid"})
-    for heading, colour in zip(series, (NAVY, ORANGE, "#7F7F7F"), strict=False):
+    if band:
+        chart.set_legend({"position": "bottom", "font": _FONT, "delete_series": list(range(len(band)))})
+    for heading, colour in reversed(list(zip(series, (NAVY, ORANGE, "#7F7F7F"), strict=False))):  # the first on top
         add(heading, line={"color": colour, "width": 1.75})
     for heading, colour in zip(points, (ORANGE, GREY), strict=False):
         marker = {"type": "circle", "size": 4, "fill": {"color": colour}, "border": {"color": colour}}

@@ -10,7 +10,7 @@ from pyreserve import findings, tables
 from pyreserve.errors import UnavailableError
 from pyreserve.excel.audit import inputs
 from pyreserve.excel.results import result
-from pyreserve.excel.sheets import audit, capital, charts
+from pyreserve.excel.sheets import audit, capital, charts, networks, projection
 from pyreserve.excel.sheets.book import Book
 from pyreserve.excel.sheets.sheet import Sheet
 from pyreserve.excel.sheets.table import Placed
@@ -24,7 +24,7 @@ _SCOPE = (
     "leave out the risk that the model is wrong: on real outcomes, such quantiles are exceeded more often than stated."
 )
 # What a method adds to the submission. It is given the book, the subtitle, an amount's width and the forecast.
-_OWN_SHEETS: dict[str, Callable[[Book, str, float, Any], None]] = {}
+_OWN_SHEETS: dict[str, Callable[[Book, str, float, Any], None]] = {"mdn": networks.write, "resmdn": networks.write}
 
 
 def report(line: Line, source: str, shown: str = "Summary") -> bytes:
@@ -52,10 +52,11 @@ def report_book(line: Line, source: str, created: str) -> Book:
     _by_origin(book.sheet("By origin", subtitle, [label] + [max(width, 12)] * 9), line)
     bands = _distribution(book.sheet("Distribution", subtitle, [14] + [max(width, 17)] * 5), line)
     _cash_flow(book.sheet("Cash flow", subtitle, [12] + [max(width, 12)] * 7), line)
+    projection.write(book, subtitle, width, forecast)
     later = [9 if periods < 13 else 6] * (periods - 5)
     _diagnostics(book.sheet("Diagnostics", subtitle, [max(label, 19)] + [11] * 5 + later), line)
     if forecast.method in _OWN_SHEETS:
-        _OWN_SHEETS[forecast.method](book, subtitle, width, forecast)
+        _OWN_SHEETS[forecast.method](book, subtitle, width, forecast.as_fitted)
     _summary(summary, line, files, bands, capital.write(book, subtitle, width, line))
     trail = audit.start(book, subtitle, width)
     reconcile(trail, line, "Reconciliation of the latest diagonal to the ledger", "reconciliation")
@@ -126,7 +127,7 @@ def _data(sheet: Sheet, line: Line) -> None:
     sheet.section(f"Incremental {triangle.basis}")
     sheet.table(tables.grid(triangle, triangle.incrementals), "incrementals")
     sheet.section("Completed with the best estimate (shaded)")
-    sheet.table(result("square", line), "square", projected=triangle.future)
+    sheet.table(result("square", line), "square", marks=np.where(triangle.future, "projected", ""))
     sheet.section("Chain-ladder factors, weighted by volume")
     sheet.table(result("factors", line), "factors")
 
@@ -197,11 +198,7 @@ def _diagnostics(sheet: Sheet, line: Line) -> None:
         "note",
     )
     sheet.section("Standardised residuals: red is above the model, blue is below")
-    table = sheet.table(tables.grid(triangle, forecast.residuals), "residuals", default="decimal")
-    scale = {"type": "3_color_scale"}
-    for end, value, colour in (("min", -3, "#6F9BD8"), ("mid", 0, "#FFFFFF"), ("max", 3, "#E8836B")):
-        scale |= {f"{end}_type": "num", f"{end}_value": str(value), f"{end}_color": colour}
-    sheet.worksheet.conditional_format(table.first, 1, table.last, triangle.shape[1], scale)
+    sheet.heat_map(sheet.table(tables.grid(triangle, forecast.residuals), "residuals", default="decimal"), 3)
     frame = tables.residuals(forecast)
     if len(frame):
         sheet.section("Residuals should show no trend or change of spread")

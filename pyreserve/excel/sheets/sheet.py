@@ -42,6 +42,7 @@ class Sheet:
         self.write(0, 0, title, "title")
         self.write(1, 0, subtitle, "subtitle")
         self.row = 3
+        self._side = len(self.widths) + 1
         self._unbroken = [0]  # the rows where a page may start
         self._heights = {0: 26.0}
 
@@ -160,10 +161,18 @@ class Sheet:
 
     def side_table(self, title: str, frame: pd.DataFrame, name: str | None = None, **how: Any) -> Placed:
         """To the right of the printed page."""
-        left = len(self.widths) + 1
+        left = self._side
+        self._side += frame.shape[1] + 1
         self.worksheet.set_column(left, left + frame.shape[1] - 1, max(self.widths[1], 15))
         self.write(3, left, title, "note")
         return place_table(self, frame, 4, left, name, **how)
+
+    def heat_map(self, table: Placed, limit: float) -> None:
+        """Colours all but the labels, from blue at minus the limit to red at the limit."""
+        scale = {"type": "3_color_scale"}
+        for end, value, colour in (("min", -limit, "#6F9BD8"), ("mid", 0, "#FFFFFF"), ("max", limit, "#E8836B")):
+            scale |= {f"{end}_type": "num", f"{end}_value": str(value), f"{end}_color": colour}
+        self.worksheet.conditional_format(table.first, 1, table.last, max(table.columns.values()), scale)
 
     def charts(self, *charts: Any, rows: int = 16) -> None:
         """Side by side, sharing the width of the page."""

@@ -17,10 +17,12 @@ STYLES: dict[str, dict[str, Any]] = {
     "bold": {"bold": True},
     "total": {"bold": True, "top": 1},
     "projected": {"bg_color": PALE, "italic": True},
+    "broken": {"bg_color": "#F8D7D1", "font_color": "#9C0006", "italic": True},
     "key": {"bold": True, "bg_color": PALE},
     "input": {"font_color": "#0000FF", "bg_color": "#FFF9E5", "border": 1, "border_color": "#D9D9D9"},
     "given": {},  # an input that no formula follows
     "free": {"bg_color": "#FFF9E5", "border": 1, "border_color": "#D9D9D9"},
+    "typed": {"num_format": "@", "align": "left"},  # so that 3-5 does not become a date
     "plain": {"num_format": "General"},
     "clipped": {"align": "fill", "font_color": GREY},
     "rate": {"num_format": "0.00%"},

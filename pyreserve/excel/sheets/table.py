@@ -53,11 +53,12 @@ def place_table(
     styles: Mapping[str, str] | None = None,
     default: str = "amount",
     has_total: bool = False,
-    projected: Any = None,
+    marks: Any = None,
     formulas: Mapping[str, str | Sequence[str | None]] | None = None,
     sums: Collection[str] = (),
 ) -> Placed:
-    """`styles` gives a column's, apart by spaces. `projected` marks cells after the label column.
+    """`styles` gives a column's, apart by spaces. `marks` has a further style, or "", for each cell after the label
+    column.
 
     `formulas` has one for a whole column, or one for each row. The total of a column in `sums` is a formula too. The
     frame holds every formula's value.
@@ -73,7 +74,7 @@ def place_table(
         given = (formulas or {}).get(heading)
         for i, row in enumerate(rows):
             is_total = has_total and i == len(rows) - 1
-            extra = ["total"] * is_total + ["projected"] * bool(projected is not None and j and projected[i, j - 1])
+            extra = ["total"] * is_total + ([] if marks is None or not j else str(marks[i, j - 1]).split())
             if is_total:
                 text = f"SUM({placed.span(heading)})" if heading in sums else None
             else:

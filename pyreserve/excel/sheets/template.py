@@ -8,7 +8,7 @@ from xlsxwriter.utility import xl_range_abs
 from pyreserve import examples, tables
 from pyreserve.excel import reference
 from pyreserve.excel.functions.shapes import spill
-from pyreserve.excel.names import SETTINGS, TRIANGLE
+from pyreserve.excel.names import INPUT, SETTINGS, TRIANGLE
 from pyreserve.excel.registry import formulas
 from pyreserve.excel.results import as_rows
 from pyreserve.excel.sheets.book import NO_DATE, Book
@@ -38,6 +38,7 @@ def template() -> bytes:
     book = Book("Reserving template", created=NO_DATE)
     _triangle(book, "Paste a triangle from row 4 down, with its labels. Then press Fill template, or Run.", [], 10)
     _settings(book, {})
+    _bounds(book)
     _results(book, None)
     return book.close()
 
@@ -52,6 +53,7 @@ def example(name: str) -> bytes:
     terms: dict[str, Any] = {"rate": 0.03, "segment": "5", "regime": "eu2027"} if triangle.basis == "paid" else {}
     where = f"Triangle!{xl_range_abs(3, 0, 2 + len(grid), len(grid[0]) - 1)}"
     _formulas(live, grid, where, (reading, reading | terms), _settings(book, reading | terms))
+    _bounds(book)
     # As the button reads it, so that the notes name the same cells.
     _results(book, Line(fit(read_range(Range(grid, top=3), reading, {})), Terms(**terms)))
     return book.close()
@@ -84,6 +86,23 @@ def _settings(book: Book, values: Mapping[str, Any]) -> tuple[str, str]:
         sheet.row += 1
     sheet.define(SETTINGS, first, 0, sheet.row - 1, 1)
     return sheet.outside(xl_range_abs(first, 0, ends[0], 1)), sheet.outside(xl_range_abs(first, 0, sheet.row - 1, 1))
+
+
+def _bounds(book: Book) -> None:
+    subtitle = "Optional bounds on the means of future increments. Press Project to see what they do."
+    sheet = book.sheet("Bounds", subtitle, [22, 22, 16, 16, 40])
+    sheet.paragraph(
+        'Name origins and developments by their labels: one, "8 and later" or "3 to 5". A blank means all of them, '
+        "or no bound. Run and Fill template follow these bounds too.",
+        "note",
+    )
+    first = sheet.row
+    sheet.grid([["Origins", "Developments", "Lower", "Upper", "Reason"]], "text")
+    for _ in range(15):
+        for column, style in enumerate(("typed", "typed", "plain", "plain", "typed")):
+            sheet.write(sheet.row, column, None, "input", style)
+        sheet.row += 1
+    sheet.define(f"{INPUT}bounds", first, 0, sheet.row - 1, 4)
 
 
 def _results(book: Book, line: Line | None) -> None:

@@ -1,0 +1,1 @@
+"""Bounds that the actuary sets on the means of future increments."""

@@ -1,0 +1,158 @@
+"""The forecast of an ensemble of mixture density networks."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from pyreserve import work
+from pyreserve.arrays import Floats, Ints, frozen, ratio
+from pyreserve.bounds.limits import Limits
+from pyreserve.errors import InputError
+from pyreserve.forecast import Chunk, Forecast
+from pyreserve.lazy import lazy
+from pyreserve.models.ccodp import adjusted_means
+from pyreserve.models.chain_ladder import ChainLadder
+from pyreserve.models.mdn.bending import bent
+from pyreserve.models.mdn.cells import Backbone, Cells, rounded
+from pyreserve.models.mdn.design import Design, Trial
+from pyreserve.models.mdn.mixture import Mixture
+from pyreserve.models.mdn.model import Mdn, ResMdn
+from pyreserve.models.odp_glm import OdpGlm
+from pyreserve.triangle import Triangle
+
+
+def _design(values: Floats) -> Design:
+    return Design(*(kind(value) for kind, value in zip(Design.__annotations__.values(), values, strict=True)))
+
+
+class MdnForecast(Forecast):
+    """With `limits`, the `free` forecast is bent or, by the paper's recipe, trained again from the same start."""
+
+    is_sensitive = True
+
+    def __init__(
+        self, triangle: Triangle, model: Mdn, seed: int, free: "MdnForecast | None" = None, limits: Limits | None = None
+    ) -> None:
+        super().__init__(triangle, model.name, model.settings | (limits.bounds.given if limits else {}), seed)
+        self.model, self._free, self.limits = model, free, limits
+        self.cells = Cells.of(triangle, *((limits.lower, limits.upper) if limits else ()))
+        self.backbone = self._embedded(model) if isinstance(model, ResMdn) else None
+        self.design: Design | None = model.design if model.recipe == "paper" else None
+        self.trials: list[Trial] = []
+        self.mixture: Mixture
+        self.epochs: Ints
+        if free:
+            self.design, self.trials = free.design, free.trials
+        elif model.search:
+            chosen, trials = self._keep_fit("Searching for a design", self._search)
+            self.design = _design(chosen)
+            self.trials = [Trial(int(row[0]), _design(row[1:-1]), float(row[-1])) for row in trials]
+        self.mixture, self.epochs = (free.mixture, free.epochs) if free and not self.design else self._trained()
+        if limits:
+            self.mixture = self.mixture if self.design else bent(self.mixture, limits)
+            # What is left: a penalty leaves a gap however heavy it is, and no factor changes a sign.
+            self.mixture = replace(self.mixture, shift=-limits.gaps(self.mixture.mean.reshape(triangle.shape)).ravel())
+
+    def _trained(self) -> tuple[Mixture, Ints]:
+        weights, means, sds, is_log, epochs = self._keep_fit("Training the networks", self._train)
+        if not np.isfinite([weights, means, sds**2]).all():
+            raise InputError("The networks' training did not settle on this triangle. Try another method.")
+        return Mixture(
+            weights, self.cells.unit * means, self.cells.unit * sds, is_log, np.zeros(means.shape[2])
+        ), epochs
+
+    def _embedded(self, model: ResMdn) -> Backbone:
+        ladder, unit = ChainLadder(self.triangle), self.cells.unit
+        means = adjusted_means(ladder) if model.adjust else ladder.fitted_increments
+        return Backbone(rounded(means.ravel() / unit), float(rounded(np.array(OdpGlm(ladder).dispersion / unit))))
+
+    def _keep_fit(self, step: str, compute: work.Compute) -> work.Arrays:
+        return self.keep(step, compute, is_slow=True, apart_from=("sims", "independent"))
+
+    def _search(self) -> work.Arrays:
+        from pyreserve.models.mdn import fitting  # loads torch
+
+        return fitting.search(self.model, self.cells, self.backbone is not None, self.seed)
+
+    def _train(self) -> work.Arrays:
+        from pyreserve.models.mdn import fitting
+
+        return fitting.train(self.model, self.design, self.cells, self.backbone, self.seed)
+
+    @property
+    def free(self) -> Forecast:
+        return self._free or self
+
+    @lazy
+    def cell_mean(self) -> Floats:
+        return frozen(self.mixture.mean.reshape(self.triangle.shape))
+
+    @lazy
+    def residuals(self) -> Floats:
+        sds = np.sqrt(self.mixture.variance).reshape(self.triangle.shape)
+        return frozen(ratio(self.triangle.incrementals - self.cell_mean, sds, np.nan))
+
+    @lazy
+    def _future(self) -> Mixture:
+        return self.mixture.of_cells(self.triangle.future.ravel())
+
+    @property
+    def network_reserves(self) -> Floats:
+        return self._future.network_means.sum(axis=1)
+
+    @property
+    def fit_error(self) -> float:
+        """One network alone has nothing to be compared with, so there the whole spread stands in."""
+        reserves = self.network_reserves
+        return float(reserves.std(ddof=1) / math.sqrt(len(reserves))) if len(reserves) > 1 else self.sd()
+
+    def _draw(self, random: np.random.Generator, size: int) -> Chunk:
+        mixture, networks = self._future, len(self.epochs)
+        if self.model.independent:
+            return Chunk(mixture.pooled.draw(random, 0, size), np.repeat(mixture.mean[:, None], size, axis=1))
+        chosen = (random.permutation(size) + random.integers(networks)) % networks
+        draws = np.empty((size, len(mixture.shift)))
+        for network in range(networks):
+            draws[chosen == network] = mixture.draw(random, network, int((chosen == network).sum())).T
+        return Chunk(draws.T, mixture.network_means[chosen].T)
+
+    def _log_density(self, incrementals: Floats) -> Floats:
+        return self.mixture.log_density(incrementals.ravel()).reshape(incrementals.shape)
+
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        figures = {
+            "Networks": len(self.epochs),
+            "Epochs, on average": round(self.epochs.mean()),
+            "Spread of the networks' reserves": float(self.network_reserves.std()),
+        }
+        if self.limits:
+            figures["Shifted onto the bounds"] = float(np.abs(self.mixture.shift).sum())
+        return figures
+
+    @lazy
+    def model_warnings(self) -> tuple[str, ...]:
+        return tuple(self._warnings())
+
+    def _warnings(self) -> Iterator[str]:
+        if self.cells.known.sum() < 200:
+            yield (
+                f"The networks learn from only {self.cells.known.sum()} increments; the paper's had 820. On real "
+                "triangles of this size, the outcome exceeded their 99.5% quantile too often."
+            )
+        if self.model.independent:
+            yield "Cells are drawn independently, so the networks' disagreement is missing from the total's tail."
+        amounts = self.cells.amounts[self.cells.known]
+        if self.model.mixture == "log_gaussian" and (count := int((amounts <= 0).sum())):
+            yield f"An increment of zero or less has no log, so it is taken as a small positive amount: {count} in all."
+        if self.design and self.model.epochs != 0 and not self.epochs.any():
+            yield "No training improved on the start, by the validation cells, so the networks have learnt nothing."
+        if self.backbone:
+            yield from ChainLadder(self.triangle).warnings(is_adjusted=self.settings["adjust"])
+        with suppress(InputError):  # the MDN needs no chain ladder
+            ladder = float(ChainLadder(self.triangle).reserves.sum())
+            if abs(self.best_estimate - ladder) > max(0.25 * abs(ladder), 1e-6 * self.cells.unit):
+                yield f"The best estimate, {self.best_estimate:,.0f}, is far from the chain ladder's {ladder:,.0f}."

@@ -14,6 +14,7 @@ from pyreserve.triangle import Triangle
 _REGISTRY = {
     "mack": "mack.Mack",
     "ccodp": "ccodp.CcOdp",
+    "adlp": "adlp.Adlp",
 }
 DEFAULT_METHOD = "ccodp"
 # The methods' options that may be given as a range.

@@ -12,6 +12,7 @@ from pyreserve.excel.functions.capital import (
     RESERVE_SCR,
 )
 from pyreserve.excel.functions.check import RESERVE_CHECK
+from pyreserve.excel.functions.ensemble import RESERVE_WEIGHTS
 from pyreserve.excel.functions.reserves import (
     RESERVE_CASHFLOW,
     RESERVE_FACTORS,
@@ -39,5 +40,6 @@ __all__ = [  # noqa: RUF022
     "RESERVE_CDR",
     "RESERVE_MARGIN",
     "RESERVE_AGGREGATE",
+    "RESERVE_WEIGHTS",
     "RESERVE_CHECK",
 ]

@@ -66,6 +66,12 @@ def cancel(_: str) -> Steps[str]:
     return ""
 
 
+@button("Ensemble", "Models", "ChartTypePieInsertGallery")
+def ensemble(_: str) -> Steps[str]:
+    """As Run with the method adlp, but open at its components, their weights and their scores."""
+    return _submission("Ensemble", method="adlp")
+
+
 @button("SCR", "Capital", "AutoSum", lambda: {code: f"{code}  {each.title}" for code, each in SEGMENTS.items()})
 def scr(segment: str) -> Steps[str]:
     """As Run, but open at the SCR. The arrow offers the Solvency II segments."""

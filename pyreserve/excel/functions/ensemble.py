@@ -1,0 +1,18 @@
+"""The formula for an ensemble's weights."""
+
+from typing import Any
+
+from pyreserve.excel import cache
+from pyreserve.excel.arguments import by_name, named, request
+from pyreserve.excel.functions.shapes import Table, spill
+from pyreserve.excel.registry import formula
+
+
+@formula()
+def RESERVE_WEIGHTS(range: Any, method: Any = None, options: Any = None, *pairs: Any) -> Table:
+    """A table of an ensemble's components: weights by subset of origins, validation score, reserve, and why any is
+    left out. Here the method is adlp unless another is given."""
+    from pyreserve.models.adlp import tables
+
+    given = {"method": "adlp"} | by_name(named(method, options, pairs))
+    return spill(tables.weights(cache.forecast(request(range, given))))

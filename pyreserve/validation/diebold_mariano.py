@@ -1,0 +1,30 @@
+"""The test of Diebold and Mariano (1995): does one forecast score higher than another on the same outcomes?"""
+
+import math
+from typing import NamedTuple
+
+from pyreserve.arrays import Floats
+
+
+class Comparison(NamedTuple):
+    """`p_value` is one-sided: it is small where the first forecast is the better."""
+
+    difference: float
+    statistic: float
+    p_value: float
+
+
+def diebold_mariano(scores: Floats, others: Floats) -> Comparison:
+    """Higher scores are better, and the outcomes are taken as independent.
+
+    The statistic is referred to Student's t, as samples here can be small. It is NaN where the differences do not vary.
+    """
+    from scipy.special import stdtr  # slow to import
+
+    differences = scores - others
+    mean, count = float(differences.mean()), len(differences)
+    spread = float(differences.std(ddof=1)) if count > 1 else 0.0
+    if not spread > 1e-9:
+        return Comparison(mean, math.nan, math.nan)
+    statistic = mean * math.sqrt(count) / spread
+    return Comparison(mean, statistic, float(stdtr(count - 1, -statistic)))

@@ -21,7 +21,7 @@ def pooled(log_densities: Floats, weights: Floats) -> Floats:
 
 
 def update(densities: Floats, weights: Floats) -> Floats:
-    """One minorise-maximise step, which cannot lower the score. It is a mean over outcomes, so it keeps the sum at 1."""
+    """One minorise-maximise step, which cannot lower the score. As a mean over outcomes, it keeps the sum at 1."""
     return weights * _slopes(densities, weights)
 
 

@@ -88,7 +88,7 @@ def factor(levels: Ints, seen: Mask | None = None, has_base: bool = False) -> De
 def inverse_root(matrix: Floats) -> Floats:
     """The lower triangular R with R' R the matrix's inverse. Raises LinAlgError unless it is positive definite."""
     if len(matrix) <= _BLOCK:
-        return np.linalg.inv(np.linalg.cholesky(matrix))  # type: ignore[return-value]
+        return np.linalg.inv(np.linalg.cholesky(matrix))
     half = len(matrix) // 2
     root = np.zeros_like(matrix)
     root[:half, :half] = first = inverse_root(matrix[:half, :half])

@@ -15,7 +15,7 @@ from pyreserve.models.adlp.catalogue import COMPONENTS
 from pyreserve.models.adlp.cells import Cells
 from pyreserve.models.adlp.fitted import Member
 from pyreserve.models.adlp.guests import Guest
-from pyreserve.models.adlp.partition import Partition, default_diagonals
+from pyreserve.models.adlp.partition import Partition, validation_diagonals
 from pyreserve.models.adlp.selection import LEAST_LOG_DENSITY, Selection
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.triangle import Triangle
@@ -40,12 +40,13 @@ class Ensemble(Forecast):
     def __init__(self, triangle: Triangle, model: "Adlp", seed: int) -> None:
         super().__init__(triangle, model.name, model.settings, seed)
         self.model, self.cells = model, Cells.of(triangle)
-        self.diagonals = model.validation or default_diagonals(self.cells)
+        self.diagonals = validation_diagonals(self.cells, model.validation)
         self.selection = Selection(self.cells, model.names, self.diagonals, self.sims, seed)
         self.partition = Partition.of(self.cells, self.selection.scored, model.split_points)
-        is_slow = triangle.values.size > _CELLS_IN_A_MOMENT or not set(model.names) <= set(COMPONENTS)
+        has_guests = not set(model.names) <= set(COMPONENTS)
+        self.is_sensitive = has_guests  # until they are fitted, and can be asked
         reasons, expected, self.log_densities, self.weights, self.reserves, self._mean = self.keep(
-            "Fitting the ensemble", self._fit, is_slow
+            "Fitting the ensemble", self._fit, is_slow=has_guests or triangle.values.size > _CELLS_IN_A_MOMENT
         )
         self.left_out = {name: str(reason) for name, reason in zip(model.names, reasons, strict=True) if reason}
         self.names = [name for name in model.names if name not in self.left_out]
@@ -150,6 +151,13 @@ class Ensemble(Forecast):
         if len(empty := np.flatnonzero(self.cells.loss_free & triangle.future.any(axis=1))):
             origins = listed([triangle.origins[i] for i in empty])
             yield f"Every amount is zero in origin {origins}, so the components reserve nothing there."
+        is_silent = (triangle.latest_diagonal == 0) & triangle.future.any(axis=1) & ~self.cells.loss_free
+        if len(silent := np.flatnonzero(is_silent)):
+            places = listed([triangle.where(i, triangle.latest_development[i]) for i in silent[::-1]], most=3)
+            yield (
+                f"The latest amount is zero at {places}. Some components reserve nothing there, and others go by the "
+                "other origins."
+            )
         try:
             ladder = float(ChainLadder(triangle).reserves.sum())
         except InputError:

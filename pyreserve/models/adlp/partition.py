@@ -25,9 +25,15 @@ POOLS = {
 }
 
 
-def default_diagonals(cells: Cells) -> int:
-    count = len(np.unique(cells.triangle.calendar.ravel()[cells.seen]))
-    return max(int(_HELD_SHARE * count + 0.5), _LEAST_DIAGONALS)
+def validation_diagonals(cells: Cells, given: int | None) -> int:
+    count = len(np.unique(cells.triangle.calendar[~np.isnan(cells.triangle.incrementals)]))
+    diagonals = given or max(int(_HELD_SHARE * count + 0.5), _LEAST_DIAGONALS)
+    if count - diagonals < _LEAST_DIAGONALS:
+        raise InputError(
+            f"The ensemble needs {_LEAST_DIAGONALS} diagonals of increments to fit to besides the {diagonals} for "
+            f"validation, but the triangle has {count} in all."
+        )
+    return diagonals
 
 
 def held_out(cells: Cells, diagonals: int) -> Mask:

@@ -106,7 +106,7 @@ def spline(kind: Kind, cells: Cells, varying_dispersion: bool = False) -> Compon
     """Splines in origin and in the log of development, where a pattern bends more evenly than in development itself."""
     origins, developments = cells.triangle.shape
     by_development = Spline.at(np.log(np.arange(developments) + 1.0))
-    by_origin = Spline.at(np.arange(origins) + 1.0, developments, has_base=True)
+    by_origin = Spline.at(np.arange(origins, dtype=np.float64), developments, has_base=True)
     ages, seen, shift = factor(cells.development), cells.seen, _shift(cells, kind)
     design = ages + factor(cells.origin, has_base=True)
     smoother = Smoother(design[seen], _FAMILIES[kind], [by_development, by_origin])

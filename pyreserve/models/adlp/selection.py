@@ -1,7 +1,9 @@
 """Fitting every member twice, and leaving out, with the reason, those that cannot serve."""
 
 import math
+import statistics
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -16,6 +18,8 @@ from pyreserve.models.adlp.glm import CannotFitError
 from pyreserve.models.adlp.guests import Guest
 from pyreserve.models.adlp.partition import LEAST_CELLS, held_out
 from pyreserve.models.adlp.regressions import NotCalledForError
+from pyreserve.models.chain_ladder import ChainLadder
+from pyreserve.models.odp_glm import OdpGlm
 from pyreserve.validation.holdout import without_latest
 
 # Per mean cell. One cell that a member rules out must not decide its score.
@@ -25,7 +29,7 @@ MOST_OVER_MEDIAN = 4.0
 
 
 class Selection:
-    """`scored` are the validation cells. A method sees only a whole earlier triangle, so with one they lie within it."""
+    """`scored` are the validation cells. Another method sees only an earlier triangle, so they then lie within it."""
 
     def __init__(self, cells: Cells, names: Sequence[str], diagonals: int, sims: int, seed: int) -> None:
         self.cells, self.names, self.diagonals = cells, list(names), diagonals
@@ -72,10 +76,14 @@ class Selection:
             for name in names
             if isinstance(member := self.member(name), Component)
         }
-        # Those that project nothing at all would make any reserve look too large.
-        median = float(np.median([size for size in sizes.values() if size > 0] or [1.0]))
+        votes = list(sizes.values())
+        with suppress(InputError):  # the chain ladder has a vote, so that even a lone component can be found out
+            ladder = ChainLadder(self.cells.triangle)
+            votes.append((abs(ladder.reserves.sum()) + OdpGlm(ladder).prediction_errors()[1]) / self.cells.unit)
+        # A size of zero would make any other look too large.
+        median = statistics.median_low([size for size in votes if size > 1e-9] or [1.0])
         return {
-            name: f"Its reserve plus its standard deviation is {size / median:,.1f} times the median component's."
+            name: f"Its reserve plus its standard deviation is {size / median:,.1f} times the median model's."
             for name, size in sizes.items()
             if size > MOST_OVER_MEDIAN * median
         }

@@ -28,7 +28,7 @@ def jointly(
     picked = order[np.array([_pick(column[order], uniforms) for column in weights.T])]
     ends = np.cumsum([len(cells) for cells in subsets])
     draws, means = np.empty((2, len(future), size))
-    for index in np.unique(picked):
+    for index in np.unique(picked).tolist():
         sims = np.flatnonzero((picked == index).any(axis=0))
         scenarios = members[index].scenarios(random, len(sims))
         for cells, end, own in zip(subsets, ends, picked[:, sims] == index, strict=True):
@@ -45,7 +45,7 @@ def cell_by_cell(
     future, pairs = np.concatenate(subsets), list(zip(weights.T, subsets, strict=True))
     picked = np.concatenate([_pick(column, random.random((len(cells), size))) for column, cells in pairs])
     draws = np.empty(picked.shape)
-    for index in np.flatnonzero(np.bincount(picked.ravel())):
+    for index in np.flatnonzero(np.bincount(picked.ravel())).tolist():
         rows, sims = np.nonzero(picked == index)
         draws[rows, sims] = members[index].draw_alone(random, future[rows], sims)
     each = np.array([member.mean for member in members])

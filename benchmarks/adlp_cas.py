@@ -24,13 +24,14 @@ def report(cases: list[Case], bootstraps: list[pr.Forecast], options: str) -> No
         fit = pr.fit(case.triangle(), "adlp", SIMS, **dict(parse_text(options)))
         levels.append(fit.distribution.cdf(case.outcome))
         left_out.update(fit.left_out.keys())
+        # So that large and small triangles count alike, even one with no reserve.
         scale = abs(bootstrap.best_estimate) + bootstrap.sd() + 0.001 * fit.triangle.latest_diagonal.sum()
         own, other = (float(crps(each.total, case.outcome)) / scale for each in (fit, bootstrap))
         is_far = any("far from the chain ladder" in warning for warning in fit.warnings)
         rows.append([own, other, fit.mean() / scale, fit.sd() / scale, len(fit.names), is_far])
     own, other, means, spreads, members, far = np.array(rows).T
     print(f"adlp {options}: {calibration(levels)}, {np.mean(np.array(levels) < 0.05):.0%} below it")
-    print(f"  CRPS over the bootstrap's, each scaled by its reserve plus deviation: {own.sum() / other.sum():.3f}")
+    print(f"  CRPS over the bootstrap's, each over its triangle's scale: {own.sum() / other.sum():.3f}")
     print(f"  mean over that scale: median {np.median(means):.2f}, largest {means.max():.2f}")
     print(f"  deviation over that scale: median {np.median(spreads):.2f}, largest {spreads.max():.2f}")
     print(f"  components: median {np.median(members):.0f}, fewest {members.min():.0f}; left out: {dict(left_out)}")

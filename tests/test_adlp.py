@@ -195,6 +195,20 @@ def test_a_lognormal_that_explodes_is_left_out_even_alone():
         changed(np.s_[2:4, 2], 1e-6, components="cc_lognormal")
 
 
+def test_a_trend_that_explodes_gives_no_number():
+    """Payments begin two periods ago, so the trend is steep, and the chain ladder has no answer to check it by."""
+    calendar = np.add.outer(range(10), range(10))
+    increments = np.where(calendar < 8, 0.0, 10.0 ** (calendar - 7) + np.arange(10))
+    increments[1, 7] = 0
+    with pytest.raises(pr.InputError, match="times all the increments to date"):
+        pr.fit(triangle(upper(increments.cumsum(axis=1))), "adlp", components="calendar_odp")
+
+
+def test_a_development_that_only_loss_free_origins_reach_is_refused():
+    with pytest.raises(pr.InputError, match="No origin with any amount has a known increment at development 7"):
+        changed(np.s_[:2], 0)
+
+
 def test_a_loss_free_origin_gets_no_reserve_and_a_warning():
     forecast = changed(np.s_[4], 0)
     assert not forecast.reductions.by_origin[4].any()

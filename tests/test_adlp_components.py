@@ -14,7 +14,7 @@ import pyreserve as pr
 from pyreserve.models.adlp import counts, smoothing
 from pyreserve.models.adlp.catalogue import COMPONENTS, fit_component
 from pyreserve.models.adlp.cells import Cells
-from pyreserve.models.adlp.design import factor, inverse_root, squared
+from pyreserve.models.adlp.design import factor, inverse_root, solve, squared
 from pyreserve.models.adlp.glm import Gamma, Linear, Normal
 from pyreserve.models.adlp.laws import BAND
 from pyreserve.models.adlp.partition import held_out
@@ -218,3 +218,4 @@ def test_gamlss_recovers_a_dispersion_that_varies(family):
 def test_the_inverse_by_blocks():
     matrix = np.cov(np.random.default_rng(0).standard_normal((91, 300)))
     assert_allclose(squared(inverse_root(matrix)), np.linalg.inv(matrix), atol=1e-10)
+    assert_allclose(solve(matrix, matrix @ np.arange(91.0)), np.arange(91), atol=1e-9)

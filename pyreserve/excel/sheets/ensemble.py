@@ -1,6 +1,5 @@
 """The Ensemble sheet: what is in the pool, with what weight, and whether pooling helped."""
 
-from pyreserve.excel.sheets import charts
 from pyreserve.excel.sheets.book import Book
 from pyreserve.excel.sheets.sheet import Sheet
 from pyreserve.models.adlp import tables
@@ -16,7 +15,7 @@ _SIMULATION = {
 
 def write(book: Book, subtitle: str, width: float, forecast: Ensemble) -> None:
     columns = max(len(forecast.partition.ends) + 3, 5)
-    sheet = book.sheet("Ensemble", subtitle, [34, max(width, 17)] + [max(width, 13)] * (columns - 1))
+    sheet = book.sheet("Ensemble", subtitle, [34, max(width, 18)] + [max(width, 14)] * (columns - 1))
     _components(sheet, forecast)
     _basis(sheet, forecast)
     _tests(sheet, forecast)
@@ -30,15 +29,14 @@ def _components(sheet: Sheet, forecast: Ensemble) -> None:
     shares = list(frame.columns[2:-2])
     sheet.section(f"Components and their weights by origin: {POOLS[forecast.model.pool]}")
     table = sheet.table(frame, "weights", styles=dict.fromkeys(shares, "share") | {"Log score": "factor"})
-    bars = {"type": "data_bar", "bar_color": "#9DB7E0", "bar_solid": True}
-    bars |= {"min_type": "num", "min_value": 0, "max_type": "num", "max_value": 1}
-    sheet.worksheet.conditional_format(table.first, 2, table.last, 1 + len(shares), bars)
+    scale = {"type": "2_color_scale", "min_color": "#FFFFFF", "max_color": "#6F9BD8"}
+    scale |= {"min_type": "num", "min_value": "0", "max_type": "num", "max_value": "1"}
+    sheet.worksheet.conditional_format(table.first, 2, table.last, 1 + len(shares), scale)
     sheet.paragraph(
         "The log score is the mean log density of the validation cells, in units of the mean cell: higher is better. "
         f"Each component's {name} is for all origins, after it is fitted again to the whole triangle.",
         "note",
     )
-    sheet.charts(charts.columns(sheet.book, table, "Component", [name], f"{name} by component"), rows=15)
     if forecast.left_out:
         sheet.section("Left out")
         sheet.described([(tables.title(each), reason) for each, reason in forecast.left_out.items()])
@@ -73,8 +71,9 @@ def _tests(sheet: Sheet, forecast: Ensemble) -> None:
     sheet.section("Diebold-Mariano tests against other weightings")
     sheet.table(pools, "pool_tests", styles=styles)
     sheet.paragraph(
-        "A small p-value says that the pool in use forecasts the validation cells better. Each fifth of them is scored "
-        "with weights learnt on the rest. The test takes cells as independent, and has little power on few of them.",
+        "A small p-value says that the pool in use forecasts the validation cells better, and one near 1 that it does "
+        "worse. Each fifth of them is scored with weights learnt on the rest. "
+        "The test takes cells as independent, and has little power on few of them.",
         "note",
     )
     sheet.section("Diebold-Mariano tests against each component")

@@ -36,9 +36,7 @@ class Cells:
     def of(cls, triangle: Triangle) -> "Cells":
         increments = triangle.incrementals
         known = ~np.isnan(increments)
-        if len(unseen := np.flatnonzero(triangle.future.any(axis=0) & ~known.any(axis=0))):
-            raise InputError(f"No origin has a known increment at development {triangle.developments[unseen[0]]}.")
-        unit = float(np.abs(increments[known]).mean())
+        unit = float(np.abs(increments[known]).mean()) if known.any() else 0.0
         if unit == 0:
             raise InputError("Every known increment is zero, so there is nothing to fit.")
         amounts = rounded(increments / unit)
@@ -46,6 +44,11 @@ class Cells:
         is_due = pattern[triangle.latest_development] >= _DEVELOPED * pattern[-1]
         loss_free = is_due & ~np.nan_to_num(triangle.values).any(axis=1)
         amounts[loss_free] = np.nan
+        if len(unseen := np.flatnonzero(triangle.future[~loss_free].any(axis=0) & ~known[~loss_free].any(axis=0))):
+            raise InputError(
+                f"No origin with any amount has a known increment at development {triangle.developments[unseen[0]]}, "
+                "so the ensemble has nothing to project it from. Leave out the empty origins and developments."
+            )
         return cls(triangle, unit, amounts.ravel(), loss_free, np.zeros(amounts.size, dtype=bool))
 
     def without(self, held: Mask) -> "Cells":

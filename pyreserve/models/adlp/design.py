@@ -98,6 +98,14 @@ def inverse_root(matrix: Floats) -> Floats:
     return root
 
 
+def solve(matrix: Floats, vector: Floats) -> Floats:
+    """For a positive definite matrix. One that is singular may or may not raise LinAlgError."""
+    if len(matrix) <= _BLOCK:
+        return np.asarray(np.linalg.solve(matrix, vector))
+    root = inverse_root(matrix)
+    return np.einsum("ki,k->i", root, np.einsum("ki,i->k", root, vector))
+
+
 def squared(root: Floats) -> Floats:
     """R' R."""
     return np.einsum("ki,kj->ij", root, root)

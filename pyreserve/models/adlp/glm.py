@@ -1,18 +1,20 @@
 """Generalised linear models, with an optional quadratic penalty, by Newton's method."""
 
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from pyreserve.arrays import Floats, ratio
 from pyreserve.lazy import lazy
-from pyreserve.models.adlp.design import Design, inverse_root, squared
+from pyreserve.models.adlp.design import Design, inverse_root, solve, squared
 
 # An exact fit would have no density. Amounts are in mean cells, so this is a spread of about 0.1%.
 LEAST_DISPERSION = 1e-6
 _MOST_STEPS = 100
 _MOST_HALVINGS = 30
+_UNDETERMINED = "The cells do not determine its parameters."
 
 
 class CannotFitError(Exception):
@@ -138,7 +140,7 @@ class Glm:
     @lazy
     def root(self) -> Floats:
         """R' R times the dispersion is the covariance of the coefficients."""
-        return _root(self.design, self.weights * self.family.information(self.fitted), self.penalty)
+        return _root(_precision(self.design, self.weights * self.family.information(self.fitted), self.penalty))
 
     @lazy
     def unscaled_covariance(self) -> Floats:
@@ -170,19 +172,23 @@ def dispersion(squared_residuals: Floats, parameters: float) -> float:
     return max(float(squared_residuals.sum()) / freedom, LEAST_DISPERSION)
 
 
-def _root(design: Design, weights: Floats, penalty: Floats | None) -> Floats:
-    matrix = design.gram(weights) if penalty is None else design.gram(weights) + penalty
-    try:
-        root = inverse_root(matrix)
-        if (root.diagonal() ** 2 * matrix.diagonal()).max() < 1e12:  # else singular but for rounding
+def _precision(design: Design, weights: Floats, penalty: Floats | None) -> Floats:
+    return design.gram(weights) if penalty is None else design.gram(weights) + penalty
+
+
+def _root(precision: Floats) -> Floats:
+    with suppress(np.linalg.LinAlgError):
+        root = inverse_root(precision)
+        if (root.diagonal() ** 2 * precision.diagonal()).max() < 1e12:  # else singular but for rounding
             return root
+    raise CannotFitError(_UNDETERMINED)
+
+
+def _solve(precision: Floats, vector: Floats) -> Floats:
+    try:
+        return solve(precision, vector)
     except np.linalg.LinAlgError:
-        pass
-    raise CannotFitError("The cells do not determine its parameters.")
-
-
-def _solve(root: Floats, vector: Floats) -> Floats:
-    return np.einsum("ki,k->i", root, np.einsum("ki,i->k", root, vector))
+        raise CannotFitError(_UNDETERMINED) from None
 
 
 def fit_glm(
@@ -211,15 +217,15 @@ def fit_glm(
         if start is None or is_linear:
             guess = family.start(response)
             information = weights * family.information(family.mean(guess))
-            start = _solve(_root(design, information, penalty), design.totals(information * guess))
+            start = _solve(_precision(design, information, penalty), design.totals(information * guess))
         if is_linear:
             return Glm(design, response, family, weights, penalty, start)
         coefficients = start
         loss, slope, curvature = evaluate(coefficients)
         for _ in range(_MOST_STEPS):
-            step = _solve(_root(design, curvature, penalty), slope)
+            step = _solve(_precision(design, curvature, penalty), slope)
             promise = float((step * slope).sum())
-            if promise < tolerance:
+            if abs(promise) < tolerance:
                 return Glm(design, response, family, weights, penalty, coefficients + step)
             for _ in range(_MOST_HALVINGS):
                 trial = evaluate(coefficients + step)

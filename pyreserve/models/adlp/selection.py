@@ -26,6 +26,8 @@ from pyreserve.validation.holdout import without_latest
 LEAST_LOG_DENSITY = math.log(1e-6)
 # A component is out of bounds when its reserve plus its process standard deviation is this many times the median's.
 MOST_OVER_MEDIAN = 4.0
+# Or this many times all the increments to date, unless the chain ladder's is of that order too.
+MOST_OVER_TO_DATE = 10.0
 
 
 class Selection:
@@ -76,17 +78,21 @@ class Selection:
             for name in names
             if isinstance(member := self.member(name), Component)
         }
-        votes = list(sizes.values())
-        with suppress(InputError):  # the chain ladder has a vote, so that even a lone component can be found out
+        by_ladder = 0.0
+        with suppress(InputError):
             ladder = ChainLadder(self.cells.triangle)
-            votes.append((abs(ladder.reserves.sum()) + OdpGlm(ladder).prediction_errors()[1]) / self.cells.unit)
-        # A size of zero would make any other look too large.
-        median = statistics.median_low([size for size in votes if size > 1e-9] or [1.0])
-        return {
-            name: f"Its reserve plus its standard deviation is {size / median:,.1f} times the median model's."
-            for name, size in sizes.items()
-            if size > MOST_OVER_MEDIAN * median
-        }
+            by_ladder = (abs(ladder.reserves.sum()) + OdpGlm(ladder).prediction_errors()[1]) / self.cells.unit
+        # The chain ladder votes, so that a lone component can be found out. A zero would make any other look too large.
+        median = statistics.median_low([size for size in (*sizes.values(), by_ladder) if size > 1e-9] or [1.0])
+        to_date = float(np.nansum(np.abs(self.cells.amounts)))
+        reasons = {}
+        for name, size in sizes.items():
+            start = "Its reserve plus its standard deviation is"
+            if size > MOST_OVER_MEDIAN * median:
+                reasons[name] = f"{start} {size / median:,.1f} times the median model's."
+            elif size > max(MOST_OVER_TO_DATE * to_date, MOST_OVER_MEDIAN * by_ladder):
+                reasons[name] = f"{start} {size / to_date:,.1f} times all the increments to date."
+        return reasons
 
     def run(self) -> tuple[list[str], Mask, Floats]:
         """For each name, why it is left out, if it is, and whether that is to be expected. Then the others' scores."""

@@ -189,10 +189,17 @@ def test_a_fit_that_does_not_converge_is_left_out(monkeypatch):
     assert forecast.left_out == {"cc_gamma": "Its fit does not converge."}
 
 
-def test_a_lognormal_that_explodes_is_left_out_even_alone():
-    assert "times the median" in changed(np.s_[2:4, 2], 1e-6).left_out["cc_lognormal"]
+def test_a_lognormal_too_wide_to_simulate_is_left_out():
+    forecast = changed(np.s_[2:4, 2], 0.1)
+    assert "too wide to simulate" in forecast.left_out["cc_lognormal"]
+    assert "cc_gamma" in forecast.names
+
+
+def test_a_component_far_above_the_chain_ladder_is_left_out_even_alone():
+    growing = triangle(simulated(8, 8) * np.where(np.arange(8) < 4, 1, 100)[:, None])
+    assert "times the median" in pr.fit(growing, "adlp").left_out["calendar_gamma"]
     with pytest.raises(pr.InputError, match="times the median"):
-        changed(np.s_[2:4, 2], 1e-6, components="cc_lognormal")
+        pr.fit(growing, "adlp", components="calendar_gamma")
 
 
 def test_a_trend_that_explodes_gives_no_number():

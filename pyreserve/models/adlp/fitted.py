@@ -97,6 +97,11 @@ class Component:
         logs = np.log1p(np.minimum(variances, MOST_VARIATION**2))
         return self.error.design.scaled(np.sqrt(logs / np.where(variances > 0, variances, 1.0))), logs
 
+    @property
+    def log_spread(self) -> Floats:
+        """Of a lognormal component: the standard deviation of each cell's log, from process and parameters."""
+        return np.sqrt(self.law.dispersion + self._tempered[1])
+
     def scenarios(self, random: np.random.Generator, size: int) -> Floats:
         root = self.error.root
         return np.einsum("ki,ks->is", root, random.standard_normal((len(root), size)))

@@ -28,6 +28,8 @@ LEAST_LOG_DENSITY = math.log(1e-6)
 MOST_OVER_MEDIAN = 4.0
 # Or this many times all the increments to date, unless the chain ladder's is of that order too.
 MOST_OVER_TO_DATE = 10.0
+# Beyond this, a lognormal's variance rests on draws too rare to be simulated, and jumps with the seed.
+MOST_LOG_SPREAD = 2.0
 
 
 class Selection:
@@ -64,7 +66,13 @@ class Selection:
         return self._members[name]
 
     def _score(self, name: str) -> Floats:
-        self.member(name)
+        if isinstance(member := self.member(name), Component) and member.law.kind == "lognormal":
+            spreads = np.where(self.cells.triangle.future.ravel() & (member.law.zero < 1), member.log_spread, 0.0)
+            if spreads.max() > MOST_LOG_SPREAD:
+                raise CannotFitError(
+                    f"Its log has a standard deviation of {spreads.max():.1f} at {self.cells.where(spreads.argmax())}, "
+                    "which is too wide to simulate."
+                )
         try:
             trained = self._fit(name, self.training)
         except CannotFitError as error:

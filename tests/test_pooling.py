@@ -69,5 +69,5 @@ def test_diebold_mariano_is_the_paired_t_test():
 
 
 def test_equal_scores_have_no_test():
-    assert math.isnan(diebold_mariano(np.arange(5.0), np.arange(5.0)).p_value)
+    assert math.isnan(diebold_mariano(np.arange(5.0), np.arange(5.0) * (1 + 1e-7)).p_value)
     assert math.isnan(diebold_mariano(np.ones(1), np.zeros(1)).p_value)

@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from pyreserve.arrays import Floats
 
+# Log scores that differ by less are the same forecast's, but for where an optimiser stopped.
+_NEGLIGIBLE = 1e-4
+
 
 class Comparison(NamedTuple):
     """`p_value` is one-sided: it is small where the first forecast is the better."""
@@ -24,7 +27,7 @@ def diebold_mariano(scores: Floats, others: Floats) -> Comparison:
     differences = scores - others
     mean, count = float(differences.mean()), len(differences)
     spread = float(differences.std(ddof=1)) if count > 1 else 0.0
-    if not spread > 1e-9:
+    if not spread > _NEGLIGIBLE:
         return Comparison(mean, math.nan, math.nan)
     statistic = mean * math.sqrt(count) / spread
     return Comparison(mean, statistic, float(stdtr(count - 1, -statistic)))

@@ -3,7 +3,7 @@
 from pyreserve.excel.sheets.book import Book
 from pyreserve.excel.sheets.sheet import Sheet
 from pyreserve.models.adlp import tables
-from pyreserve.models.adlp.ensemble import Ensemble
+from pyreserve.models.adlp.ensemble import Ensemble, in_figures
 from pyreserve.models.adlp.partition import POOLS
 
 _SIMULATION = {
@@ -55,7 +55,7 @@ def _basis(sheet: Sheet, forecast: Ensemble) -> None:
         )
     topics = [("Validation", validation), ("Simulation", _SIMULATION[forecast.model.simulation])]
     if (shift := forecast.cells.shift) is not None and shift.any():
-        low, high = (f"{amount * forecast.cells.unit:,.7g}" for amount in (shift.min(), shift.max()))
+        low, high = (in_figures(amount * forecast.cells.unit) for amount in (shift.min(), shift.max()))
         text = (
             f"Not every increment is positive, so lognormal and gamma components that are not zero-adjusted are fitted "
             f"to the increments plus {low} to {high}, by the origin's size. That is taken off again."

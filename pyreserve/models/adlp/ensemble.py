@@ -32,6 +32,11 @@ _CELLS_IN_A_MOMENT = 400
 _FAR = 0.25
 
 
+def in_figures(amount: float) -> str:
+    """For a sentence, whether the triangle is in units or in millions."""
+    return f"{amount:,.0f}" if abs(amount) >= 100 else f"{amount:.3g}"
+
+
 class Ensemble(Forecast):
     """`names` are the members in the pool. By member, `weights` has a column for each subset, `log_densities` one for
     each validation cell, and `reserves` one for each origin.
@@ -165,6 +170,6 @@ class Ensemble(Forecast):
             return
         if abs(self.best_estimate - ladder) > _FAR * abs(ladder) + 1e-6 * self.cells.unit:
             yield (
-                f"The best estimate, {self.best_estimate:,.7g}, is far from the chain ladder's {ladder:,.7g}. "
-                "RESERVE_WEIGHTS shows which components it comes from."
+                f"The best estimate, {in_figures(self.best_estimate)}, is far from the chain ladder's "
+                f"{in_figures(ladder)}. RESERVE_WEIGHTS shows which components it comes from."
             )

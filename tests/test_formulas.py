@@ -55,7 +55,7 @@ def test_every_spelling_of_the_options_shares_one_fit(monkeypatch):
     ]
     assert len({f.RESERVE_Q(GRID, 0.995, *spelling) for spelling in spellings}) == 1
     for name in FORMULAS:
-        call(name, [list(row) for row in GRID], *spellings[0])
+        call(name, [list(row) for row in GRID], *spellings[name == "RESERVE_WEIGHTS"])  # its own default is adlp
     assert len(fits) == 1
 
 

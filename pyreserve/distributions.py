@@ -192,7 +192,9 @@ class Johnson(ClosedForm):
 
     def tvar(self, p: float) -> float:
         score = _NORMAL.inv_cdf(p)
-        up, down = (math.exp(sign * self.skew) * math.erfc((score - sign * self.tails) / math.sqrt(2)) for sign in (1, -1))
+        up, down = (
+            math.exp(sign * self.skew) * math.erfc((score - sign * self.tails) / math.sqrt(2)) for sign in (1, -1)
+        )
         return self._centre + self._stretch * math.exp(self.tails**2 / 2) * (up - down) / 4 / (1 - p)
 
     def cdf(self, amount: float) -> float:

@@ -18,6 +18,7 @@ _REGISTRY = {
     "ccodp": "ccodp.CcOdp",
     "mdn": "mdn.Mdn",
     "resmdn": "mdn.ResMdn",
+    "adlp": "adlp.Adlp",
 }
 DEFAULT_METHOD = "ccodp"
 # The methods' options that may be given as a range.

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pyreserve import examples, findings, install, options
+from pyreserve.commands import priors as priors_command
 from pyreserve.errors import InputError
 from pyreserve.excel.arguments import request
 from pyreserve.install import doctor
@@ -62,6 +63,8 @@ def _parser() -> argparse.ArgumentParser:
     diff.set_defaults(command=_diff)
     diff.add_argument("first", metavar="A.xlsx", type=Path)
     diff.add_argument("second", metavar="B.xlsx", type=Path)
+
+    priors_command.add_to(commands)
 
     for name, command, text in (
         ("install", _install, "put the add-in into Excel and LibreOffice, for this user"),

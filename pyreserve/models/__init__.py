@@ -14,6 +14,8 @@ from pyreserve.triangle import Triangle
 _REGISTRY = {
     "mack": "mack.Mack",
     "ccodp": "ccodp.CcOdp",
+    "bayes": "bayes.Bayes",
+    "csr": "csr.Csr",
 }
 DEFAULT_METHOD = "ccodp"
 # The methods' options that may be given as a range.

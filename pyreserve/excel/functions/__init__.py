@@ -3,6 +3,7 @@
 Tables are imported where they are used: they need pandas, which the first RESERVE_Q should not wait for.
 """
 
+from pyreserve.excel.functions.bayes import RESERVE_LOSS_RATIO, RESERVE_POSTERIOR
 from pyreserve.excel.functions.capital import (
     RESERVE_AGGREGATE,
     RESERVE_CDR,
@@ -39,5 +40,7 @@ __all__ = [  # noqa: RUF022
     "RESERVE_CDR",
     "RESERVE_MARGIN",
     "RESERVE_AGGREGATE",
+    "RESERVE_LOSS_RATIO",
+    "RESERVE_POSTERIOR",
     "RESERVE_CHECK",
 ]

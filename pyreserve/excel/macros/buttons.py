@@ -66,6 +66,20 @@ def cancel(_: str) -> Steps[str]:
     return ""
 
 
+@button(
+    "Bayesian workflow",
+    "Models",
+    "ChartTypeLineInsertGallery",
+    lambda: {"bayes": "Body and tail", "csr": "Changing settlement rate"},
+)
+def workflow(method: str) -> Steps[str]:
+    """Fit a Bayesian method, and open its predictive checks, calibration, held-out scores and stacking weights."""
+    given = yield from inputs.from_selection(method=method or "bayes")
+    data = yield from actions.in_background(lambda: sheets.workflow(cache.forecast(given.request), given.source))
+    yield from actions.open_workbook("Workflow", data)
+    return ""
+
+
 @button("SCR", "Capital", "AutoSum", lambda: {code: f"{code}  {each.title}" for code, each in SEGMENTS.items()})
 def scr(segment: str) -> Steps[str]:
     """As Run, but open at the SCR. The arrow offers the Solvency II segments."""

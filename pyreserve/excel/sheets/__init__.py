@@ -7,5 +7,17 @@ from pyreserve.excel.sheets.report import report
 from pyreserve.excel.sheets.self_test import self_test
 from pyreserve.excel.sheets.template import example, template
 from pyreserve.excel.sheets.two_lines import two_lines
+from pyreserve.excel.sheets.workflow import workflow
 
-__all__ = ["aggregation", "comparison", "example", "guide", "listing", "report", "self_test", "template", "two_lines"]
+__all__ = [
+    "aggregation",
+    "comparison",
+    "example",
+    "guide",
+    "listing",
+    "report",
+    "self_test",
+    "template",
+    "two_lines",
+    "workflow",
+]

@@ -10,7 +10,7 @@ from pyreserve import findings, tables
 from pyreserve.errors import UnavailableError
 from pyreserve.excel.audit import inputs
 from pyreserve.excel.results import result
-from pyreserve.excel.sheets import audit, capital, charts
+from pyreserve.excel.sheets import audit, capital, charts, posterior
 from pyreserve.excel.sheets.book import Book
 from pyreserve.excel.sheets.sheet import Sheet
 from pyreserve.excel.sheets.table import Placed
@@ -24,7 +24,7 @@ _SCOPE = (
     "leave out the risk that the model is wrong: on real outcomes, such quantiles are exceeded more often than stated."
 )
 # What a method adds to the submission. It is given the book, the subtitle, an amount's width and the forecast.
-_OWN_SHEETS: dict[str, Callable[[Book, str, float, Any], None]] = {}
+_OWN_SHEETS: dict[str, Callable[[Book, str, float, Any], None]] = {"bayes": posterior.write, "csr": posterior.write}
 
 
 def report(line: Line, source: str, shown: str = "Summary") -> bytes:

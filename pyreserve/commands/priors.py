@@ -1,0 +1,60 @@
+"""pyreserve priors: learn a set of priors from triangles, and save it."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from pyreserve import options
+from pyreserve.errors import InputError
+from pyreserve.models import Recipe
+from pyreserve.storage import write_atomically
+from pyreserve.triangle.files import read_triangle
+from pyreserve.triangle.reading import READING_OPTIONS
+
+_OWN = ("cutoff", "window_start", "window_end", "horizon", "priors", "seed")
+_READING = ("sheet", "cells", *READING_OPTIONS)
+
+
+def add_to(commands: Any) -> None:
+    parser = commands.add_parser("priors", help="learn priors for bayes from similar triangles", allow_abbrev=False)
+    parser.set_defaults(command=_learn)
+    parser.add_argument("files", metavar="FILE", type=Path, nargs="+", help="a triangle, with premium for loss ratios")
+    parser.add_argument("--out", metavar="SET.csv", type=Path, required=True, help="a new file to save the priors in")
+    parser.add_argument("--options", metavar="TEXT", default="", help=f"name=value: {', '.join([*_OWN, *_READING])}")
+
+
+def _learn(given: argparse.Namespace) -> int:
+    from pyreserve.models.bayes import Bayes, learning
+    from pyreserve.models.sampled import priors
+
+    stated = options.collect(options.parse_text(given.options))
+    if unknown := [name for name in stated if name not in (*_OWN, *_READING)]:
+        raise InputError(f'Unknown option "{unknown[0]}". priors takes {", ".join([*_OWN, *_READING])}.')
+    reading = {name: stated.pop(name) for name in _READING if name in stated}
+    recipe = Recipe.of("bayes", stated)
+    assert isinstance(recipe.model, Bayes)
+    if given.out.suffix.lower() != ".csv" or given.out.exists() or not given.out.parent.is_dir():
+        raise InputError(f'--out "{given.out}" must be a new .csv file, in a folder that exists.')
+
+    triangles = {}
+    seen: dict[bytes, Path] = {}
+    for path in given.files:
+        with learning.naming(f'"{path}"'):
+            triangle = triangles[f'"{path}"'] = read_triangle(path, **reading)
+            if triangle.digest in seen:
+                raise InputError(f'it holds the same triangle as "{seen[triangle.digest]}".')
+        seen[triangle.digest] = path
+        for warning in triangle.warnings:
+            print(f'Warning: "{path}": {warning}', file=sys.stderr)
+    if len({triangle.basis for triangle in triangles.values()}) > 1:
+        raise InputError("Some of the triangles are paid and some incurred. Learn a set from each kind.")
+
+    learnt = learning.learn(triangles, recipe.model, recipe.seed)
+    priced = sum(triangle.premium is not None for triangle in triangles.values())
+    used = f"and {priced} with premium" if "loss_ratio" in learnt else "too few with premium for loss ratios"
+    text = priors.as_csv(learnt, "paper")
+    write_atomically(given.out, text.encode())
+    print(text, end="")
+    print(f"Wrote {given.out}, from {len(triangles)} triangles, {used}.", file=sys.stderr)
+    return 0

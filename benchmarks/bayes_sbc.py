@@ -1,6 +1,6 @@
 """Simulation-based calibration of bayes with the paper's settings, of a sampler that is wrong on purpose, and of csr.
 
-python benchmarks/bayes_sbc.py [DATA_SETS]
+python benchmarks/bayes_sbc.py [DATA_SETS [SEED]]
 """
 
 import sys
@@ -44,8 +44,8 @@ class PapersTrial(Trial):
         return super().__call__(random)
 
 
-def show(title: str, trial: Trial, count: int) -> None:
-    ranks = sbc.calibrate(trial, count, np.random.default_rng(0))
+def show(title: str, trial: Trial, count: int, seed: int) -> None:
+    ranks = sbc.calibrate(trial, count, np.random.default_rng(seed))
     (low, high), bars = ranks.bar_band(BARS), ranks.histograms(BARS)
     outside = ((bars < low) | (bars > high)).sum(axis=1)
     print(f"{title}: {count} data sets, {trial.unconverged} not converged; the 99% band is {ranks.band:.4f}")
@@ -58,14 +58,14 @@ def show(title: str, trial: Trial, count: int) -> None:
     )
 
 
-def main(count: int) -> None:
+def main(count: int = 1000, seed: int = 0) -> None:
     triangle = pr.Triangle.from_grid(made_up(10), True)
     right = Bayes(priors="paper", cutoff=5, window_start=6).structure_of(triangle, 1e6)
     wrong = Overconfident(triangle, right.amounts, right.windows, right.priors, "paper")
     for title, structure in (("bayes", right), ("bayes, counting each ratio twice", wrong)):
-        show(title, PapersTrial(structure, range(len(structure.names)), draws=4000), count)
-    show("csr", Trial(Csr().structure_of(triangle, 1e6), [0, 1, 5, 10, 11, 20, 21, 29], draws=4000), count // 2)
+        show(title, PapersTrial(structure, range(len(structure.names)), draws=4000), count, seed)
+    show("csr", Trial(Csr().structure_of(triangle, 1e6), [0, 1, 5, 10, 11, 20, 21, 29], draws=4000), count, seed)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1000)
+    main(*map(int, sys.argv[1:]))

@@ -121,8 +121,8 @@ def compare(program: Path, cases: list[Any], method: str, priors: str) -> None:
         times.append((seconds, wall))
         sizes.append(forecast.effective_reserves)
         print(
-            f"  {case.line:9}{case.company:6} {one[0, 0, -1]:10,.0f}{other[0, 0, -1]:10,.0f}{one[0, 1, -1]:9,.0f}"
-            f"{other[0, 1, -1]:9,.0f} {np.abs(z).max():5.1f} {seconds:6.3f}{their_seconds:6.2f} {rate[0]:8,.0f}"
+            f"  {case.line:9}{case.company:6} {one[0, 0, -1]:11,.0f}{other[0, 0, -1]:11,.0f}{one[0, 1, -1]:11,.0f}"
+            f"{other[0, 1, -1]:11,.0f} {np.abs(z).max():5.1f} {seconds:6.3f}{their_seconds:6.2f} {rate[0]:8,.0f}"
             f"{rate[1]:7,.0f}  Stan's R-hat {r_hat.max():.3f}, {divergences} divergences",
             flush=True,
         )

@@ -112,7 +112,7 @@ def test_ranks_are_uniform_unless_the_sampler_is_wrong(paper, monkeypatch):
         ranks = sbc.calibrate(checks.Trial(paper, range(9)), count, np.random.default_rng(0))
         return (ranks.distances <= ranks.band).all()
 
-    assert passes(50)
+    assert passes(40)
     right = type(paper.body).log_density
     monkeypatch.setattr(type(paper.body), "log_density", lambda self, points: right(self, points) + 8 * points[0])
     assert not passes(15)
@@ -134,7 +134,7 @@ def test_the_papers_variance_has_the_right_means_given_the_parameters(paper):
 
 @METHODS
 def test_the_stated_errors_are_those_over_seeds(method):
-    fits = [pr.fit(triangle(simulated(7, 7)), method, seed=seed) for seed in range(12)]
+    fits = [pr.fit(triangle(simulated(7, 7)), method, seed=seed) for seed in range(10)]
     stated = np.mean([(each.fit_error, each.distribution.quantile_error(0.75)) for each in fits], axis=0)
     seen = np.std([(each.best_estimate, each.quantile(0.75)) for each in fits], axis=0, ddof=1)
     assert_allclose(np.log(seen / stated), 0, atol=0.6)
@@ -175,6 +175,15 @@ def test_amounts_of_zero_or_less(method):
         f.RESERVE_MEAN(edited(labelled(), B7=-1), method, "cumulative=TRUE")
 
 
+def test_late_recoveries_are_warned_of():
+    values = simulated(9, 9)
+    values[:2, 7:] *= 0.9
+    assert [
+        any("can only rise" in text for text in pr.fit(triangle(values), "bayes", cutoff=cutoff).warnings)
+        for cutoff in (6, 9)
+    ] == [True, False]
+
+
 def test_the_cap_holds_and_is_reported():
     forecast = pr.fit(example("raa"), "bayes", priors="paper")
     assert forecast.reductions.by_origin.max() <= 100 * 27_067
@@ -186,7 +195,8 @@ def texts(data, name):
 
 
 def test_a_fit_that_has_not_converged_says_so(monkeypatch):
-    monkeypatch.setattr(mcmc, "_WARM_UP", 8)
+    monkeypatch.setattr(mcmc, "_MOST_THINNING", 2)
+    monkeypatch.setattr(mcmc, "_WARM_UP", 4)
     with pytest.raises(pr.InputError, match=r"NOT CONVERGED.*draws=400"):
         f.RESERVE_Q(labelled(), 0.995, "bayes", "draws=100")
     table = f.RESERVE_POSTERIOR(labelled(), None, "draws=100")

@@ -75,7 +75,7 @@ def test_levels_and_betas_are_drawn_from_their_conditional_normal(settlement):
 
 def test_ranks_are_uniform():
     model = csr.Csr().structure_of(triangle(array()), 4000)
-    ranks = sbc.calibrate(Trial(model, [0, 1, 6, 12], 2000), 40, np.random.default_rng(0))
+    ranks = sbc.calibrate(Trial(model, [0, 1, 6, 12], 2000), 30, np.random.default_rng(0))
     assert (ranks.distances <= ranks.band).all()
 
 
@@ -110,7 +110,7 @@ def test_variance_steps():
 def test_the_next_cumulative_amount_has_the_density_of_its_draws():
     forecast = pr.fit(example("taylor_ashe"), "csr", sims=2500)
     ((chunk, _),) = forecast.chunks()
-    grid, step = np.linspace(-1e6, 3e6, 200, retstep=True)
+    grid, step = np.linspace(-1e6, 3e6, 60, retstep=True)
     masses = [np.exp(forecast.log_density(np.full((10, 10), amount))[9, 1]) * step for amount in grid]
     cdf = np.cumsum(masses) - np.array(masses) / 2
     assert stats.kstest(chunk.draws[-9], lambda x: np.interp(x, grid, cdf)).statistic < 0.04

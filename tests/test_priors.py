@@ -41,7 +41,7 @@ def test_a_whole_set_can_be_given_as_a_range(name):
         ([["tial_size", 0, 1]], 'C2: "tial_size" is not a prior'),
         ([["factor", 0, 1], ["Factor", 0, 2]], "C3: .* twice"),
         ([["factor", 0]], "three columns"),
-        ([["factor", None, 1]], "D2: .* must be a number"),
+        ([["factor", None, 1], ["noise", 0, 1]], "D2: .* must be a number"),
         ([["factor", "#N/A", 1]], "D2: .*#N/A"),
         ([["factor", 0, 0]], "E2: .* standard deviation of factor must lie"),
         ([["factor", 0, 1, 5]], "F2: .* three columns"),
@@ -93,7 +93,7 @@ def test_priors_are_learnt_saved_and_used_by_value(tmp_path, capsys):
         ([*files, "--out", saved], "must be a new"),
         ([*files[:4], "--out", tmp_path / "x.csv"], "5 triangles or more"),
         ([*files, files[0], "--out", tmp_path / "x.csv"], "same triangle"),
-        ([*files, saved, "--out", tmp_path / "x.csv"], "set.csv"),
+        ([*files, saved, "--out", tmp_path / "x.csv"], 'set.csv": it holds priors'),
     ):
         capsys.readouterr()
         assert cli.main(["priors", *map(str, arguments)]) == 2

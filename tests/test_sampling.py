@@ -88,6 +88,7 @@ def test_calibration_passes_only_the_true_posterior(random, shift, width):
 
     ranks = sbc.calibrate(trial, 1000, random)
     assert (ranks.distances <= ranks.band) == ((shift, width) == (0, 1))
+    assert 8 * 2 * np.exp(-2000 * sbc.Ranks(ranks.values.repeat(8, axis=0)).joint_band ** 2) == pytest.approx(0.01)
     assert ranks.bar_band(20) == stats.binom(1000, 0.05).interval(0.99)
     assert ranks.histograms(20).sum() == 1000
 

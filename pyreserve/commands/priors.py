@@ -41,6 +41,8 @@ def _learn(given: argparse.Namespace) -> int:
     seen: dict[bytes, Path] = {}
     for path in given.files:
         with learning.naming(f'"{path}"'):
+            if priors.is_saved_set(path):
+                raise InputError("it holds priors, not a triangle.")
             triangle = triangles[f'"{path}"'] = read_triangle(path, **reading)
             if triangle.digest in seen:
                 raise InputError(f'it holds the same triangle as "{seen[triangle.digest]}".')

@@ -33,6 +33,11 @@ class Ranks(NamedTuple):
         """One quantity's distance stays within this with probability `LEVEL` (Dvoretzky, Kiefer and Wolfowitz)."""
         return math.sqrt(math.log(2 / (1 - LEVEL)) / (2 * self.values.shape[1]))
 
+    @property
+    def joint_band(self) -> float:
+        """All the quantities' distances stay within this together."""
+        return math.sqrt(self.band**2 + math.log(len(self.values)) / (2 * self.values.shape[1]))
+
     def histograms(self, bars: int) -> Ints:
         return np.array([np.bincount(row * bars // (DRAWS + 1), minlength=bars) for row in self.values])
 

@@ -111,13 +111,15 @@ def _calibration(sheet: Sheet, forecast: SampledForecast) -> None:
         f"{count} triangles of this shape are drawn from the priors and fitted, with no cell in both the body and the "
         "tail. If the sampler is right, each true value is as likely to take one rank among its posterior draws as "
         "another. This tests the computation, not whether the model suits your data; and with so few triangles it "
-        "finds only gross faults. One quantity in a hundred falls outside the band by chance.",
+        "finds only gross faults. By chance, one such table in a hundred has a quantity outside the band.",
         "note",
     )
     if trial.unconverged:
         sheet.paragraph(f"{trial.unconverged} of these fits did not converge. Their ranks are counted.", "warning")
-    verdicts = np.where(ranks.distances <= ranks.band, "Within", "OUTSIDE").tolist()
-    frame = pd.DataFrame({"Quantity": trial.names, "Distance from uniform": ranks.distances, "99% band": ranks.band})
+    verdicts = np.where(ranks.distances <= ranks.joint_band, "Within", "OUTSIDE").tolist()
+    frame = pd.DataFrame(
+        {"Quantity": trial.names, "Distance from uniform": ranks.distances, "99% band": ranks.joint_band}
+    )
     sheet.table(frame.assign(Verdict=verdicts), "calibration", styles={"Verdict": "right"}, default="factor")
     sheet.section("Ranks of the true values")
     (low, high), counts, step = ranks.bar_band(_BARS), ranks.histograms(_BARS), (sbc.DRAWS + 1) // _BARS

@@ -17,6 +17,7 @@ from pyreserve.triangle import Triangle
 
 BODY = ("body_level", "body_slope")
 TAIL = ("tail_decay", "tail_level", "tail_slope", "tail_size")
+_LEAST_FALL = 0.005
 
 
 class Windows(NamedTuple):
@@ -113,8 +114,12 @@ class Development(Structure):
         if self.projected[:, self.windows.cutoff :].any():
             if np.count_nonzero(tail.counts) < 3:
                 yield "The tail is fitted to fewer than three developments, so its decay comes largely from the prior."
-            if (tail.counts * tail.means).sum() < 0:
-                yield "Amounts fall within the tail's window, but a Bondy tail can only rise. Try a later cutoff."
+            later = self.links.means[min(self.windows.start - 2, self.windows.cutoff - 1) :]
+            if (falls := -float(np.minimum(later, 0).sum())) > _LEAST_FALL:
+                yield (
+                    f"Some late developments fall, by {falls:.1%} in all, but a Bondy tail can only rise. So the "
+                    "result may be too high: try a later cutoff."
+                )
         last = triangle.edge
         if last < triangle.shape[1] and triangle.calendar[0, last - 1] < triangle.valuation:
             yield (

@@ -72,9 +72,9 @@ def parse(name: str, given: Any) -> str | Read:
         raise InputError(f"{name} is blank.")
     if len(rows) == len(filled(rows[0])) == 1:
         return options.choice(*SETS)(f"{name}, unless it is a range,", filled(rows[0])[0].text)
-    left = min(filled(row)[0].column for row in rows) - rows[0][0].column
+    used = [j for j in range(len(rows[0])) if filled(row[j] for row in rows)]
     found: dict[str, tuple[Any, ...]] = {}
-    for row in ([*row[left:], Cell(None, row[0].row, row[-1].column + 1)] for row in rows):
+    for row in ([*(row[j] for j in used), Cell(None, row[0].row, row[-1].column + 1)] for row in rows):
         key = re.sub(r"[ -]", "_", row[0].text.lower())
         if not found and _is_heading(key, row):
             continue
@@ -107,7 +107,7 @@ def _has_numbers(row: list[Cell]) -> bool:
 def _entry(name: str, key: str, row: list[Cell]) -> tuple[Any, ...]:
     def read(cell: Cell, what: str, parser: options.Parser) -> Any:
         try:
-            return parser(what, cell.text.replace("−", "-") or "blank")
+            return parser(what, cell.value if isinstance(cell.value, float) else cell.text.replace("−", "-") or "blank")
         except InputError as error:
             raise cell.refuse(f"in {name}, {error}") from None
 
@@ -132,6 +132,15 @@ def _entry(name: str, key: str, row: list[Cell]) -> tuple[Any, ...]:
     # A uniform distribution of variances must not reach below zero, nor a rate of settlement pass 1.
     widest = {"csr_variance": mean / math.sqrt(3) * 1.001, "csr_gamma": 0.2}.get(key, 30)
     return mean, read(row[2], f"the standard deviation of {key}", options.between(min(1e-4, widest / 100), widest))
+
+
+def is_saved_set(path: Path) -> bool:
+    """Its names and two columns of numbers could pass for a triangle."""
+    try:
+        parse("priors", path)
+    except InputError:
+        return False
+    return True
 
 
 def base_name(chosen: str | Read) -> str:

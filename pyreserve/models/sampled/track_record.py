@@ -26,7 +26,16 @@ _RESERVES = {
     "cas1_prodliab": Record(14, 86, 52, False),
     "cas1_wkcomp": Record(56, 57, 43, True),
 }
-_LOSS_RATIOS = dict(_RESERVES)
+_LOSS_RATIOS = {
+    "paper": Record(323, 93, 46, True),
+    "cas1_all": Record(323, 88, 44, True),
+    "cas1_comauto": Record(79, 94, 48, False),
+    "cas1_medmal": Record(12, 83, 69, False),
+    "cas1_othliab": Record(75, 83, 41, True),
+    "cas1_ppauto": Record(87, 89, 34, True),
+    "cas1_prodliab": Record(14, 93, 55, False),
+    "cas1_wkcomp": Record(56, 88, 54, False),
+}
 _TOO_FEW = 30
 
 

@@ -31,7 +31,7 @@ def workflow(forecast: Forecast, source: str) -> bytes:
         raise InputError(f"The Bayesian workflow is for the methods bayes and csr, not {forecast.method}.")
     triangle = forecast.triangle
     book = Book("Bayesian workflow", decimals(triangle))
-    width = max(book.width_for(abs(forecast.best_estimate) + 10 * forecast.sd()), 14)
+    width = max(book.width_for(abs(forecast.best_estimate) + 10 * forecast.sd()), 12)
     subtitle = f"{triangle.title or source}  |  {forecast.model.title}"[:140]
     sheet = book.sheet("Workflow", subtitle, [22] + [width] * 8, "Bayesian workflow")
     sheet.section("Warnings")
@@ -147,10 +147,10 @@ def _scores(
             "Its standard error": gaps.std(axis=1) * np.sqrt(logs.shape[1]),
             "RMSE": np.sqrt((errors**2).mean(axis=1)),
             "Mean percentile": percentiles.mean(axis=1),
-            "Within the 90% interval": (np.abs(percentiles - 0.5) <= 0.45).mean(axis=1),
+            "In the 90% band": (np.abs(percentiles - 0.5) <= 0.45).mean(axis=1),
         }
     )
-    shares = dict.fromkeys(("Mean percentile", "Within the 90% interval"), "share")
+    shares = dict.fromkeys(("Mean percentile", "In the 90% band"), "share")
     sheet.table(frame, styles={"RMSE": style, **shares}, default="decimal")
     sheet.paragraph(
         f"On {logs.shape[1]} points. The ELPD is the sum of their log predictive densities: higher is better, and a "

@@ -44,7 +44,13 @@ def priors(forecast: SampledForecast, for_loss_ratios: bool = False) -> pd.DataF
     if for_loss_ratios:
         used = {n: p for n, p in prior_sets.resolved(chosen).items() if n.startswith(prior_sets.OF_LOSS_RATIOS)}
     own = () if isinstance(chosen, str) else [row[0] for row in chosen]
-    rows = [(name, *prior, "given" if name in own else prior_sets.base_name(chosen)) for name, prior in used.items()]
+
+    def source(name: str) -> str:
+        if name in own:
+            return "given"
+        return "paper" if used[name] == prior_sets.PUBLISHED[name] else prior_sets.base_name(chosen)
+
+    rows = [(name, *prior, source(name)) for name, prior in used.items()]
     return pd.DataFrame(rows, columns=["Prior", "Mean", "Standard deviation", "From"])
 
 

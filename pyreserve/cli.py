@@ -40,6 +40,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--sims", metavar="N", help="simulations (default: 10000)")
     run.add_argument("--seed", metavar="N", help="default: 0")
     run.add_argument("--options", metavar="TEXT", default="", help='as in a formula: "sims=50000; seed=7"')
+    run.add_argument("--priors", metavar="FILE", type=Path, help="for bayes and csr, as pyreserve priors saves them")
     reading = run.add_argument_group("reading", "needed only where the file does not tell")
     reading.add_argument("--sheet", metavar="NAME")
     reading.add_argument("--cells", metavar="B2:K11", help="an address or a defined name")
@@ -142,6 +143,7 @@ def _run(given: argparse.Namespace) -> int:
         source = examples.path(given.file)
     files = {
         "curve": given.curve,
+        "priors": given.priors,
         "ledger": Path(given.ledger) if given.ledger and Path(given.ledger).is_file() else None,
     }
     files = {name: path for name, path in files.items() if path}

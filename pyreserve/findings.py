@@ -57,7 +57,7 @@ def status(forecast: Forecast) -> str:
     verdict = f"OK, with {count} warning{'s' * (count > 1)}" if count else "OK"
     amounts = "cumulative" if triangle.given_cumulative else "incremental"
     label = " (the result is IBNR, with no cash flow, margin or SCR)" if triangle.basis == "incurred" else ""
-    size = f"{triangle.shape[0]} origins by {triangle.shape[1]} developments"
+    size = f"{triangle.shape[0]} origins by {triangle.edge} developments"
     return f"{verdict}: {amounts} {triangle.basis}{label}, {size}"
 
 
@@ -80,7 +80,10 @@ def options(forecast: Forecast) -> dict[str, Any]:
 
 def assumptions(forecast: Forecast) -> list[tuple[str, str]]:
     triangle = forecast.triangle
-    horizon = f"{triangle.outstanding_name} to development {triangle.developments[-1]}, with no tail; undiscounted."
+    tail = "no tail"
+    if triangle.edge < triangle.shape[1]:
+        tail = f"a tail after {triangle.developments[triangle.edge - 1]}, which chain-ladder figures leave out"
+    horizon = f"{triangle.outstanding_name} to development {triangle.developments[-1]}, with {tail}; undiscounted."
     typed = "; ".join(f"{name}={value}" for name, value in options(forecast).items())
     method = f"{model_class(forecast.method).title}: {typed}."
     return [*triangle.assumptions, ("Result", horizon), ("Method", method)]

@@ -90,4 +90,9 @@ def options_for(formula):
     return "seed=3; timing=end" if formula.takes_terms else "seed=3"
 
 
-TRIANGLE_FORMULAS = {name: each for name, each in formulas().items() if each.arguments[0].name == "range"}
+# Those that take any method.
+TRIANGLE_FORMULAS = {
+    name: each
+    for name, each in formulas().items()
+    if each.arguments[0].name == "range" and name not in ("RESERVE_LOSS_RATIO", "RESERVE_POSTERIOR")
+}

@@ -30,6 +30,8 @@ class ChainLadder:
         self.latest = self.snap(triangle.latest_diagonal)
         self.needed: Mask = ((triangle.latest_development[:, None] <= links) & (self.latest != 0)[:, None]).any(axis=0)
         self.usable: Mask = np.where(self.volumes == 0, growth == 0, factors > 1e-12) & self.pairs.any(axis=0)
+        # The chain ladder has no tail: past the edge its factors are 1.
+        self.needed[triangle.edge - 1 :], self.usable[triangle.edge - 1 :] = False, True
         if (self.needed & ~self.usable).any():
             raise self._refusal(int(np.flatnonzero(self.needed & ~self.usable)[-1]))
         self.factors = frozen(np.where(self.usable, factors, 1.0))

@@ -55,6 +55,11 @@ def ultimates_after(ladder: ChainLadder, cells: Floats) -> Floats:
 
 def _simulate(forecast: Forecast) -> Arrays:
     ladder, cells = ChainLadder(forecast.triangle), forecast.triangle.next_year
+    triangle = forecast.triangle
+    if triangle.edge < triangle.shape[1]:  # a tail is held at the model's own factors
+        to_come = np.where(triangle.future, forecast.cell_mean, 0.0).sum(axis=0).cumsum()
+        sums = (ladder.latest.sum() + to_come)[triangle.edge - 1 :]
+        ladder.factors = np.append(ladder.factors[: triangle.edge - 1], sums[1:] / sums[:-1])
     base = ultimates_after(ladder, forecast.cell_mean[cells][:, None])
     leverage = forecast.process_leverage[np.nonzero(cells)[0]]
     losses, process = np.empty((2, forecast.sims))

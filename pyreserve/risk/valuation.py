@@ -237,7 +237,7 @@ class Line(Valuation):
             return self.terms.credibility
         if self.terms.segment is None:
             raise UnavailableError("An undertaking-specific sigma needs a segment, which sets its credibility.")
-        developed = self.triangle.shape[1] // self.triangle.periods_in_a_year
+        developed = self.triangle.edge // self.triangle.periods_in_a_year
         if min(self.years_of_data, developed) < LEAST_YEARS:
             raise UnavailableError(
                 f"An undertaking-specific sigma needs {LEAST_YEARS} years of origins and of development, but there "

@@ -108,6 +108,11 @@ class Triangle:
         """For each origin, the column of its last observed cell."""
         return frozen(self.shape[1] - 1 - self.observed[:, ::-1].argmax(axis=1))
 
+    @property
+    def edge(self) -> int:
+        """How many developments any origin has reached. A Forecast with a tail has empty columns after them."""
+        return int(self.latest_development.max()) + 1
+
     @cached_property
     def latest_diagonal(self) -> Floats:
         return frozen(self.values[np.arange(self.shape[0]), self.latest_development])

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from pyreserve import examples, findings, install, options, progress
+from pyreserve.commands import priors as priors_command
 from pyreserve.errors import InputError
 from pyreserve.excel.arguments import request
 from pyreserve.install import doctor
@@ -40,6 +41,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--sims", metavar="N", help="simulations (default: 10000)")
     run.add_argument("--seed", metavar="N", help="default: 0")
     run.add_argument("--options", metavar="TEXT", default="", help='as in a formula: "sims=50000; seed=7"')
+    run.add_argument("--priors", metavar="FILE", type=Path, help="for bayes and csr, as pyreserve priors saves them")
     reading = run.add_argument_group("reading", "needed only where the file does not tell")
     reading.add_argument("--sheet", metavar="NAME")
     reading.add_argument("--cells", metavar="B2:K11", help="an address or a defined name")
@@ -69,6 +71,8 @@ def _parser() -> argparse.ArgumentParser:
     diff.set_defaults(command=_diff)
     diff.add_argument("first", metavar="A.xlsx", type=Path)
     diff.add_argument("second", metavar="B.xlsx", type=Path)
+
+    priors_command.add_to(commands)
 
     for name, command, text in (
         ("install", _install, "put the add-in into Excel and LibreOffice, for this user"),
@@ -147,7 +151,7 @@ def _run(given: argparse.Namespace) -> int:
         source = examples.path(given.file)
     either = ("ledger", "bounds", "lower", "upper")  # a value, or a file
     files = {name: Path(text) for name in either if (text := getattr(given, name)) and _is_file(text)}
-    files |= {"curve": given.curve} if given.curve else {}
+    files |= {name: path for name in ("curve", "priors") if (path := getattr(given, name))}
     names = ("method", "sims", "seed", "sheet", "cells", *READING_OPTIONS, "regime", "segment", "rate", *either)
     flags: dict[str, Any] = {name: getattr(given, name) for name in names}
     flags |= {name: read_cells(path) for name, path in files.items()}

@@ -18,6 +18,8 @@ _REGISTRY = {
     "ccodp": "ccodp.CcOdp",
     "mdn": "mdn.Mdn",
     "resmdn": "mdn.ResMdn",
+    "bayes": "bayes.Bayes",
+    "csr": "csr.Csr",
     "adlp": "adlp.Adlp",
 }
 DEFAULT_METHOD = "ccodp"

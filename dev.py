@@ -18,6 +18,7 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 LOCK = ROOT / "requirements.lock"
+IN_PARALLEL = ["--numprocesses", "2", "--dist", "loadfile"]
 
 
 def set_up(extras: str) -> None:
@@ -45,7 +46,7 @@ def main(arguments: list[str]) -> int:
         sys.exit(__doc__)
     if arguments[0] == "test":
         set_up("[dev]")
-        return run_module("pytest", *arguments[1:])
+        return run_module("pytest", *(arguments[1:] or IN_PARALLEL))
     if arguments[0] == "check":
         set_up("[dev]")
         return run_module("ruff", "check") or run_module("ruff", "format", "--check") or run_module("mypy")

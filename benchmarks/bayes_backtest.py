@@ -20,7 +20,7 @@ from pyreserve.models.bayes.learning import for_loss_ratios
 from pyreserve.models.sampled import loss_ratios, priors
 from pyreserve.models.sampled.forecast import SampledForecast
 from pyreserve.models.sampled.state_space import MODELS, Developed, StateSpace
-from pyreserve.validation import scores, stacking
+from pyreserve.validation import pooling, scores, stacking
 
 # The paper's unit, in the data's thousands of dollars.
 UNIT = 10_000
@@ -141,7 +141,7 @@ def paper(path: Path) -> None:
         found = np.array([forecasts(seen[company], chosen, case, random) for company, case in cases.items()])
         logs, levels, errors = found.transpose(2, 1, 0, 3)
         errors = errors * np.array([case.premium for case in cases.values()]) / UNIT
-        weights = stacking.most_likely(logs[:, :, 1:9].reshape(2, -1))
+        weights = pooling.optimal_weights(logs[:, :, 1:9].reshape(2, -1))
         rows = {name: (logs[m, :, -1], levels[m, :, -1], errors[m, :, -1]) for m, name in enumerate(MODELS.values())}
         rows["Stacked"] = stacking.stacked(logs[..., -1], weights), weights @ levels[..., -1], weights @ errors[..., -1]
         print(f"{line}. The paper: {published}. Our weight on the random walk: {weights[0]:.2f}")

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from pyreserve import examples, findings, install, options, progress
+from pyreserve.commands import batch, destination, given_cells
 from pyreserve.commands import priors as priors_command
 from pyreserve.errors import InputError
 from pyreserve.excel.arguments import request
@@ -18,13 +19,13 @@ from pyreserve.install import doctor
 from pyreserve.models import DEFAULT_METHOD, methods
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.valuation import Line
-from pyreserve.storage import read_bytes, unused_path, write_atomically
-from pyreserve.triangle.files import read_cells, read_triangle
+from pyreserve.storage import read_bytes, write_atomically
+from pyreserve.triangle.files import read_triangle
 from pyreserve.triangle.labels import GRAINS
 from pyreserve.triangle.reading import READING_OPTIONS
 from pyreserve.version import __version__
 
-FAILED, BAD_INPUT = 1, 2
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -64,6 +65,8 @@ def _parser() -> argparse.ArgumentParser:
     terms.add_argument("--curve", metavar="FILE", type=Path, help="terms in years beside their spot rates")
     terms.add_argument("--ledger", metavar="AMOUNT", help="the total to date, or a file with one for each origin")
 
+    batch.add_to(commands)
+
     verify = commands.add_parser("verify", help="check a submission against its audit record, and refit it")
     verify.set_defaults(command=_verify)
     verify.add_argument("book", metavar="BOOK.xlsx", type=Path)
@@ -97,6 +100,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"Error: {_as_flags(str(error))}", file=sys.stderr)
         return BAD_INPUT
+    except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
+        return INTERRUPTED
     return status
 
 
@@ -146,18 +152,18 @@ def _diff(given: argparse.Namespace) -> int:
 def _run(given: argparse.Namespace) -> int:
     from pyreserve import printout
 
-    source = Path(given.file)
-    if not source.exists() and given.file in examples.names():
-        source = examples.path(given.file)
+    source = examples.or_file(given.file)
     either = ("ledger", "bounds", "lower", "upper")  # a value, or a file
     files = {name: Path(text) for name in either if (text := getattr(given, name)) and _is_file(text)}
     files |= {name: path for name in ("curve", "priors") if (path := getattr(given, name))}
     names = ("method", "sims", "seed", "sheet", "cells", *READING_OPTIONS, "regime", "segment", "rate", *either)
     flags: dict[str, Any] = {name: getattr(given, name) for name in names}
-    flags |= {name: read_cells(path) for name, path in files.items()}
+    flags |= {name: given_cells(path) for name, path in files.items()}
     stated = options.collect([*options.parse_text(given.options), *flags.items()])
     asked = request(None, stated, ("sheet", "cells"), takes_terms=True)
-    out = _destination([source, *files.values()], given.out) if given.out or not given.json else None
+    out = None
+    if given.out or not given.json:
+        out = destination([source, *files.values()], given.out, f"{source.stem}_reserve.xlsx")
 
     triangle = read_triangle(source, **asked.extras, **asked.reading, **asked.companions)
     line = Line(asked.recipe.fit(triangle), asked.terms)
@@ -184,15 +190,3 @@ def _is_file(text: str) -> bool:
 
 def _described(file: Path) -> str:
     return f"{file.name}, SHA-256 {hashlib.sha256(read_bytes(file)).hexdigest()}"
-
-
-def _destination(sources: Sequence[Path], out: Path | None) -> Path:
-    if out is None:
-        return unused_path(Path(f"{sources[0].stem}_reserve.xlsx"))
-    if out.exists() and any(source.exists() and out.samefile(source) for source in sources):
-        raise InputError(f'--out "{out}" is an input file, which is never overwritten.')
-    if out.suffix.lower() != ".xlsx":
-        raise InputError(f'--out "{out}" must end in .xlsx.')
-    if not out.parent.is_dir():
-        raise InputError(f'--out "{out}": the folder does not exist.')
-    return out

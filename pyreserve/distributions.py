@@ -201,3 +201,8 @@ class Johnson(ClosedForm):
         if self.sd == 0:
             return float(amount >= self.mean)
         return _NORMAL.cdf((math.asinh((amount - self._centre) / self._stretch) - self.skew) / self.tails)
+
+    def log_density(self, amounts: Floats) -> Floats:
+        stretched = (amounts - self._centre) / self._stretch
+        score = (np.arcsinh(stretched) - self.skew) / self.tails
+        return -(score**2 + math.log(2 * math.pi)) / 2 - np.log(self.tails * self._stretch * np.hypot(1, stretched))

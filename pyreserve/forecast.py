@@ -43,6 +43,13 @@ class Reductions(NamedTuple):
     total_given_parameters: Floats
 
 
+class Step(NamedTuple):
+    """One part of the way from the chain ladder to the mean, or from there to a quantile."""
+
+    label: str
+    amount: float
+
+
 class Forecast(ABC):
     """The joint distribution of a triangle's future increments.
 
@@ -108,6 +115,18 @@ class Forecast(ABC):
     @property
     def model_warnings(self) -> tuple[str, ...]:
         return ()
+
+    @property
+    def steps_to_mean(self) -> list[Step]:
+        """From the chain ladder, as far as the model can account for the difference."""
+        return []
+
+    def steps_to_quantile(self, p: float) -> list[Step]:
+        return []
+
+    def like_total(self, draws: Floats, mean: float) -> Distribution:
+        """Of a weighted sum of the cells, with this best estimate. A closed form keeps its shape."""
+        return self.sample(draws)
 
     # What follows for every model.
 
@@ -222,7 +241,8 @@ class Forecast(ABC):
 
     def weighted_distribution(self, weights: Floats) -> Distribution:
         """Of the total with a weight, such as a discount factor, on each future period."""
-        return self.sample(np.einsum("p,ps->s", weights, self.reductions.by_period))
+        draws = np.einsum("p,ps->s", weights, self.reductions.by_period)
+        return self.like_total(draws, float((weights * self.period_best_estimates).sum()))
 
     def origin_distributions(self) -> Iterator[Distribution]:
         return map(self.sample, self.reductions.by_origin)

@@ -1,9 +1,14 @@
-"""What `pyreserve run` prints: tables as text, or one JSON object."""
+"""What the commands print: tables as text, CSV or JSON."""
 
-import math
-from collections.abc import Sequence
+import csv
+import io
+import json
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from pyreserve import findings, tables
 from pyreserve.errors import UnavailableError
@@ -22,21 +27,41 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join("  ".join(line).rstrip() for line in lines)
 
 
-def as_text(line: Line) -> str:
-    decimals = tables.decimals(line.triangle)
+def frame_as_text(frame: pd.DataFrame, decimals: int | None = None) -> str:
+    """Without `decimals`, the amounts' own size decides."""
+    amounts = [heading for heading in frame.select_dtypes("number") if tables.style_of(str(heading)) == "amount"]
+    if decimals is None:
+        decimals = tables.decimals_for(float(np.nan_to_num(frame[amounts].abs().to_numpy(float)).max(initial=0)) or 1e3)
+    formats = {"share": ".1%", "factor": ".4f", "decimal": "z.2f", "count": ",.0f", "amount": f"z,.{decimals}f"}
+    head, *body = tables.as_rows(frame, "")
 
     def shown(heading: str, value: Any) -> str:
-        if isinstance(value, str):
-            return value
-        if math.isnan(value):
-            return ""
-        return f"{value:.1%}" if tables.style_of(heading) == "share" else f"{value:z,.{decimals}f}"
+        return value if isinstance(value, str) else format(value, formats[tables.style_of(heading)])
 
+    return aligned([head, *(list(map(shown, head, row)) for row in body)])
+
+
+def frames_as_json(named: Mapping[str, pd.DataFrame]) -> str:
+    rows = {name: tables.as_rows(frame, None) for name, frame in named.items()}
+    records = {name: [dict(zip(head, row, strict=True)) for row in body] for name, (head, *body) in rows.items()}
+    return json.dumps({"format": JSON_FORMAT, **records}, indent=2, allow_nan=False)
+
+
+def as_csv(frame: pd.DataFrame) -> bytes:
+    """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
+    text = io.StringIO()
+    for row in tables.as_rows(frame, ""):
+        csv.writer(text).writerow(f"'{v}" if isinstance(v, str) and v.startswith(tuple("=+-@")) else v for v in row)
+    return text.getvalue().encode("utf-8-sig", "replace")
+
+
+def as_text(line: Line) -> str:
     frames = [tables.by_origin(line.forecast), tables.quantiles(line.forecast)]
+    if line.forecast.steps_to_mean:
+        frames.append(tables.bridge(line.forecast))
     if not line.why_no_capital():
         frames += [risk_tables.scrs(line).dropna(subset="Amount"), risk_tables.all_margins(line)]
-    rows = (tables.as_rows(frame, "") for frame in frames)
-    return "\n\n".join(aligned([head, *(list(map(shown, head, row)) for row in body)]) for head, *body in rows)
+    return "\n\n".join(frame_as_text(frame, tables.decimals(line.triangle)) for frame in frames)
 
 
 def as_json(line: Line) -> dict[str, Any]:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from pyreserve.arrays import Floats, ratio
 from pyreserve.distributions import Distribution
-from pyreserve.errors import NotForIncurredError
-from pyreserve.forecast import Forecast
+from pyreserve.errors import InputError, NotForIncurredError, UnavailableError
+from pyreserve.forecast import Forecast, Step
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.triangle import Triangle
 from pyreserve.validation.mack_tests import calendar_test, correlation_test
@@ -27,9 +27,11 @@ _STYLES = {
         "Developed",
         "Of best estimate",
         "Confidence level",
+        *("Percentile", "Within 90%", "Above 99.5%", "Expected rate", "Observed rate", "At least", "At most"),
     ),
-    "factor": ("Factor", "To ultimate"),
-    "count": ("Origins used", "Ends in (months)", "Year"),
+    "factor": ("Factor", "To ultimate", "Distance", "Its 5% limit", "CRPS", "Pinball loss"),
+    "decimal": ("Log score",),
+    "count": ("Origins used", "Ends in (months)", "Year", "Trials", "Refused", "Breaches"),
 }
 
 
@@ -49,7 +51,10 @@ def percent(p: float) -> str:
 
 def decimals(triangle: Triangle) -> int:
     """How many decimals to show, so that a triangle in millions is as readable as one in units."""
-    largest = float(np.nanmax(np.abs(triangle.values)))
+    return decimals_for(float(np.nanmax(np.abs(triangle.values))))
+
+
+def decimals_for(largest: float) -> int:
     return int(np.clip(3 - np.floor(np.log10(largest)), 0, 8))
 
 
@@ -90,6 +95,26 @@ def by_method(forecasts: Sequence[Forecast]) -> pd.DataFrame:
     frame.insert(1, "Best estimate", [each.best_estimate for each in forecasts])
     frame["Monte Carlo error of 99.5%"] = [total.quantile_error(0.995) for total in totals]
     return frame
+
+
+def bridge(forecast: Forecast, p: float = 0.995) -> pd.DataFrame:
+    """From the chain ladder to the mean, and on to a quantile. The steps add up, whatever the method."""
+    rows: list[tuple[str, float, float]] = []
+
+    def walk(steps: Sequence[Step], rest: str, label: str, end: float) -> None:
+        for step in steps:
+            rows.append((*step, rows[-1][2] + step.amount))
+        if abs(end - rows[-1][2]) > 1e-9 * (abs(end) + forecast.sd()):
+            rows.append((rest, end - rows[-1][2], end))
+        rows.append((label, np.nan, end))
+
+    try:
+        rows.append(("Chain ladder", np.nan, float(ChainLadder(forecast.triangle).reserves.sum())))
+    except InputError as error:
+        raise UnavailableError(str(error)) from None
+    walk(forecast.free.steps_to_mean, "Bounds" if forecast.limits else "The method", "Mean", forecast.mean())
+    walk(forecast.steps_to_quantile(p), "Uncertainty", f"{percent(p)} quantile", forecast.quantile(p))
+    return pd.DataFrame(rows, columns=["Step", "Change", "Amount"])
 
 
 def cash_flow(forecast: Forecast, levels: Sequence[float] = KEY_LEVELS) -> pd.DataFrame:

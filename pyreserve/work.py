@@ -54,6 +54,13 @@ def report(share: float) -> None:
         now.listener(now.step, share)
 
 
+def only_to_cancel(share: float) -> Callable[[str, float], None] | None:
+    """A listener for the parts of the present step. They can be cancelled, but show no progress of their own."""
+    now = _conditions.get()
+    listener = now.listener
+    return listener and (lambda _step, _share: listener(now.step, share))
+
+
 def stage(name: str, inputs: Callable[[], bytes], compute: Compute, is_quick: bool) -> Arrays:
     """The arrays that `compute` gives. `inputs` must tell apart all that they depend on, bar the step's name."""
     now = _conditions.get()

@@ -32,7 +32,7 @@ def test_json(capsys):
     assert main(["run", "raa", "--json", "--seed", "4", "--options", "sims=3000"]) == 0
     text = capsys.readouterr().out
     result, forecast = json.loads(text), pr.fit(example("raa"), sims=3000, seed=4)
-    assert (result["method"], result["measure"], round(result["chain_ladder"])) == ("ccodp", "IBNR", 52_135)
+    assert (result["method"], result["measure"], round(result["chain_ladder"])) == ("calibrated", "IBNR", 52_135)
     assert (result["mean"], result["sd"]) == (forecast.mean(), forecast.sd())
     assert result["quantiles"]["0.995"] == forecast.quantile(0.995)
     assert "raa.csv" not in text
@@ -113,3 +113,9 @@ def test_terms_from_flags_and_files(capsys, folder):
     assert main(["verify", "a.xlsx"]) == 0
     assert main(["run", "raa", "--json", "--regime", "eu"]) == 2
     assert "no cash flow, margin or SCR" in capsys.readouterr().err
+
+
+def test_an_empty_file_is_not_taken_for_no_bounds(capsys, folder):
+    (folder / "bounds.csv").touch()
+    assert main(["run", "paid.csv", "--json", "--bounds", "bounds.csv"]) == 2
+    assert "is empty" in capsys.readouterr().err

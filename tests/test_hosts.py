@@ -26,6 +26,9 @@ def message(name, grid=None, *texts):
     return [PROTOCOL, "formula", name, "cells", 1, 1, 6, 6, *cells, *others]
 
 
+SIMULATED = message("RESERVE_MEAN", None, "ccodp")
+
+
 @pytest.fixture(autouse=True)
 def cold_cache():
     cache.clear()
@@ -44,11 +47,11 @@ def test_after_a_restart_nothing_is_simulated_again(method, monkeypatch):
 
 
 def test_a_kept_fit_serves_only_its_own_inputs():
-    handle(message("RESERVE_MEAN"))
+    handle(SIMULATED)
     for grid, options in ((edited(bare(), A6=1661), ""), (bare(), "seed=1"), (bare(), "sims=9999")):
         reply = handle(message("RESERVE_MEAN", grid, "ccodp", options))
         cache.clear()
-        assert reply == ["value", 1, 1, f.RESERVE_MEAN(grid, None, options)]
+        assert reply == ["value", 1, 1, f.RESERVE_MEAN(grid, "ccodp", options)]
 
 
 def test_python_alone_keeps_nothing():
@@ -60,18 +63,18 @@ def test_python_alone_keeps_nothing():
     "damage", [lambda data: data[:-1], lambda data: b"", lambda data: data[:500] + b"x" + data[501:]]
 )
 def test_a_damaged_file_costs_a_refit(damage):
-    first = handle(message("RESERVE_MEAN"))
+    first = handle(SIMULATED)
     (file,) = (folders.cache() / "fits").iterdir()
     whole = file.read_bytes()
     file.write_bytes(damage(whole))
     cache.clear()
-    assert handle(message("RESERVE_MEAN")) == first
+    assert handle(SIMULATED) == first
     assert len(file.read_bytes()) == len(whole)
 
 
 def test_a_cache_that_cannot_be_written_costs_nothing():
     folders.cache().write_text("a file in the folder's place")
-    assert handle(message("RESERVE_MEAN")) == ["value", 1, 1, pr.fit(triangle(PAID)).mean()]
+    assert handle(SIMULATED) == ["value", 1, 1, pr.fit(triangle(PAID), "ccodp").mean()]
 
 
 def test_nothing_is_unpickled_and_no_other_version_is_read(tmp_path, monkeypatch):
@@ -103,10 +106,10 @@ def test_progress_is_reported_and_a_cancelled_fit_leaves_no_trace():
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt), work.conditions(listener=listen, store=DiskCache(folders.cache())):
-        f.RESERVE_MEAN(bare())
+        f.RESERVE_MEAN(bare(), "ccodp")
     assert heard == [("Simulating the total", share) for share in (0, 0.25, 0.5)]
     assert not folders.cache().exists()
-    assert f.RESERVE_MEAN(bare()) == pr.fit(triangle(PAID)).mean()
+    assert f.RESERVE_MEAN(bare(), "ccodp") == pr.fit(triangle(PAID), "ccodp").mean()
 
 
 @pytest.mark.parametrize(

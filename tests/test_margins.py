@@ -23,16 +23,16 @@ TAYLOR_ASHE = example("taylor_ashe").values
 
 
 def test_present_values():
-    assert [row[2] for row in f.RESERVE_CASHFLOW(SMALL)[1:-1]] == pytest.approx(SMALL_FLOWS)
-    assert f.RESERVE_PV(SMALL, "4%") == pytest.approx(276 / 1.04**0.5 + 125 / 1.04**1.5 + 47.5 / 1.04**2.5)
-    assert f.RESERVE_PV(SMALL, [[0.02], [0.03], [0.05]], None, "timing=end") == pytest.approx(
+    assert [row[2] for row in f.RESERVE_CASHFLOW(SMALL, "ccodp")[1:-1]] == pytest.approx(SMALL_FLOWS)
+    assert f.RESERVE_PV(SMALL, "4%", "ccodp") == pytest.approx(276 / 1.04**0.5 + 125 / 1.04**1.5 + 47.5 / 1.04**2.5)
+    assert f.RESERVE_PV(SMALL, [[0.02], [0.03], [0.05]], "ccodp", "timing=end") == pytest.approx(
         276 / 1.02 + 125 / 1.03**2 + 47.5 / 1.05**3
     )
     one, three = 1 / 1.02, 1 / 1.05**3
-    assert f.RESERVE_PV(SMALL, [[1, 0.02], [3, 0.05]]) == pytest.approx(
+    assert f.RESERVE_PV(SMALL, [[1, 0.02], [3, 0.05]], "ccodp") == pytest.approx(
         276 * one**0.5 + 125 * one**0.75 * three**0.25 + 47.5 * one**0.25 * three**0.75
     )
-    assert f.RESERVE_PV(SMALL, 0.04, None, "grain=quarter") == pytest.approx(
+    assert f.RESERVE_PV(SMALL, 0.04, "ccodp", "grain=quarter") == pytest.approx(
         276 / 1.04 ** (1 / 8) + 125 / 1.04 ** (3 / 8) + 47.5 / 1.04 ** (5 / 8)
     )
 
@@ -91,10 +91,10 @@ def test_discounted_quantiles_and_the_percentile_of_a_booked_amount(method):
 
 
 def test_the_standard_formula_and_own_parameters():
-    volume = f.RESERVE_PV(SMALL, 0.04)
-    assert f.RESERVE_SCR(SMALL, None, "scr=standard; segment=4; rate=4%") == pytest.approx(3 * 0.10 * volume)
-    assert f.RESERVE_SCR(SMALL, None, "scr=standard; segment=Income protection") == pytest.approx(3 * 0.14 * 448.5)
-    assert f.RESERVE_SCR(SMALL, None, "scr=standard; sigma=12%; multiple=2.5") == pytest.approx(2.5 * 0.12 * 448.5)
+    volume = f.RESERVE_PV(SMALL, 0.04, "ccodp")
+    assert f.RESERVE_SCR(SMALL, "ccodp", "scr=standard; segment=4; rate=4%") == pytest.approx(3 * 0.10 * volume)
+    assert f.RESERVE_SCR(SMALL, "ccodp", "scr=standard; segment=Income protection") == pytest.approx(3 * 0.14 * 448.5)
+    assert f.RESERVE_SCR(SMALL, "ccodp", "scr=standard; sigma=12%; multiple=2.5") == pytest.approx(2.5 * 0.12 * 448.5)
     cells, reserve, error = example("merz_wuthrich").values, 2_237_826.107, 81_080.5468
     for options, weight, sigma in (
         ("segment=1", 0.67, 0.09),
@@ -102,7 +102,7 @@ def test_the_standard_formula_and_own_parameters():
         ("segment=2; credibility=0.5", 0.5, 0.08),
     ):
         expected = 3 * (weight * error / reserve + (1 - weight) * sigma) * reserve
-        assert f.RESERVE_SCR(cells, None, f"scr=usp; {options}") == pytest.approx(expected)
+        assert f.RESERVE_SCR(cells, "ccodp", f"scr=usp; {options}") == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -118,20 +118,20 @@ def test_the_standard_formula_and_own_parameters():
 def test_cost_of_capital(regime, options, rate, taper):
     still_to_pay = [sum(flow / 1.04 ** (k + 0.5) for k, flow in enumerate(SMALL_FLOWS[t:])) for t in range(3)]
     expected = rate * sum(taper[t] * 3 * 0.11 * still_to_pay[t] / 1.04 ** (t + 1) for t in range(3))
-    assert f.RESERVE_MARGIN(SMALL, regime, None, f"rate=4%; scr=standard; segment=5; {options}") == pytest.approx(
+    assert f.RESERVE_MARGIN(SMALL, regime, "ccodp", f"rate=4%; scr=standard; segment=5; {options}") == pytest.approx(
         expected
     )
 
 
 def test_own_parameters_need_five_years():
     with pytest.raises(InputError, match="needs 5 years of origins and of development, but there are 4 and 4"):
-        f.RESERVE_SCR(SMALL, None, "scr=usp; segment=1")
+        f.RESERVE_SCR(SMALL, "ccodp", "scr=usp; segment=1")
 
 
 def test_run_offs_and_other_risks():
-    scr = f.RESERVE_SCR(SMALL)
+    scr = f.RESERVE_SCR(SMALL, "ccodp")
     shares = (1, 172.5 / 448.5, 47.5 / 448.5)
-    errors = [row[1] for row in f.RESERVE_CDR(SMALL, None, "show=run_off")[1:]]
+    errors = [row[1] for row in f.RESERVE_CDR(SMALL, "ccodp", "show=run_off")[1:]]
     for options, pairs, held in (
         ("", (), [scr * share for share in shares]),
         ("run_off=square_root", (), [scr * math.sqrt(share) for share in shares]),
@@ -143,17 +143,17 @@ def test_run_offs_and_other_risks():
             [math.hypot(scr * s, o) for s, o in zip(shares, (9, 6, 5), strict=True)],
         ),
     ):
-        assert f.RESERVE_MARGIN(SMALL, "eu", None, options, *pairs) == pytest.approx(0.06 * sum(held))
-    assert "reserve risk only" in f.RESERVE_CHECK(SMALL, None, "regime=eu")[-1][0]
-    assert "reserve risk only" not in f.RESERVE_CHECK(SMALL, None, "regime=eu; other_scr=20")[-1][0]
-    assert "reserve risk only" in f.RESERVE_CHECK(SMALL, None, "regime=apra; other_scr=20")[-1][0]
+        assert f.RESERVE_MARGIN(SMALL, "eu", "ccodp", options, *pairs) == pytest.approx(0.06 * sum(held))
+    assert "reserve risk only" in f.RESERVE_CHECK(SMALL, "ccodp", "regime=eu")[-1][0]
+    assert "reserve risk only" not in f.RESERVE_CHECK(SMALL, "ccodp", "regime=eu; other_scr=20")[-1][0]
+    assert "reserve risk only" in f.RESERVE_CHECK(SMALL, "ccodp", "regime=apra; other_scr=20")[-1][0]
 
 
 def test_the_scr_runs_off_in_years_whatever_the_grain():
     cells = simulated(5, 18, step=4, age=2)
-    flows = np.array([row[2] for row in f.RESERVE_CASHFLOW(cells)[1:-1]])
+    flows = np.array([row[2] for row in f.RESERVE_CASHFLOW(cells, "ccodp")[1:-1]])
     expected = 0.06 * 3 * 0.09 * sum(flows[4 * year :].sum() for year in range(4))
-    assert f.RESERVE_MARGIN(cells, "eu", None, "scr=standard; segment=1") == pytest.approx(expected)
+    assert f.RESERVE_MARGIN(cells, "eu", "ccodp", "scr=standard; segment=1") == pytest.approx(expected)
 
 
 def lognormal(cells):
@@ -179,14 +179,15 @@ def test_apra_and_ifrs_17():
         assert f.RESERVE_MARGIN(TAYLOR_ASHE, regime, "mack", "show=level") == pytest.approx(level)
 
 
+@pytest.mark.parametrize("method", ["ccodp", "calibrated"])
 @pytest.mark.parametrize("rate", [0.03, 0.1])
-def test_one_discount_factor_for_risk_is_close_to_discounting_every_simulation(rate):
-    forecast = pr.fit(example("taylor_ashe"), sims=50_000)
+def test_one_discount_factor_for_risk_is_close_to_discounting_every_simulation(rate, method):
+    forecast = pr.fit(example("taylor_ashe"), method, sims=200_000)
     present = (1 + rate) ** -np.arange(0.5, 9) @ forecast.reductions.by_period
     exact = np.quantile(present, 0.9) - present.mean()
-    assert f.RESERVE_MARGIN(TAYLOR_ASHE, "ifrs17", None, f"sims=50000; rate={rate}; confidence=0.9") == pytest.approx(
-        exact, rel=0.015
-    )
+    assert f.RESERVE_MARGIN(
+        TAYLOR_ASHE, "ifrs17", method, f"sims=200000; rate={rate}; confidence=0.9"
+    ) == pytest.approx(exact, rel=0.015)
 
 
 @pytest.mark.parametrize("method", CHAIN_LADDER_METHODS)

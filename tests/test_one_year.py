@@ -63,7 +63,7 @@ def test_it_is_the_chain_ladder_on_each_simulated_triangle(method, shape):
 
 
 def test_a_year_as_expected_loses_nothing_whatever_the_model_expects(monkeypatch):
-    forecast = pr.fit(triangle(PAID), sims=10)
+    forecast = pr.fit(triangle(PAID), "ccodp", sims=10)
     expected = 1.2 * forecast.cell_mean
     cells = np.repeat(expected[forecast.triangle.next_year][:, None], 10, axis=1)
     assert (ultimates_after(ChainLadder(forecast.triangle), cells)[1:, 0] > forecast.ladder.ultimates[1:]).all()
@@ -96,7 +96,7 @@ def at_three_grains(seed):
 
 def test_quarterly_data_and_its_annual_aggregation_give_like_figures():
     """A single annual dispersion scatters by about 12%. Quarterly origins add parameters, and so some real risk."""
-    lines = [[Line(pr.fit(each, sims=2000), Terms()) for each in at_three_grains(seed)] for seed in range(8)]
+    lines = [[Line(pr.fit(each, "ccodp", sims=2000), Terms()) for each in at_three_grains(seed)] for seed in range(8)]
     for figure, tolerances in (
         (Line.scr, (0.12, 0.25)),
         (lambda line: line.yearly_errors[0], (0.15, 0.25)),

@@ -30,7 +30,7 @@ def texts(sheet):
 
 
 def test_named_ranges_hold_the_results():
-    forecast = pr.fit(example("taylor_ashe"))
+    forecast = pr.fit(example("taylor_ashe"), "ccodp")
     book = opened(forecast)
     assert book.sheetnames[:6] == SHEETS
     assert round(named(book, "reserving_best_estimate")) == 18_680_856
@@ -69,7 +69,7 @@ def test_incurred_is_labelled_ibnr_and_has_no_cash_flow():
 def test_every_warning_and_assumption_is_on_the_summary():
     forecast = pr.fit(triangle(labelled(edited(PAID, A6=0, A1=None))))
     shown = texts(opened(forecast)["Summary"])
-    assert len(forecast.warnings) == 3
+    assert len(forecast.warnings) == 4
     assert {*forecast.warnings, *dict(forecast.triangle.assumptions).values()} <= set(shown)
 
 

@@ -8,7 +8,7 @@ from scipy import optimize, stats
 from pyreserve import mcmc
 from pyreserve.models.sampled.hierarchy import Group, Hyperprior
 from pyreserve.models.sampled.priors import Prior
-from pyreserve.validation import convergence, sbc, stacking
+from pyreserve.validation import convergence, pooling, sbc, stacking
 
 
 @pytest.fixture
@@ -98,11 +98,11 @@ def test_stacking(random):
     points = random.normal(np.where(random.random(300) < np.where(groups, 0.9, 0.3), -2, 2))
     logs = stats.norm.logpdf(points, np.array([[-2], [2]]))
     best = optimize.minimize_scalar(lambda w: -np.log([w, 1 - w] @ np.exp(logs)).sum(), bounds=(0, 1))
-    weights = stacking.most_likely(logs)
+    weights = pooling.optimal_weights(logs)
     assert_allclose(weights, [best.x, 1 - best.x], atol=1e-4)
     assert stacking.stacked(logs, weights).sum() == pytest.approx(-best.fun)
     grouped, check = stacking.hierarchical(logs, groups, random)
-    apart = [stacking.most_likely(logs[:, groups == g])[0] for g in (0, 1)]
+    apart = [pooling.optimal_weights(logs[:, groups == g])[0] for g in (0, 1)]
     assert check.is_reached
     assert apart[0] < grouped[0, 0] < apart[0] + 0.05
     assert apart[1] - 0.05 < grouped[0, 1] < apart[1]

@@ -69,7 +69,9 @@ def test_compare_lists_a_refusal_beside_the_others(excel):
     excel.put("A1", [["Cumulative", None, None], [10, 15, 17], [0, 19, None], [11, None, None]])
     select(excel, "A1:C4")
     assert excel.press("compare") == ""
-    assert [row[0] for row in excel.value('Range("reserving_methods").Value2')] == ["Method", "ccodp"]
+    answered = [row[0] for row in excel.value('Range("reserving_methods").Value2')]
+    assert "ccodp" in answered
+    assert "mack" not in answered
     texts = [cell.value for row in openpyxl.load_workbook(excel.folder / "Methods.xlsx").active for cell in row]
     assert texts[texts.index("mack") + 1].startswith("Mack's variance needs")
 

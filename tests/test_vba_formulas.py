@@ -155,7 +155,7 @@ def test_cells_that_are_not_yet_calculated_start_no_fit(excel, monkeypatch):
 
 def test_the_wizard_previews_a_quick_or_kept_fit_and_starts_no_long_one(excel):
     excel.put("C4", labelled())
-    long = ', "sims=400000; seed=123"'
+    long = '"ccodp", "sims=400000; seed=123"'
     excel.is_in_wizard = True
     assert called(excel, "RESERVE_MEAN") == expected("RESERVE_MEAN", labelled())
     assert called(excel, "RESERVE_MEAN", rest=long).number == 2042

@@ -1,1 +1,32 @@
 """The commands that have a file of their own. Each adds itself to the parser with `add_to`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from pyreserve.errors import InputError
+from pyreserve.storage import unused_path
+from pyreserve.triangle.files import read_cells
+from pyreserve.triangle.grid import Range, is_blank
+
+
+def destination(sources: Sequence[Path], out: Path | None, default: str, suffixes: Sequence[str] = (".xlsx",)) -> Path:
+    """Where a command writes. Without --out, that is a new file in the current folder."""
+    if out is None:
+        return unused_path(Path(default))
+    if out.exists() and any(source.exists() and out.samefile(source) for source in sources):
+        raise InputError(f'--out "{out}" is an input file, which is never overwritten.')
+    if out.suffix.lower() not in suffixes:
+        raise InputError(f'--out "{out}" must end in {" or ".join(suffixes)}.')
+    if not out.parent.is_dir():
+        raise InputError(f'--out "{out}": the folder does not exist.')
+    if any(source.is_dir() and source.samefile(out.parent) for source in sources) and out.exists():
+        raise InputError(f'--out "{out}" is in the input folder, where no file is overwritten.')
+    return out
+
+
+def given_cells(path: Path) -> Range:
+    """A blank range means "not given", but an empty file is more likely a failed export."""
+    cells = read_cells(path)
+    if all(map(is_blank, cells.cells())):
+        raise InputError(f'"{path}" is empty.')
+    return cells

@@ -24,3 +24,8 @@ def titles() -> dict[str, str]:
 
 def source(name: str) -> str:
     return _heading(name)[1]
+
+
+def or_file(text: str) -> Path:
+    """The file of this name, or else the example."""
+    return path(text) if text in names() and not Path(text).exists() else Path(text)

@@ -58,6 +58,7 @@ RESULTS = {
     "distribution": _of_fit(
         "Table: sixteen quantiles.", lambda f: tables.quantiles(f, list(filter(f.distribution.resolves, _ALL_LEVELS)))
     ),
+    "bridge": _of_fit("Table: from the chain ladder to the mean and the 99.5% quantile.", tables.bridge),
     "by_origin": _of_fit("Table: each origin, and the total.", lambda f: tables.by_origin(f, (0.75, 0.95, 0.995))),
     "cash_flow": _of_fit("Table: each future period, and the total.", tables.cash_flow),
     "square": _of_fit("Table: the completed square.", tables.square),

@@ -14,6 +14,7 @@ from pyreserve.models.base import Model
 from pyreserve.triangle import Triangle
 
 _REGISTRY = {
+    "calibrated": "calibrated.Calibrated",
     "mack": "mack.Mack",
     "ccodp": "ccodp.CcOdp",
     "mdn": "mdn.Mdn",
@@ -22,7 +23,7 @@ _REGISTRY = {
     "csr": "csr.Csr",
     "adlp": "adlp.Adlp",
 }
-DEFAULT_METHOD = "ccodp"
+DEFAULT_METHOD = "calibrated"
 # The methods' options that may be given as a range.
 RANGES = (*Bounds.option_names(), "priors")
 _parse_seed = options.whole(0, 10**15 - 1)  # a cell keeps 15 digits
@@ -60,6 +61,11 @@ class Recipe:
         limits = Bounds(**bounds) if bounds else None
         return cls(model(**own), _parse_seed("seed", given.get("seed", 0)), limits if limits and limits.given else None)
 
+    @property
+    def settings(self) -> dict[str, Any]:
+        bounds = self.bounds.given if self.bounds else {}
+        return {"method": self.model.name, **self.model.settings, **bounds, "seed": self.seed}
+
     def fit(self, triangle: Triangle, free: Callable[[], Forecast] | None = None) -> Forecast:
         """`free` may supply the fit without bounds, from a cache."""
         if self.bounds is None:
@@ -71,7 +77,7 @@ class Recipe:
 
 
 def fit(triangle: Triangle, method: str | None = None, sims: int = 10_000, seed: int = 0, **options: Any) -> Forecast:
-    """Fit a method, by default `ccodp`, and return the distribution of the triangle's future."""
+    """Fit a method, by default `calibrated`, and return the distribution of the triangle's future."""
     if not isinstance(triangle, Triangle):
         raise InputError("fit takes a Triangle: make one with Triangle.from_grid or read_triangle.")
     return Recipe.of(method, {"sims": sims, "seed": seed, **options}).fit(triangle)

@@ -75,8 +75,9 @@ class ChainLadder:
     def fitted_increments(self) -> Floats:
         return frozen(self.snap(np.diff(self.fitted, axis=1, prepend=0.0)))
 
-    def warnings(self, is_adjusted: bool = False) -> Iterator[str]:
-        """`is_adjusted` says that the newest origin's level does not come from its own amounts."""
+    def warnings(self, is_adjusted: bool = False, are_certain: bool = True) -> Iterator[str]:
+        """`is_adjusted` says that the newest origin's level does not come from its own amounts, and
+        `are_certain` that a factor without data stays at 1."""
         triangle = self.triangle
         is_empty = (self.latest == 0) & (triangle.latest_development < triangle.shape[1] - 1)
         empty = np.flatnonzero(is_empty[: -1 if is_adjusted else None])
@@ -86,5 +87,9 @@ class ChainLadder:
         if len(unseen := np.flatnonzero(self.needed & (self.volumes == 0))):
             yield (
                 f"No origin with any amount has gone from development {listed([self.link_name(j) for j in unseen])}. "
-                "Those factors are taken as 1 with no uncertainty, so later development is missing from the result."
+                + (
+                    "Those factors are taken as 1 with no uncertainty, so later development is missing from the result."
+                    if are_certain
+                    else "Those factors come from a curve through the others."
+                )
             )

@@ -63,7 +63,7 @@ def cut_block(block: Block, mark: str, basis: str, cumulative: bool | None, note
         raise InputError(f"{_extent(block)}: every amount is zero, so there is nothing to project.")
     if (huge := np.abs(np.nan_to_num(values)) > 1e30).any():
         raise cells_at(block.cells, huge)[0].refuse("this amount is too large to be money.")
-    diagonal = find_diagonal(values, blank, _orders(block), _steps(block), block.is_long)
+    diagonal = find_diagonal(values, blank, _orders(block), steps_of(block), block.is_long)
     _refuse_unreadable(block, unreadable & ~diagonal.future, mark)
     if not block.is_long:
         _refuse_faults(block, diagonal, diagonal.faults, mark)
@@ -89,7 +89,8 @@ def _orders(block: Block) -> list[Ints]:
     return [down, down[::-1]]
 
 
-def _steps(block: Block) -> tuple[int, ...]:
+def steps_of(block: Block) -> tuple[int, ...]:
+    """How many development periods an origin period may hold, the likeliest first."""
     origin = block.time.months if block.time else None
     development = block.ages.months if block.ages else None
     if origin and development:

@@ -32,33 +32,38 @@ def read_triangle(
         )
     path = Path(path)
     data = read_bytes(path)
-    if data.startswith(_OLE) or path.suffix.lower() in (".xlsb", ".ods"):
-        raise InputError(
-            f'"{path.name}" is encrypted, or not an .xlsx or .csv file. Save it as one, without a password.'
-        )
-    if data.startswith(_ZIP):
+    if is_workbook(path, data):
         return _from_workbook(data, path.stem, sheet, cells, options)
-    if path.suffix.lower() in (".xlsx", ".xlsm"):
-        raise InputError(f'"{path.name}" is damaged, or is not a workbook.')
     if sheet is not None:
         raise InputError(f'"{path.name}" is a text file, which has no sheets.')
     rows, separator = csv_file.read_rows(data)
-    return Triangle.from_grid(_select(rows, cells, separator, (path.stem,)), **options)
+    return Triangle.from_grid(select(rows, cells, separator, (path.stem,)), **options)
+
+
+def is_workbook(path: Path, start: bytes) -> bool:
+    """From a file's first bytes. One that is neither a workbook of ours nor text is refused."""
+    if start.startswith(_OLE) or path.suffix.lower() in (".xlsb", ".ods"):
+        raise InputError(
+            f'"{path.name}" is encrypted, or not an .xlsx or .csv file. Save it as one, without a password.'
+        )
+    if path.suffix.lower() in (".xlsx", ".xlsm") and not start.startswith(_ZIP):
+        raise InputError(f'"{path.name}" is damaged, or is not a workbook.')
+    return start.startswith(_ZIP)
 
 
 def read_cells(path: Path) -> Range:
     """A small table that has a file to itself, such as a curve."""
     data = read_bytes(path)
-    if not data.startswith(_ZIP):
+    if not is_workbook(path, data):
         rows, separator = csv_file.read_rows(data)
-        return _select(rows, None, separator, ())
+        return select(rows, None, separator, ())
     from pyreserve.triangle.xlsx_file import Workbook
 
     book = Workbook(data)
     sheets = [rows for rows in map(book.rows, book.visible) if any(rows)]
     if len(sheets) != 1:
         raise InputError(f'"{path.name}" must have just one sheet with anything on it.')
-    return _select(sheets[0], None, None, ())
+    return select(sheets[0], None, None, ())
 
 
 def _from_workbook(
@@ -78,7 +83,7 @@ def _from_workbook(
     # A sheet with a faulty triangle counts as a candidate: passing over it would silently choose another.
     found: dict[str, Triangle | InputError] = {}
     for name in names:
-        selection = _select(book.rows(name), cells, None, (name, stem))
+        selection = select(book.rows(name), cells, None, (name, stem))
         try:
             found[name] = Triangle.from_grid(selection, **options)
         except NoTriangleError:
@@ -96,7 +101,7 @@ def _from_workbook(
     return result.on_sheet(name)
 
 
-def _select(rows: list[list[Any]], cells: str | None, separator: str | None, names: tuple[str, ...]) -> Range:
+def select(rows: list[list[Any]], cells: str | None, separator: str | None, names: tuple[str, ...]) -> Range:
     if cells is None:
         # The edge of a file is not a selection, so blanks there cannot be missing amounts.
         rows = [

@@ -93,7 +93,8 @@ Rows = list[list[Cell]]
 class Range:
     """Values with the place they came from, so that messages name the sheet's own cells.
 
-    `separator` is a text file's, which hints at its decimal mark. `names` are the sheet's and the file's.
+    `separator` is a text file's, which hints at its decimal mark. `names` are the sheet's and the file's. `rows`
+    has each row's place, where they were picked from a longer table.
     """
 
     values: Any
@@ -101,6 +102,7 @@ class Range:
     left: int = 0
     separator: str | None = None
     names: tuple[str, ...] = ()
+    rows: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, values: Any) -> "Range":
@@ -112,10 +114,10 @@ class Range:
         width = max(map(len, rows), default=0)
         return [
             [
-                Cell(clean(row[j]) if j < len(row) else None, self.top + i, self.left + j)  #
+                Cell(clean(row[j]) if j < len(row) else None, i, self.left + j)  #
                 for j in range(width)
             ]
-            for i, row in enumerate(rows)
+            for i, row in zip(self.rows or range(self.top, self.top + len(rows)), rows, strict=True)
         ]
 
 

@@ -30,8 +30,8 @@ def find_columns(grid: Rows) -> Columns | None:
     for i, row in enumerate(rows[:50]):
         titles = [cell for above in rows[:i] for cell in above]
         body = rows[i + 1 :]
-        keys = _keys_by_name(row)
-        if keys and _repeats(body, keys[0]) and sum(labels.age(cell) is not None for cell in row) < 2:
+        keys = heading_keys(row)
+        if keys and _repeats(body, keys[0]):
             return Columns(row, body, *keys, titles)
         filled = [j for j, cell in enumerate(row) if cell.value is not None]
         if len(filled) == 3 and _are_keys(rows[i:], filled):
@@ -40,9 +40,10 @@ def find_columns(grid: Rows) -> Columns | None:
     return None
 
 
-def _keys_by_name(row: Sequence[Cell]) -> tuple[int, int] | None:
+def heading_keys(row: Sequence[Cell]) -> tuple[int, int] | None:
+    """The columns of the origin and the development, if this row heads a long table."""
     named = [(j, cell.text) for j, cell in enumerate(row) if isinstance(cell.value, str) and not is_amount(cell)]
-    if len(named) < 3:
+    if len(named) < 3 or sum(labels.age(cell) is not None for cell in row) >= 2:
         return None
     later = [j for j, name in named if words.DEVELOPMENT(name) and not words.PAID(name)]
     # The CAS files have both "DevelopmentYear", a calendar year, and "DevelopmentLag".

@@ -35,9 +35,9 @@ def read_range(rows: Any, given: Mapping[str, Any], companions: Mapping[str, Any
     source = Range.of(rows)
     grid = source.cells()
     notes = Notes()
-    block = _locate(grid, stated.get("basis"), notes)
+    block = locate(grid, stated.get("basis"), notes)
     cells = [cell for row in block.cells for cell in row]
-    mark = {"point": ".", "comma": ","}.get(stated.get("decimal", "")) or decimal_mark(cells, source.separator, notes)
+    mark = mark_of(block, source, stated.get("decimal"), notes)
     basis = _basis(block, source, stated.get("basis"), notes)
     cut = cut_block(block, mark, basis, stated.get("cumulative"), notes)
     frame = _frame(block, cut, mark, notes)
@@ -60,9 +60,14 @@ def read_range(rows: Any, given: Mapping[str, Any], companions: Mapping[str, Any
     )
 
 
-def _locate(grid: Rows, basis: str | None, notes: Notes) -> Block:
+def locate(grid: Rows, basis: str | None, notes: Notes) -> Block:
     columns = find_columns(grid)
     return locate_long(columns, basis, notes) if columns else locate_wide(grid, notes)
+
+
+def mark_of(block: Block, source: Range, stated: str | None, notes: Notes) -> str:
+    cells = [cell for row in block.cells for cell in row]
+    return {"point": ".", "comma": ","}.get(stated or "") or decimal_mark(cells, source.separator, notes)
 
 
 def _basis(block: Block, source: Range, stated: str | None, notes: Notes) -> str:

@@ -9,28 +9,16 @@ import numpy as np
 from pyreserve import mcmc
 from pyreserve.arrays import Floats, Ints
 from pyreserve.validation.convergence import Convergence
+from pyreserve.validation.pooling import pooled
 
 
 def stacked(log_densities: Floats, weights: Floats) -> Floats:
     """The blend's log densities. `weights` are for each model, or for each model and point."""
-    with np.errstate(divide="ignore"):
-        return mcmc.log_sum(log_densities + np.log(weights).reshape(len(weights), -1))
+    return pooled(log_densities, weights.reshape(len(weights), -1))
 
 
 def _relative(log_densities: Floats) -> Floats:
     return np.exp(log_densities - log_densities.max(axis=0))
-
-
-def most_likely(log_densities: Floats) -> Floats:
-    """By EM. The largest gain bounds how far the mean log score is from its maximum."""
-    densities = _relative(log_densities)
-    weights = np.full(len(densities), 1 / len(densities))
-    for _ in range(20_000):
-        gains = (densities / (weights[:, None] * densities).sum(axis=0)).mean(axis=1)
-        if gains.max() < 1 + 1e-8:
-            break
-        weights *= gains
-    return weights
 
 
 class _Grouped(mcmc.Target):

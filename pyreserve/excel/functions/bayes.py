@@ -30,7 +30,8 @@ def _forecast(asked: Request) -> "SampledForecast":
     from pyreserve.models.sampled.forecast import SampledForecast
 
     forecast = cache.forecast(asked)
-    assert isinstance(forecast, SampledForecast)
+    if not isinstance(forecast, SampledForecast):
+        raise InputError("This formula shows the model's own posterior, so it takes no bounds or adjustments.")
     return forecast
 
 

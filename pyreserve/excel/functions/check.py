@@ -38,7 +38,9 @@ def check_lines(asked: Request) -> list[str]:
         line = cache.line(asked)
         if "p" in asked.extras:
             levels(line.forecast.distribution, asked.extras["p"])
-        return [*findings.check(line.forecast), *(_terms_lines(line) if asked.terms != Terms() else ())]
+        lacks_premium = line.forecast.method in ("bayes", "csr") and line.triangle.premium is None
+        hint = ['Note: RESERVE_LOSS_RATIO needs a pair such as "premium", M2:M11.'] * lacks_premium
+        return [*findings.check(line.forecast), *hint, *(_terms_lines(line) if asked.terms != Terms() else ())]
     except InputError as error:
         return [f"Error: {error}", *findings.by_topic(assumed)]
 

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from pyreserve import examples, findings
+from pyreserve.batch import sources
 from pyreserve.bounds.reading import EXAMPLE
 from pyreserve.errors import InputError
-from pyreserve.excel import cache, portfolio, sheets
+from pyreserve.excel import batches, cache, portfolio, sheets
 from pyreserve.excel.audit import verify as audit
 from pyreserve.excel.functions.check import check_lines
 from pyreserve.excel.macros import acceptance, actions, filling, inputs
@@ -14,6 +15,7 @@ from pyreserve.excel.macros.registry import BUTTONS, button
 from pyreserve.excel.names import INPUT, PREFIX
 from pyreserve.models import methods, model_class
 from pyreserve.risk.regulation import REGIMES, SEGMENTS
+from pyreserve.risk.terms import Terms
 
 _MESSAGE_LIMIT = 950  # Excel's message box cuts off what goes past about 1,000 characters
 
@@ -76,6 +78,31 @@ def project(method: str) -> Steps[str]:
             "fill in the Bounds sheet of a template."
         )
     return (yield from _opened(given, "Bounds"))
+
+
+@button("Backtest", "Reserve", "AnimationPreview", lambda: _method_titles() | {"all": "Every method"})
+def backtest(method: str) -> Steps[str]:
+    """Score calibrated, ccodp and mack against outcomes: the selected triangle's latest diagonals, or the future of
+    one full square or a long table of them. The arrow offers other methods."""
+    cells, stated, source = yield from inputs.selected()
+    stated = {name: value for name, value in stated.items() if name not in (*Terms.option_names(), "method")}
+    job = batches.backtest_job(stated | {"method": method})
+    found = sources.in_range(cells)
+    data = yield from actions.in_background(lambda: batches.backtest_book(job, batches.here(job, found), source))
+    yield from actions.open_workbook("Backtest", data)
+    return ""
+
+
+@button("Batch", "Reserve", "ReviewCompareMenu", _method_titles)
+def batch(method: str) -> Steps[str]:
+    """Reserve every triangle in this workbook: one on a sheet, or many in a long table. Failures are listed, and stop
+    nothing. The arrow offers a choice of method."""
+    view = yield from actions.view()
+    job = batches.reserve_job(inputs.shared(view, method=method))
+    found = sources.in_workbook((yield from actions.saved_copy()), view.file)
+    data = yield from actions.in_background(lambda: batches.batch_book(job, batches.here(job, found), view.file))
+    yield from actions.open_workbook("Batch", data)
+    return ""
 
 
 @button("Cancel", "Reserve", "CancelRequest")

@@ -12,7 +12,7 @@ from pyreserve.excel.macros.actions import Area, Steps, View
 from pyreserve.excel.names import CORRELATION, INPUT, LINE, PREFIX, SETTINGS, TRIANGLE
 from pyreserve.risk.valuation import Line
 from pyreserve.triangle.amounts import is_amount
-from pyreserve.triangle.grid import is_blank
+from pyreserve.triangle.grid import Range, is_blank
 
 # Ranges that serve any triangle in the workbook. The others belong to the template's own, and are not lent.
 _SHARED = ("curve", "other_scr")
@@ -44,8 +44,7 @@ def _given(view: View) -> Iterator[tuple[str, Any]]:
                 yield name.removeprefix(INPUT), cells
 
 
-def _inputs(view: View, triangle: Area, choices: dict[str, str]) -> Inputs:
-    is_own = TRIANGLE not in view.names or area(view, TRIANGLE).overlaps(triangle)
+def _stated(view: View, is_own: bool, choices: dict[str, str]) -> dict[str, Any]:
     stated = by_name(
         (name, value)
         for name, value in _given(view)
@@ -54,8 +53,21 @@ def _inputs(view: View, triangle: Area, choices: dict[str, str]) -> Inputs:
         and (is_own or name in _SHARED or (INPUT + name not in view.names and name.lower() != "ledger"))
     )
     chosen = {name: value for name, value in choices.items() if value}
-    stated = with_regime(stated, chosen["regime"]) if "regime" in chosen else stated | chosen
-    return Inputs(request(triangle.on_sheet, stated, takes_terms=True), f'{view.file}, sheet "{triangle.sheet}"')
+    return with_regime(stated, chosen["regime"]) if "regime" in chosen else stated | chosen
+
+
+def shared(view: View, **choices: str) -> dict[str, Any]:
+    """The options that serve any triangle in the workbook."""
+    return _stated(view, False, choices)
+
+
+def _gathered(view: View, triangle: Area, choices: dict[str, str]) -> tuple[Range, dict[str, Any], str]:
+    is_own = TRIANGLE not in view.names or area(view, TRIANGLE).overlaps(triangle)
+    return triangle.on_sheet, _stated(view, is_own, choices), f'{view.file}, sheet "{triangle.sheet}"'
+
+
+def _inputs(cells: Range, stated: dict[str, Any], source: str) -> Inputs:
+    return Inputs(request(cells, stated, takes_terms=True), source)
 
 
 def several_lines(view: View) -> tuple[Any, list[tuple[str, Any]]]:
@@ -82,16 +94,22 @@ def from_template(view: View) -> Inputs:
             f"This workbook is not a template: it has no range named {PREFIX}{TRIANGLE}. "
             "Press New template, or Help for the names to define in a workbook of your own."
         )
-    return _inputs(view, area(view, TRIANGLE), {})
+    return _inputs(*_gathered(view, area(view, TRIANGLE), {}))
 
 
 def from_selection(**choices: str) -> Steps[Inputs]:
-    """One selected cell stands for the block around it; or for the template's triangle, if it is on one of the
+    return _inputs(*(yield from selected(**choices)))
+
+
+def selected(**choices: str) -> Steps[tuple[Range, dict[str, Any], str]]:
+    """The cells, their options, and where they are.
+
+    One selected cell stands for the block around it; or for the template's triangle, if it is on one of the
     template's sheets or has no amounts around it. `choices` are options from the button's menu."""
     view = yield from actions.view()
-    selected, is_around = yield from actions.selection()
-    on_template = any(each and each.sheet == selected.sheet for each in view.names.values())
-    is_empty = not any(is_amount(cell) for row in selected.cells.cells() for cell in row)
+    chosen, is_around = yield from actions.selection()
+    on_template = any(each and each.sheet == chosen.sheet for each in view.names.values())
+    is_empty = not any(is_amount(cell) for row in chosen.cells.cells() for cell in row)
     if is_around and (on_template or is_empty) and TRIANGLE in view.names:
-        selected = area(view, TRIANGLE)
-    return _inputs(view, selected, choices)
+        chosen = area(view, TRIANGLE)
+    return _gathered(view, chosen, choices)

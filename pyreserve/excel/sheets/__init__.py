@@ -1,6 +1,7 @@
 """The workbooks that we write."""
 
 from pyreserve.excel.sheets.aggregation import aggregation
+from pyreserve.excel.sheets.batch import backtest, batch
 from pyreserve.excel.sheets.comparison import comparison
 from pyreserve.excel.sheets.guide import guide, listing
 from pyreserve.excel.sheets.report import report
@@ -11,6 +12,8 @@ from pyreserve.excel.sheets.workflow import workflow
 
 __all__ = [
     "aggregation",
+    "backtest",
+    "batch",
     "comparison",
     "example",
     "guide",

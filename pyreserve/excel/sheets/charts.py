@@ -103,6 +103,15 @@ def lines(
     return chart
 
 
+def pp_plot(book: Book, table: Placed, heading: str) -> Any:
+    chart, levels = _chart(book, {"type": "scatter", "subtype": "straight"}, heading), table.column("Percentile")
+    chart.add_series({"categories": levels, "values": levels, "line": {"color": "#BFBFBF", "width": 1}})
+    chart.add_series({"categories": levels, "values": table.column(heading), "line": {"color": NAVY, "width": 1.75}})
+    chart.set_x_axis(_axis("Forecast percentile", "0%", min=0, max=1, major_unit=0.25))
+    chart.set_y_axis(_axis("Outcomes below it", "0%", grid=True, min=0, max=1, major_unit=0.25))
+    return chart
+
+
 def residuals(book: Book, table: Placed, against: str, last: int) -> Any:
     chart = _chart(book, {"type": "scatter"}, f"By {against.lower()} period")
     marker = {"type": "circle", "size": 4 if last < 25 else 2, "fill": {"color": BLUE}, "border": {"color": BLUE}}

@@ -7,22 +7,21 @@ from typing import Any
 import numpy as np
 
 from pyreserve import findings, tables
-from pyreserve.errors import UnavailableError
+from pyreserve.errors import InputError, UnavailableError
 from pyreserve.excel.audit import inputs
 from pyreserve.excel.results import result
 from pyreserve.excel.sheets import audit, capital, charts, ensemble, networks, posterior, projection
 from pyreserve.excel.sheets.book import Book
 from pyreserve.excel.sheets.sheet import Sheet
 from pyreserve.excel.sheets.table import Placed
-from pyreserve.models import model_class
+from pyreserve.models import Recipe, model_class
 from pyreserve.risk.valuation import Line
 from pyreserve.triangle import Triangle
 from pyreserve.version import __version__
 
-_SCOPE = (
-    "The quantiles cover parameter and process risk over the whole run-off. They are not a one-year SCR, and they "
-    "leave out the risk that the model is wrong: on real outcomes, such quantiles are exceeded more often than stated."
-)
+_SCOPE = "The quantiles cover the whole run-off, and are not a one-year SCR."
+_CALIBRATED = "They include the error of the model itself, as far as one decade of US outcomes shows it."
+_NOT_CALIBRATED = "They were not calibrated on real outcomes, which exceed most such quantiles more often than stated."
 # What a method adds to the submission. It is given the book, the subtitle, an amount's width and the forecast.
 _OWN_SHEETS: dict[str, Callable[[Book, str, float, Any], None]] = {
     "mdn": networks.write,
@@ -52,7 +51,7 @@ def report_book(line: Line, source: str, created: str) -> Book:
     label = min(max(11, *map(len, triangle.origins)) + 1, 40)
     periods = triangle.shape[1]
 
-    summary = book.sheet("Summary", subtitle, [15, 22] + [max(width, 16)] * 4, f"{triangle.outstanding_name} summary")
+    summary = book.sheet("Summary", subtitle, [30] + [max(width, 14.5)] * 5, f"{triangle.outstanding_name} summary")
     columns = max(periods + (triangle.premium is not None), 5)
     _data(book.sheet("Data", subtitle, [label] + [max(width, 90 / (periods + 1))] * columns), line)
     _by_origin(book.sheet("By origin", subtitle, [label] + [max(width, 12)] * 9), line)
@@ -108,8 +107,11 @@ def _summary(sheet: Sheet, line: Line, source: str, bands: Placed, links: capita
 
     sheet.section("Quantiles")
     sheet.table(result("quantiles", line), "quantiles")
-    sheet.paragraph(_SCOPE, "note")
+    is_calibrated = forecast.method == "calibrated"
+    sheet.paragraph(f"{_SCOPE} {_CALIBRATED if is_calibrated else _NOT_CALIBRATED}", "note")
     sheet.charts(charts.histogram(sheet.book, bands, f"{name}: distribution of the total"), rows=12)
+    if is_calibrated:
+        _beside_the_chain_ladder(sheet, line)
 
     sheet.section("Warnings")
     warnings = findings.line_warnings(line)
@@ -123,6 +125,23 @@ def _summary(sheet: Sheet, line: Line, source: str, bands: Placed, links: capita
     sheet.described([origin, *findings.assumptions(forecast), findings.in_words(forecast)])
     if not isinstance(links, str):
         sheet.described(findings.valuation_basis(line))
+
+
+def _beside_the_chain_ladder(sheet: Sheet, line: Line) -> None:
+    forecast = line.forecast
+    forecasts, refusals = [forecast], []
+    for method in ("ccodp", "mack"):
+        try:
+            forecasts.append(Recipe.of(method, {"sims": forecast.sims, "seed": forecast.seed}).fit(line.triangle))
+        except InputError as error:
+            refusals.append((method, str(error)))
+    sheet.section("Beside the usual methods")
+    sheet.table(tables.by_method(forecasts).drop(columns=["CV", "Monte Carlo error of 99.5%"]), "methods")
+    sheet.described(refusals)
+    sheet.section("Bridge from the chain ladder")
+    frame = result("bridge", line)
+    marks = np.where(frame["Change"].isna().to_numpy()[:, None], "key", "").repeat(2, axis=1)
+    sheet.table(frame, "bridge", marks=marks)
 
 
 def _data(sheet: Sheet, line: Line) -> None:

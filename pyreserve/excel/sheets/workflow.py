@@ -19,7 +19,7 @@ from pyreserve.models.sampled.forecast import SampledForecast
 from pyreserve.models.sampled.priors import base_name
 from pyreserve.models.sampled.state_space import MODELS
 from pyreserve.tables import decimals, percent
-from pyreserve.validation import sbc, stacking
+from pyreserve.validation import pooling, sbc, stacking
 
 _FAN = [percent(p) for p in tables.LEVELS]
 _BARS = 10
@@ -175,7 +175,7 @@ def _held_out(sheet: Sheet, forecast: SampledForecast) -> None:
     models = [own if isinstance(own, each) else each(priors=own.priors) for each in (Bayes, Csr)]
     names, result = [each.name for each in models], checks.held_out(forecast.triangle, models, forecast.seed)
     is_late = result.developments > np.median(result.developments)
-    likely = stacking.most_likely(result.log_densities)
+    likely = pooling.optimal_weights(result.log_densities)
     grouped, convergence = stacking.hierarchical(result.log_densities, is_late.astype(np.intp), forecast.random(6))
     sheet.paragraph(
         "Both methods are refitted to the triangle as it stood one origin period ago, and two, and each time forecast "

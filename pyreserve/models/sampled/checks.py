@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pyreserve.arrays import Floats, Ints, ratio
-from pyreserve.errors import UnavailableError
+from pyreserve.errors import InputError, UnavailableError
 from pyreserve.models.sampled.forecast import SampledForecast, SampledModel
 from pyreserve.models.sampled.structure import Structure
 from pyreserve.triangle import Triangle
 from pyreserve.validation import sbc
+from pyreserve.validation.holdout import without_latest
 
 _REPLICATES = 1000
 _DIAGONALS = 2
@@ -82,22 +83,12 @@ def _earlier(triangle: Triangle) -> Iterator[tuple[Triangle, Floats]]:
     """The triangle as it stood one origin period ago, then two; each with the next period's increments."""
     step = triangle.origin_months // triangle.development_months
     for back in range(1, _DIAGONALS + 1):
-        date = triangle.valuation - back * step
-        known = triangle.observed & (triangle.calendar <= date)
-        if known.any():
-            rows, columns = (int(each.max()) + 1 for each in np.nonzero(known))
-            then = replace(
-                triangle,
-                values=np.where(known, triangle.values, np.nan)[:rows, :columns],
-                origins=triangle.origins[:rows],
-                developments=triangle.developments[:columns],
-                premium=None if triangle.premium is None else triangle.premium[:rows],
-                incurred=None,
-                reported=None,
-                finalised=None,
-            )
-            if known[:rows].any(axis=1).all():
-                yield then, np.where(triangle.calendar <= date + step, triangle.incrementals, np.nan)[:rows, :columns]
+        try:
+            then = without_latest(triangle, back * step)
+        except InputError:
+            return
+        since = triangle.incrementals[: then.shape[0], : then.shape[1]]
+        yield then, np.where(then.periods_ahead <= step, since, np.nan)
 
 
 def held_out(triangle: Triangle, models: Sequence[SampledModel], seed: int) -> HeldOut:

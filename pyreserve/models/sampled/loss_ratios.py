@@ -13,7 +13,7 @@ from pyreserve.models.sampled import priors as prior_sets
 from pyreserve.models.sampled.forecast import SampledForecast
 from pyreserve.models.sampled.state_space import MODELS, Developed, StateSpace
 from pyreserve.models.sampled.structure import normalised
-from pyreserve.validation import stacking
+from pyreserve.validation import pooling, stacking
 from pyreserve.validation.convergence import Convergence
 from pyreserve.work import Arrays
 
@@ -95,7 +95,7 @@ def _compute(forecast: SampledForecast, seen: Developed) -> Arrays:
             scores[0, m, k] = paths.log_density(np.nan_to_num(logs), errors)[origin] - logs[origin]
             scores[1:, m, k] = predicted.mean() - seen.mean[origin], (as_measured < logs[origin]).mean()
     weights, check = stacking.hierarchical(scores[0], np.zeros(len(held_out), np.intp), random)
-    both = np.array([stacking.most_likely(scores[0]), weights[:, 0]])
+    both = np.array([pooling.optimal_weights(scores[0]), weights[:, 0]])
     figures = np.array(functools.reduce(Convergence.joined, [*checks, check]))
     return np.minimum(draws, cap), np.minimum(prior_draws, cap), *scores, both, figures
 

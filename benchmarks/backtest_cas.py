@@ -1,0 +1,98 @@
+"""Every method on the eligible CAS squares of 1988-1997, by line; then `calibrated` under other conditions.
+
+python benchmarks/backtest_cas.py cas_1988_1997.csv.gz [METHOD ... | conditions]
+
+`calibrated` is cross-validated: each company is forecast with the constants learnt without its fold.
+"""
+
+import json
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from calibrate import cut, fold_of
+from common import Case, calibration, eligible, upper
+
+import pyreserve as pr
+from pyreserve.forecast import Forecast
+from pyreserve.models.calibrated import Calibrated, blend
+from pyreserve.models.calibrated.forecast import CalibratedForecast
+from pyreserve.models.chain_ladder import ChainLadder
+from pyreserve.risk import one_year
+from pyreserve.validation import backtest
+from pyreserve.validation.backtest import Score, Trial
+
+VERSION = blend.CALIBRATIONS[-1]
+FOLDS = json.loads(blend.path_of(VERSION).read_text("utf-8"))["without each fold"]
+USUAL = ("calibrated", "ccodp", "mack")
+
+
+def fitted(case: Case, triangle: pr.Triangle, method: str, **options: object) -> Forecast:
+    if method != "calibrated":
+        return pr.fit(triangle, method, **options)  # type: ignore[arg-type]
+    learnt = blend.stored(VERSION)._replace(constants=blend.Constants(*FOLDS[fold_of(case)]))
+    return CalibratedForecast(triangle, Calibrated(), 0, learnt)
+
+
+def trials(
+    cases: Sequence[Case], method: str, name: str, make: Callable[[Case], tuple[pr.Triangle, float]]
+) -> pd.DataFrame:
+    found = []
+    for case in cases:
+        triangle, outcome = make(case)
+        try:
+            score = backtest.score(Trial(triangle, len(triangle.origins), outcome, ""), fitted(case, triangle, method))
+        except pr.InputError as error:
+            score = Score(method, "", str(error), outcome)
+        found.append((case.line, score._replace(method=name)))
+    return backtest.trials_table(found)
+
+
+def show(title: str, frame: pd.DataFrame) -> None:
+    print(f"\n{title}\n{frame.to_string(index=False, float_format='{:.4f}'.format)}", flush=True)
+
+
+def methods(cases: Sequence[Case], names: Sequence[str]) -> None:
+    runs = [(name, "premium" if name == "csr" else "alone") for name in dict.fromkeys(["ccodp", *names])]
+    runs += [("calibrated", use) for use in ("premium", "incurred", "both") if "calibrated" in names]
+    every = pd.concat(
+        trials(cases, name, f"{name} ({use})", lambda case, use=use: cut(case, 10, use))  # type: ignore[misc]
+        for name, use in runs
+    )
+    show("All lines", backtest.summary(every))
+    show("Breaches", backtest.breaches(every))
+    for line, own in every.groupby("Triangle"):
+        show(str(line), backtest.summary(own))
+
+
+def of_incurred(case: Case) -> tuple[pr.Triangle, float]:
+    reported = case.incurred - case.bulk
+    triangle = replace(cut(case, 10)[0], values=upper(reported), basis="incurred")
+    return triangle, float(reported[:, -1].sum() - triangle.latest_diagonal.sum())
+
+
+def one_year_percentile(case: Case, method: str) -> float:
+    """Of the real loss, which is the simulated one with the year that came about."""
+    triangle = cut(case, 10)[0]
+    forecast, cells = fitted(case, triangle, method), triangle.next_year
+    years = np.c_[np.diff(case.square, prepend=0)[cells], forecast.cell_mean[cells]]
+    actual, expected = one_year.ultimates_after(ChainLadder(triangle), years).sum(axis=0)
+    return float(np.mean(one_year.one_year(forecast).losses <= actual - expected))
+
+
+def conditions(cases: Sequence[Case]) -> None:
+    for size in (9, 8, 7, 5):
+        frames = (trials(cases, name, name, lambda case, size=size: cut(case, size)) for name in USUAL)  # type: ignore[misc]
+        show(f"Valued in {1987 + size}, to lag {size}", backtest.summary(pd.concat(frames)))
+    show("Case-incurred amounts", backtest.summary(pd.concat(trials(cases, name, name, of_incurred) for name in USUAL)))
+    print("\nThe one-year view")
+    for name in USUAL:
+        print(f"{name}: {calibration([one_year_percentile(case, name) for case in cases])}", flush=True)
+
+
+if __name__ == "__main__":
+    found, asked = list(eligible(Path(sys.argv[1]))), sys.argv[2:]
+    conditions(found) if asked == ["conditions"] else methods(found, asked or pr.methods())

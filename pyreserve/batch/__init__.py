@@ -1,0 +1,1 @@
+"""Many triangles at once: finding them, sharing them among workers, and keeping what is done."""

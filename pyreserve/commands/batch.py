@@ -1,0 +1,116 @@
+"""pyreserve batch and pyreserve backtest: every triangle of a long table, a workbook or a folder."""
+
+import argparse
+import sys
+from collections.abc import Callable
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pyreserve import examples, options
+from pyreserve.commands import destination, given_cells
+from pyreserve.errors import InputError
+from pyreserve.storage import write_atomically
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pyreserve.batch.jobs import Backtest, Reserve
+
+_MOST_LISTED = 20
+
+
+def add_to(commands: Any) -> None:
+    for name, command, text, method in (
+        ("batch", _batch, "reserve every triangle of a long table, a workbook or a folder", "default: calibrated"),
+        ("backtest", _backtest, "score methods against outcomes", "some, or all (default: calibrated,ccodp,mack)"),
+    ):
+        parser = commands.add_parser(name, help=text, allow_abbrev=False)
+        parser.set_defaults(command=command, name=name)
+        parser.add_argument("file", metavar="FILE", help=".csv, .csv.gz or .xlsx, or a folder of them")
+        parser.add_argument("--method", metavar="M", help=method)
+        parser.add_argument("--out", metavar="BOOK", type=Path, help=f".xlsx or .csv (default: FILE_{name}.xlsx)")
+        parser.add_argument("--json", action="store_true", help="print JSON, and write a file only if --out is given")
+        parser.add_argument("--by", metavar="A,B", default="", help="the columns that tell a table's triangles apart")
+        parser.add_argument("--sims", metavar="N")
+        parser.add_argument("--seed", metavar="N")
+        parser.add_argument("--options", metavar="TEXT", default="", help='as in a formula: "cumulative=TRUE"')
+        where = parser.add_mutually_exclusive_group()
+        where.add_argument("--workers", metavar="N", help="local processes (default: one for each processor)")
+        where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster, such as tcp://HOST:8786")
+        if name == "backtest":
+            parser.add_argument("--holdout", metavar="N", help="a triangle's latest diagonals (default: a third)")
+        else:
+            parser.add_argument("--curve", metavar="FILE", type=Path, help="terms in years beside their spot rates")
+
+
+def _stated(given: argparse.Namespace, **more: Any) -> dict[str, Any]:
+    flags = {"method": given.method, "sims": given.sims, "seed": given.seed, **more}
+    return options.collect([*options.parse_text(given.options), *flags.items()])
+
+
+def _batch(given: argparse.Namespace) -> int:
+    from pyreserve.excel import batches
+
+    job = batches.reserve_job(_stated(given, curve=given.curve and given_cells(given.curve)))
+    frame = _run(given, job, batches.batch_book)
+    failed = frame[frame["Failure"] != ""]
+    _report(
+        given, {"triangles": frame}, frame.drop(columns=["Method", "Read as", "Warnings", "Failure"]).head(_MOST_LISTED)
+    )
+    _list("Failed", failed["Triangle"] + ": " + failed["Failure"])
+    warned = (frame["Warnings"] != "").sum()
+    print(f"{len(frame) - len(failed):,} of {len(frame):,} have a result, {warned:,} with warnings.", file=sys.stderr)
+    if len(failed) == len(frame):
+        raise InputError("No triangle has a result.")
+    return 0
+
+
+def _backtest(given: argparse.Namespace) -> int:
+    from pyreserve.excel import batches
+    from pyreserve.validation import backtest
+
+    trials = _run(given, batches.backtest_job(_stated(given, holdout=given.holdout)), batches.backtest_book)
+    summary, breaches = backtest.summary(trials), backtest.breaches(trials)
+    _report(given, {"methods": summary, "breaches": breaches, "trials": trials}, summary, breaches)
+    refused = trials[trials["Refusal"] != ""]
+    _list("Refused", refused["Triangle"] + ", " + refused["Method"] + ": " + refused["Refusal"])
+    if len(refused) == len(trials):
+        raise InputError("No trial has a result.")
+    return 0
+
+
+def _run(given: argparse.Namespace, job: "Reserve | Backtest", book: Callable[..., bytes]) -> "pd.DataFrame":
+    from pyreserve import printout
+    from pyreserve.batch import journal, running, sources, workers
+
+    path = examples.or_file(given.file)
+    count = options.optional(options.whole(1, 61))("workers", given.workers)  # Windows allows no more
+    out = None
+    if given.out or not given.json:
+        stem = path.resolve().name.partition(".")[0]
+        out = destination([path], given.out, f"{stem}_{given.name}.xlsx", (".xlsx", ".csv"))
+    found = sources.find(path, [name.strip() for name in given.by.split(",") if name.strip()])
+    with journal.beside(out) if out else nullcontext(journal.Journal()) as kept:
+        with workers.started(count, given.scheduler) as pool:
+            frame = job.table(running.run(job, found, pool, kept))
+        if kept.resumed:
+            print(f"Resumed: {kept.resumed:,} triangles were already done.", file=sys.stderr)
+        if out:
+            is_text = out.suffix.lower() == ".csv"
+            write_atomically(out, printout.as_csv(frame) if is_text else book(job, frame, path.resolve().name))
+            print(f"Wrote {out}", file=sys.stderr)
+    return frame
+
+
+def _report(given: argparse.Namespace, named: "dict[str, pd.DataFrame]", *shown: "pd.DataFrame") -> None:
+    from pyreserve import printout
+
+    print(printout.frames_as_json(named) if given.json else "\n\n".join(map(printout.frame_as_text, shown)))
+
+
+def _list(kind: str, lines: "pd.Series[str]") -> None:
+    for line in lines.head(_MOST_LISTED):
+        print(f"{kind}: {line}", file=sys.stderr)
+    if len(lines) > _MOST_LISTED:
+        print(f"{kind}: {len(lines) - _MOST_LISTED:,} more.", file=sys.stderr)

@@ -1,0 +1,50 @@
+"""A batch or a backtest, from options as a formula takes them to its workbook."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from pyreserve import options
+from pyreserve.batch import running
+from pyreserve.batch.jobs import Backtest, Reserve
+from pyreserve.batch.journal import Journal
+from pyreserve.batch.sources import Source
+from pyreserve.batch.workers import Workers
+from pyreserve.errors import InputError
+from pyreserve.excel import sheets
+from pyreserve.excel.arguments import request
+from pyreserve.models import methods
+
+USUAL_METHODS = "calibrated,ccodp,mack"
+
+
+def reserve_job(stated: Mapping[str, Any]) -> Reserve:
+    asked = request(None, stated, takes_terms=True)
+    if own := [*asked.companions, *["ledger"] * (asked.terms.ledger is not None)]:
+        raise InputError(f"{own[0]} belongs to one triangle, so a batch cannot take it as an option.")
+    return Reserve(asked.reading, asked.recipe, asked.terms)
+
+
+def backtest_job(stated: Mapping[str, Any]) -> Backtest:
+    """`method` may list several, or be "all"."""
+    rest = dict(stated)
+    holdout = options.optional(options.whole(1, 120))("holdout", rest.pop("holdout", None))
+    text = str(rest.pop("method", None) or USUAL_METHODS).lower()
+    names = methods() if text.strip() == "all" else dict.fromkeys(text.replace(",", " ").split() or [text])
+    asked = [request(None, rest | {"method": name}) for name in names]
+    return Backtest(asked[0].reading, asked[0].companions, tuple(each.recipe for each in asked), holdout)
+
+
+def batch_book(job: Reserve, frame: pd.DataFrame, source: str) -> bytes:
+    return sheets.batch(frame, source, job.recipe.settings | job.reading | (job.terms.settings if job.capital else {}))
+
+
+def backtest_book(job: Backtest, trials: pd.DataFrame, source: str) -> bytes:
+    settings = {name: value for each in job.recipes for name, value in each.settings.items() if name != "method"}
+    return sheets.backtest(trials, source, settings | job.reading)
+
+
+def here(job: Reserve | Backtest, sources: Iterable[Source]) -> pd.DataFrame:
+    """In this process, whose host keeps each fit on disk."""
+    return job.table(running.run(job, sources, Workers(), Journal()))

@@ -1,0 +1,86 @@
+"""What a triangle says about its own link ratios: how noisy each is, and the smooth curve that they lie near."""
+
+import numpy as np
+
+from pyreserve.arrays import Floats, ratio
+from pyreserve.lazy import lazy
+from pyreserve.models.chain_ladder import ChainLadder
+
+# A weak prior on the curve's slopes in age and in log age, in years, so that three or four links can still fit one.
+_SLOPES, _SLOPE_PRECISIONS = np.array([0, -0.3, -1.3]), np.array([1e-6, 8, 0.5])
+# The curve's variance counts as this many link ratios beside a column's own.
+_PRIOR_LINKS = 3
+
+
+class Evidence:
+    """Amounts are in units of the latest diagonal's size. A `growth` is a link's factor less one."""
+
+    def __init__(self, ladder: ChainLadder) -> None:
+        self.ladder, self.triangle = ladder, ladder.triangle
+        self.unit = float(np.abs(ladder.latest).sum()) or 1.0
+        self.latest, self.growth = ladder.latest / self.unit, ladder.factors - 1
+        self.ahead = self.triangle.future[:, 1:]
+        self.before = np.abs(ladder.snap(ladder.before)) / self.unit * ladder.usable
+        self.increments = (ladder.after - ladder.before) / self.unit * (self.before > 0)
+        self.volumes = self.before.sum(axis=0)
+        self.errors = ladder.snap(ladder.after - ladder.factors * ladder.before) / self.unit * (self.before > 0)
+        self.cells = self.projected(self.growth)
+
+    def projected(self, growth: Floats) -> Floats:
+        """Future increments, (origins, links), from growth by link or by cell."""
+        steps = np.where(self.ahead, growth, 0.0)
+        return self.latest[:, None] * np.diff(np.cumprod(1 + steps, axis=1), axis=1, prepend=1.0)
+
+    @lazy
+    def dispersion(self) -> float:
+        """The ccODP's. A cell whose mean is all but zero would swamp it, so each has a least variance."""
+        triangle, means = self.triangle, self.ladder.fitted_increments / self.unit
+        counted = ~np.isnan(triangle.incrementals) & (means != 0)
+        errors = self.ladder.snap(triangle.incrementals - self.ladder.fitted_increments)[counted] / self.unit
+        sizes = np.abs(np.where(counted, triangle.incrementals, 0.0)).sum(axis=0) / self.unit
+        spread = np.maximum(np.abs(means), 0.2 * ratio(sizes, counted.sum(axis=0).astype(float)))[counted]
+        freedom = counted.sum() - counted.any(axis=0).sum() - counted.any(axis=1).sum() + 1
+        return float((errors**2 / spread).sum() / max(freedom, 1))
+
+    def curve(self, amounts: Floats) -> Floats:
+        """Growth that is log-linear in age and log age, fitted to each link's amount by quasi-likelihood."""
+        triangle = self.triangle
+        ages = (triangle.first_age + triangle.development_months * np.arange(len(amounts))) / 12
+        design = np.array([np.ones(len(ages)), ages - 3, np.log(ages) - 1])
+        weight = max(self.dispersion, 1e-9)
+        prior = weight * _SLOPE_PRECISIONS
+        logs = np.log(ratio(amounts + 0.1 * weight, self.volumes, 1.0))
+        for _ in range(20):
+            weighted = design * self.volumes * np.exp(logs)
+            target = logs + np.minimum(ratio(amounts, self.volumes) / np.exp(logs) - 1, 5)
+            information = np.einsum("aj,bj->ab", weighted, design) + np.diag(prior)
+            slopes = np.linalg.solve(information, np.einsum("aj,j->a", weighted, target) + prior * _SLOPES)
+            logs = np.clip(np.einsum("a,aj->j", slopes, design), -30, 6)
+        return np.exp(logs)
+
+    @lazy
+    def sizes(self) -> Floats:
+        """How much each link moves, in either direction."""
+        return self.curve(np.abs(self.increments).sum(axis=0))
+
+    @lazy
+    def smooth_variances(self) -> Floats:
+        """Mack's sigmas squared, as the over-dispersed Poisson would have them on the curve."""
+        return self.dispersion * self.sizes * (1 + self.sizes)
+
+    @lazy
+    def variances(self) -> Floats:
+        """Mack's own, drawn towards those where a column has few link ratios."""
+        squares = ratio(self.errors**2, self.before).sum(axis=0)
+        freedom = np.maximum((self.before > 0).sum(axis=0) - 1, 0)
+        return (squares + _PRIOR_LINKS * self.smooth_variances) / (freedom + _PRIOR_LINKS)
+
+    def entering(self, cells: Floats) -> Floats:
+        """The cumulative amount that goes into each future link."""
+        return self.ahead * (self.latest[:, None] + cells.cumsum(axis=1) - cells)
+
+    def error(self, variances: Floats, cells: Floats) -> float:
+        """Mack's standard error of the total, with these sigmas squared."""
+        entering, leverage = self.entering(cells), self.ladder.to_ultimate[1:]
+        parameter = ratio(variances, self.volumes) * entering.sum(axis=0) ** 2
+        return float(np.sqrt(((variances * np.abs(entering).sum(axis=0) + parameter) * leverage**2).sum()))

@@ -1,0 +1,174 @@
+"""Backtests: forecasts made at an earlier date, scored against what was paid afterwards."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from pyreserve.arrays import Floats
+from pyreserve.distributions import Distribution, Sample
+from pyreserve.errors import InputError
+from pyreserve.forecast import Forecast
+from pyreserve.models import Recipe
+from pyreserve.models.chain_ladder import ChainLadder
+from pyreserve.triangle import Triangle
+from pyreserve.validation import scores
+from pyreserve.validation.holdout import without_latest
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+LEVELS = (0.75, 0.95, 0.995)
+# The scale of a score is at least this share of the amount to date, and one outcome's log score is at least this.
+LEAST_SCALE, LEAST_LOG_SCORE = 0.02, -10.0
+_ORDERED = 2_000
+
+
+class Trial(NamedTuple):
+    """`outcome` is the sum of the triangle's next `periods` diagonals."""
+
+    triangle: Triangle
+    periods: int
+    outcome: float
+    label: str
+
+
+class Score(NamedTuple):
+    method: str
+    trial: str
+    refusal: str = ""
+    outcome: float | None = None
+    mean: float | None = None
+    highest: float | None = None
+    percentile: float | None = None
+    crps: float | None = None
+    pinball: float | None = None
+    log_score: float | None = None
+
+
+def of_square(triangle: Triangle, increments: Floats) -> Trial:
+    return Trial(triangle, int(triangle.periods_ahead.max()), float(increments.sum()), "Whole run-off")
+
+
+def held_out(triangle: Triangle, diagonals: int | None = None) -> list[Trial]:
+    """One for each earlier valuation: by default as many as a third of the developments, and at most 12.
+
+    Only the origins and developments that were known then are forecast.
+    """
+    trials = []
+    for back in range(1, (diagonals or min(max(min(triangle.edge, triangle.valuation + 1) // 3, 1), 12)) + 1):
+        earlier = without_latest(triangle, back)
+        since = triangle.incrementals[: earlier.shape[0], : earlier.shape[1]]
+        cells = earlier.future & (earlier.periods_ahead <= back)
+        label = f"{back} diagonal{'s' * (back > 1)} held out"
+        trials.append(Trial(earlier, back, float(since[cells].sum()), label))
+    return trials
+
+
+def scale_of(trial: Trial) -> float:
+    """The greater of the chain ladder's forecast and 2% of the amount to date."""
+    triangle, ladder = trial.triangle, 0.0
+    with suppress(InputError):
+        cells = triangle.future & (triangle.periods_ahead <= trial.periods)
+        ladder = float(ChainLadder(triangle).fitted_increments[cells].sum())
+    return max(ladder, LEAST_SCALE * float(np.abs(triangle.latest_diagonal).sum())) or 1.0
+
+
+def _density(total: Distribution, amount: float) -> float:
+    """Simulations are smoothed by a normal kernel of Silverman's width."""
+    width = min(total.sd, (total.quantile(0.75) - total.quantile(0.25)) / 1.34) or total.sd
+    if not width:
+        return float(math.isclose(amount, total.mean))
+    if isinstance(total, Sample):
+        width *= 0.9 * total.size**-0.2
+        return float(np.exp(-(((total.draws - amount) / width) ** 2) / 2).mean() / width / math.sqrt(2 * math.pi))
+    return (total.cdf(amount + 1e-3 * width) - total.cdf(amount - 1e-3 * width)) / (2e-3 * width)
+
+
+def score(trial: Trial, forecast: Forecast) -> Score:
+    """An outcome on which the forecast has a mass lies in the middle of it."""
+    if forecast.triangle.shape != trial.triangle.shape:
+        raise InputError("A backtest ends at the triangle's last development, so it cannot score a tail.")
+    counted = (np.arange(len(forecast.period_best_estimates)) < trial.periods).astype(float)
+    total = forecast.distribution if counted.all() else forecast.weighted_distribution(counted)
+    outcome, scale, highest = trial.outcome, scale_of(trial), total.quantile(0.995)
+    draws = total.ordered(forecast.sims if isinstance(total, Sample) else _ORDERED)
+    return Score(
+        forecast.method,
+        trial.label,
+        "",
+        outcome,
+        total.mean,
+        highest,
+        (total.cdf(outcome - 1e-9 * scale) + total.cdf(outcome + 1e-9 * scale)) / 2,
+        float(scores.crps(draws, outcome)) / scale,
+        scores.pinball(np.array(highest), np.array(outcome), 0.995) / scale,
+        math.log(max(_density(total, outcome) * scale, math.exp(LEAST_LOG_SCORE))),
+    )
+
+
+def attempt(trial: Trial, recipe: Recipe) -> Score:
+    try:
+        return score(trial, recipe.fit(trial.triangle))
+    except InputError as error:
+        return Score(recipe.model.name, trial.label, str(error), trial.outcome)
+
+
+def trials_table(found: Sequence[tuple[str, Score]]) -> "pd.DataFrame":
+    import pandas as pd
+
+    figures = ["Outcome", "Mean", "99.5%", "Percentile", "CRPS", "Pinball loss", "Log score"]
+    rows = [[name, each.trial, each.method, *each[3:], each.refusal] for name, each in found]
+    frame = pd.DataFrame(rows, columns=["Triangle", "Trial", "Method", *figures, "Refusal"])
+    return frame.astype(dict.fromkeys(figures, float))
+
+
+def summary(trials: "pd.DataFrame") -> "pd.DataFrame":
+    """A row for each method. Its figures are over the trials that it answered."""
+    import pandas as pd
+    from scipy.stats import kstwo
+
+    rows = []
+    for method, own in trials.groupby("Method", sort=False):
+        levels = own["Percentile"].dropna().to_numpy()
+        count = len(levels)
+        calibration = [np.nan] * 4
+        if count:
+            calibration = [scores.uniform_distance(levels), float(kstwo.ppf(0.95, count))]
+            calibration += [float(np.mean(np.abs(levels - 0.5) <= 0.45)), float(np.mean(levels > 0.995))]
+        rows.append(
+            [method, len(own), len(own) - count, *calibration, *own[["CRPS", "Pinball loss", "Log score"]].mean()]
+        )
+    headings = ["Method", "Trials", "Refused", "Distance", "Its 5% limit", "Within 90%", "Above 99.5%"]
+    return pd.DataFrame(rows, columns=[*headings, "CRPS", "Pinball loss", "Log score"])
+
+
+def breaches(trials: "pd.DataFrame") -> "pd.DataFrame":
+    """With Clopper and Pearson's 95% interval, which takes the trials as independent."""
+    import pandas as pd
+    from scipy.stats import binomtest
+
+    rows = []
+    for method, own in trials.dropna(subset="Percentile").groupby("Method", sort=False):
+        for level in LEVELS:
+            count = int((own["Percentile"] > level).sum())
+            rows.append(
+                [method, level, count, 1 - level, count / len(own), *binomtest(count, len(own)).proportion_ci()]
+            )
+    return pd.DataFrame(
+        rows, columns=["Method", "Probability", "Breaches", "Expected rate", "Observed rate", "At least", "At most"]
+    )
+
+
+def pp_points(trials: "pd.DataFrame") -> "pd.DataFrame":
+    """The share of outcomes at or below each percentile. A calibrated method's lies on the diagonal."""
+    import pandas as pd
+
+    grid = np.linspace(0, 1, 51)
+    shares = {
+        str(method): (own["Percentile"].to_numpy()[:, None] <= grid).mean(axis=0)
+        for method, own in trials.dropna(subset="Percentile").groupby("Method", sort=False)
+    }
+    return pd.DataFrame({"Percentile": grid, **shares})

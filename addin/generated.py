@@ -26,5 +26,6 @@ def files() -> dict[str, Callable[[], bytes]]:
         "workbooks/template.xlsx": sheets.template,
         **{f"workbooks/{name}.xlsx": partial(sheets.example, name) for name in ("taylor_ashe", "raa")},
         "workbooks/two_lines.xlsx": sheets.two_lines,
+        "workbooks/year_end.xlsx": sheets.year_end,
         "docs/reference.md": reference_page,
     }

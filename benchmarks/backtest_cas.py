@@ -1,6 +1,6 @@
 """Every method on the eligible CAS squares of 1988-1997, by line; then `calibrated` under other conditions.
 
-python benchmarks/backtest_cas.py cas_1988_1997.csv.gz [METHOD ... | conditions]
+python benchmarks/backtest_cas.py cas_1988_1997.csv.gz [METHOD ... | conditions | judgements]
 
 `calibrated` is cross-validated: each company is forecast with the constants learnt without its fold.
 """
@@ -10,6 +10,7 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,10 +19,14 @@ from common import Case, calibration, eligible, upper
 
 import pyreserve as pr
 from pyreserve.forecast import Forecast
+from pyreserve.judgement.reading import Judgement
+from pyreserve.judgement.selections import Selections
 from pyreserve.models.calibrated import Calibrated, blend
 from pyreserve.models.calibrated.forecast import CalibratedForecast
 from pyreserve.models.chain_ladder import ChainLadder
+from pyreserve.models.judged.ladder import Judged
 from pyreserve.risk import one_year
+from pyreserve.triangle.horizon import cropped
 from pyreserve.validation import backtest
 from pyreserve.validation.backtest import Score, Trial
 
@@ -30,21 +35,23 @@ FOLDS = json.loads(blend.path_of(VERSION).read_text("utf-8"))["without each fold
 USUAL = ("calibrated", "ccodp", "mack")
 
 
-def fitted(case: Case, triangle: pr.Triangle, method: str, **options: object) -> Forecast:
+def fitted(case: Case, triangle: pr.Triangle, method: str, **options: Any) -> Forecast:
     if method != "calibrated":
-        return pr.fit(triangle, method, **options)  # type: ignore[arg-type]
+        return pr.fit(triangle, method, **options)
     learnt = blend.stored(VERSION)._replace(constants=blend.Constants(*FOLDS[fold_of(case)]))
-    return CalibratedForecast(triangle, Calibrated(), 0, learnt)
+    ladder = Judged(triangle, Selections(triangle, Judgement.of(options))) if options else ChainLadder(triangle)
+    return CalibratedForecast(ladder, Calibrated(), 0, learnt)
 
 
 def trials(
-    cases: Sequence[Case], method: str, name: str, make: Callable[[Case], tuple[pr.Triangle, float]]
+    cases: Sequence[Case], method: str, name: str, make: Callable[[Case], tuple[pr.Triangle, float]], **options: Any
 ) -> pd.DataFrame:
     found = []
     for case in cases:
         triangle, outcome = make(case)
         try:
-            score = backtest.score(Trial(triangle, len(triangle.origins), outcome, ""), fitted(case, triangle, method))
+            forecast = fitted(case, triangle, method, **options)
+            score = backtest.score(Trial(forecast.triangle, len(triangle.origins), outcome, ""), forecast)
         except pr.InputError as error:
             score = Score(method, "", str(error), outcome)
         found.append((case.line, score._replace(method=name)))
@@ -56,7 +63,7 @@ def show(title: str, frame: pd.DataFrame) -> None:
 
 
 def methods(cases: Sequence[Case], names: Sequence[str]) -> None:
-    runs = [(name, "premium" if name == "csr" else "alone") for name in dict.fromkeys(["ccodp", *names])]
+    runs = [(name, "premium" if name in ("csr", "cape_cod") else "alone") for name in dict.fromkeys(["ccodp", *names])]
     runs += [("calibrated", use) for use in ("premium", "incurred", "both") if "calibrated" in names]
     every = pd.concat(
         trials(cases, name, f"{name} ({use})", lambda case, use=use: cut(case, 10, use))  # type: ignore[misc]
@@ -93,6 +100,27 @@ def conditions(cases: Sequence[Case]) -> None:
         print(f"{name}: {calibration([one_year_percentile(case, name) for case in cases])}", flush=True)
 
 
+def short(case: Case) -> tuple[pr.Triangle, float]:
+    """Seen to lag 7, with the outcome to lag 10."""
+    triangle = cropped(cut(case, 10)[0], 10, 7)
+    return triangle, float(case.square[:, -1].sum() - triangle.latest_diagonal.sum())
+
+
+def judgements(cases: Sequence[Case]) -> None:
+    for make, options in (
+        (lambda case: cut(case, 10), {"latest": 3}),
+        (lambda case: cut(case, 10), {"exclude_high": 1, "exclude_low": 1}),
+        (lambda case: cut(case, 10, "premium"), {"cape_cod": "latest 2"}),
+        (lambda case: cut(case, 10, "premium"), {"bornhuetter_ferguson": "latest 2", "loss_ratio": 0.7}),
+        (short, {"tail": "exponential", "tail_years": 3}),
+    ):
+        show(str(options), backtest.summary(pd.concat(trials(cases, name, name, make, **options) for name in USUAL)))
+
+
 if __name__ == "__main__":
     found, asked = list(eligible(Path(sys.argv[1]))), sys.argv[2:]
-    conditions(found) if asked == ["conditions"] else methods(found, asked or pr.methods())
+    studies = {"conditions": conditions, "judgements": judgements}
+    if asked and asked[0] in studies:
+        studies[asked[0]](found)
+    else:
+        methods(found, asked or [name for name in pr.methods() if name != "bornhuetter_ferguson"])

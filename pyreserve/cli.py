@@ -1,28 +1,17 @@
 """The command line. Results go to standard output, messages to standard error."""
 
 import argparse
-import hashlib
 import io
-import json
-import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from pyreserve import examples, findings, install, options, progress
-from pyreserve.commands import batch, destination, given_cells
+from pyreserve import install, progress
+from pyreserve.commands import as_flags, batch, run
 from pyreserve.commands import priors as priors_command
 from pyreserve.errors import InputError
-from pyreserve.excel.arguments import request
 from pyreserve.install import doctor
-from pyreserve.models import DEFAULT_METHOD, methods
-from pyreserve.risk.regulation import REGIMES
-from pyreserve.risk.valuation import Line
-from pyreserve.storage import read_bytes, write_atomically
-from pyreserve.triangle.files import read_triangle
-from pyreserve.triangle.labels import GRAINS
-from pyreserve.triangle.reading import READING_OPTIONS
+from pyreserve.storage import read_bytes
 from pyreserve.version import __version__
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -33,38 +22,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"pyreserve {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    run = commands.add_parser("run", help="print the reserve table and write a workbook", allow_abbrev=False)
-    run.set_defaults(command=_run)
-    run.add_argument("file", metavar="FILE", help=f".xlsx, .xlsm or .csv; or an example: {', '.join(examples.names())}")
-    run.add_argument("--method", metavar="M", help=f"{', '.join(methods())} (default: {DEFAULT_METHOD})")
-    run.add_argument("--out", metavar="BOOK.xlsx", type=Path, help="default: FILE_reserve.xlsx, in the current folder")
-    run.add_argument("--json", action="store_true", help="print JSON, and write a workbook only if --out is given")
-    run.add_argument("--sims", metavar="N", help="simulations (default: 10000)")
-    run.add_argument("--seed", metavar="N", help="default: 0")
-    run.add_argument("--options", metavar="TEXT", default="", help='as in a formula: "sims=50000; seed=7"')
-    run.add_argument("--priors", metavar="FILE", type=Path, help="for bayes and csr, as pyreserve priors saves them")
-    reading = run.add_argument_group("reading", "needed only where the file does not tell")
-    reading.add_argument("--sheet", metavar="NAME")
-    reading.add_argument("--cells", metavar="B2:K11", help="an address or a defined name")
-    amounts = reading.add_mutually_exclusive_group()
-    amounts.add_argument("--cumulative", action="store_const", const=True)
-    amounts.add_argument("--incremental", action="store_const", const=False, dest="cumulative")
-    reading.add_argument("--basis", choices=["paid", "incurred"])
-    reading.add_argument("--decimal", choices=["point", "comma"])
-    reading.add_argument("--grain", choices=list(GRAINS), help="the length of a development period")
-    bounds = run.add_argument_group("bounds", "on the means of future increments")
-    bounds.add_argument("--bounds", metavar="TEXT", help='"developments 30 and later: 0 to 5,000", or a file of such')
-    for side in ("lower", "upper"):
-        bounds.add_argument(
-            f"--{side}", metavar="AMOUNT", help="for every future cell, or a file shaped like the square"
-        )
-    terms = run.add_argument_group("capital and margins", "--options takes every other term")
-    terms.add_argument("--regime", metavar="R", help=", ".join(REGIMES))
-    terms.add_argument("--segment", metavar="S", help="for the standard formula: 1 to 12, or h1 to h4")
-    terms.add_argument("--rate", metavar="RATE", help="a flat discount rate, such as 0.03")
-    terms.add_argument("--curve", metavar="FILE", type=Path, help="terms in years beside their spot rates")
-    terms.add_argument("--ledger", metavar="AMOUNT", help="the total to date, or a file with one for each origin")
-
+    run.add_to(commands)
     batch.add_to(commands)
 
     verify = commands.add_parser("verify", help="check a submission against its audit record, and refit it")
@@ -98,22 +56,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with progress.bar(sys.stderr):
             status: int = given.command(given)
     except InputError as error:
-        print(f"Error: {_as_flags(str(error))}", file=sys.stderr)
+        print(f"Error: {as_flags(str(error))}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
         return INTERRUPTED
     return status
-
-
-def _as_flags(message: str) -> str:
-    """Messages name options as a formula takes them; here the same options are flags."""
-    message = message.replace("cumulative=TRUE", "--cumulative").replace("cumulative=FALSE", "--incremental")
-    for name in ("sheet", "cells", "basis", "decimal", "grain", "segment"):
-        for ending in ".) ":
-            message = message.replace(f"{name}={ending}", f"--{name}{ending}")
-        message = message.replace(f" {name}=", f" --{name} ")
-    return message
 
 
 def _install(given: argparse.Namespace) -> int:
@@ -147,46 +95,3 @@ def _diff(given: argparse.Namespace) -> int:
 
     print(diff.diff(*(submission.read(read_bytes(book)) for book in (given.first, given.second))))
     return 0
-
-
-def _run(given: argparse.Namespace) -> int:
-    from pyreserve import printout
-
-    source = examples.or_file(given.file)
-    either = ("ledger", "bounds", "lower", "upper")  # a value, or a file
-    files = {name: Path(text) for name in either if (text := getattr(given, name)) and _is_file(text)}
-    files |= {name: path for name in ("curve", "priors") if (path := getattr(given, name))}
-    names = ("method", "sims", "seed", "sheet", "cells", *READING_OPTIONS, "regime", "segment", "rate", *either)
-    flags: dict[str, Any] = {name: getattr(given, name) for name in names}
-    flags |= {name: given_cells(path) for name, path in files.items()}
-    stated = options.collect([*options.parse_text(given.options), *flags.items()])
-    asked = request(None, stated, ("sheet", "cells"), takes_terms=True)
-    out = None
-    if given.out or not given.json:
-        out = destination([source, *files.values()], given.out, f"{source.stem}_reserve.xlsx")
-
-    triangle = read_triangle(source, **asked.extras, **asked.reading, **asked.companions)
-    line = Line(asked.recipe.fit(triangle), asked.terms)
-    printed = json.dumps(printout.as_json(line), indent=2, allow_nan=False) if given.json else printout.as_text(line)
-    basis = findings.valuation_basis(line) if triangle.basis == "paid" else []
-    for topic, text in (*findings.assumptions(line.forecast), *basis):
-        print(f"{topic}: {_as_flags(text)}", file=sys.stderr)
-    for warning in findings.line_warnings(line):
-        print(f"Warning: {_as_flags(warning)}", file=sys.stderr)
-    print(printed, flush=True)
-    if out:
-        from pyreserve.excel.sheets import report
-
-        origin = [_described(source), *(f"{name} from {_described(path)}" for name, path in files.items())]
-        write_atomically(out, report(line, "; ".join(origin)))
-        print(f"Wrote {out}", file=sys.stderr)
-    return 0
-
-
-def _is_file(text: str) -> bool:
-    """A name that looks like a file's is taken as one, so that a slip in it gets the right message."""
-    return os.path.isfile(text) or text.lower().endswith((".csv", ".xlsx", ".xlsm", ".txt"))
-
-
-def _described(file: Path) -> str:
-    return f"{file.name}, SHA-256 {hashlib.sha256(read_bytes(file)).hexdigest()}"

@@ -135,6 +135,40 @@ class ClosedForm(ABC):
 
 
 @dataclass(frozen=True)
+class Shifted:
+    """A closed form plus a certain amount."""
+
+    closed: ClosedForm
+    shift: float
+
+    @property
+    def mean(self) -> float:
+        return self.closed.mean + self.shift
+
+    @property
+    def sd(self) -> float:
+        return self.closed.sd
+
+    def quantile(self, p: float) -> float:
+        return self.closed.quantile(p) + self.shift
+
+    def tvar(self, p: float) -> float:
+        return self.closed.tvar(p) + self.shift
+
+    def cdf(self, amount: float) -> float:
+        return self.closed.cdf(amount - self.shift)
+
+    def quantile_error(self, p: float) -> float:
+        return 0.0
+
+    def resolves(self, p: float) -> bool:
+        return True
+
+    def ordered(self, count: int) -> Floats:
+        return self.closed.ordered(count) + self.shift
+
+
+@dataclass(frozen=True)
 class Moments(ClosedForm):
     """The lognormal with this mean and standard deviation. No lognormal has a mean of zero or less: there, a normal."""
 

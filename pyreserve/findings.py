@@ -1,15 +1,18 @@
 """What every output says in words about a result: what was assumed, and what to look at."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
 from pyreserve.forecast import Forecast
 from pyreserve.models import model_class
 from pyreserve.risk import margins
+from pyreserve.risk.aggregation import Whole
 from pyreserve.risk.ledger import reconcile
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.terms import RUN_OFFS, SCR_KINDS
 from pyreserve.risk.valuation import Line, Valuation
+from pyreserve.triangle.horizon import last_development
 from pyreserve.triangle.notes import listed
 from pyreserve.validation.mack_tests import calendar_test, correlation_test
 
@@ -23,7 +26,9 @@ RE_RESERVING = (
 def warnings(forecast: Forecast) -> list[str]:
     """The forecast's own, and Mack's tests where they reject at 5%."""
     found = list(forecast.warnings)
-    calendar, correlation = calendar_test(forecast.triangle), correlation_test(forecast.triangle)
+    if forecast.interim:  # they would only find the short diagonal
+        return found
+    calendar, correlation = calendar_test(forecast.given), correlation_test(forecast.given)
     if calendar and calendar.p_value < 0.05:
         found.append(
             f"Mack's test finds calendar-period effects (p = {calendar.p_value:.2g}), such as inflation or a change "
@@ -38,13 +43,32 @@ def warnings(forecast: Forecast) -> list[str]:
 
 
 def line_warnings(line: Line) -> list[str]:
-    return [*warnings(line.forecast), *ledger_warnings(line)]
+    """For a submission, which must give its reasons too."""
+    account, found = line.forecast.account, [*warnings(line.forecast), *terms_warnings(line)]
+    if account and (bare := dict.fromkeys(each.name for each in account.selections.entries if not each.reason)):
+        found.append(f"No reason is recorded for {listed(list(bare))}. Give one in the selections, or as reason=.")
+    return [*found, *(line.previous.warnings(line.forecast) if line.previous else ())]
 
 
-def ledger_warnings(line: Line) -> list[str]:
+def reinsurance(forecast: Forecast) -> str:
+    """Whether the result is "net" or "gross", as far as a judgement or the triangle's title says."""
+    account = forecast.account
+    if account and (said := "net" if account.gross else account.selections.one("reinsurance")):
+        return str(said)
+    titles = f"{forecast.given.title} {dict(forecast.given.assumptions).get('Sheet', '')}".lower()
+    named = [word for word in ("gross", "net") if word in re.findall("[a-z]+", titles)]
+    return named[0] if len(named) == 1 else ""
+
+
+def terms_warnings(line: Line) -> list[str]:
     found = []
+    if line.triangle.basis == "paid" and reinsurance(line.forecast) == "gross":
+        found.append(
+            "The SCR and the margins are on gross data, but reserve risk is measured net of reinsurance. Give ceded, "
+            "or a net triangle."
+        )
     if line.terms.ledger is not None:
-        names, _, _, difference = reconcile(line.triangle, line.terms.ledger)
+        names, _, _, difference = reconcile(line.forecast.given, line.terms.ledger)
         if difference.any():
             worst = int(abs(difference).argmax())
             where = "in total" if worst == len(names) - 1 else f"for origin {names[worst]}"
@@ -59,7 +83,8 @@ def status(forecast: Forecast) -> str:
     amounts = "cumulative" if triangle.given_cumulative else "incremental"
     label = " (the result is IBNR, with no cash flow, margin or SCR)" if triangle.basis == "incurred" else ""
     size = f"{triangle.shape[0]} origins by {triangle.edge} developments"
-    return f"{verdict}: {amounts} {triangle.basis}{label}, {size}"
+    net = "; results are net" if forecast.account and forecast.account.gross else ""
+    return f"{verdict}: {amounts} {triangle.basis}{label}, {size}{net}"
 
 
 def by_topic(found: Iterable[tuple[str, str]]) -> list[str]:
@@ -79,16 +104,24 @@ def options(forecast: Forecast) -> dict[str, Any]:
     return {"method": forecast.method, **forecast.settings, "seed": forecast.seed}
 
 
+def heading(forecast: Forecast) -> str:
+    """What the result is of."""
+    triangle, side = forecast.triangle, reinsurance(forecast)
+    end = last_development(triangle)
+    horizon = f"to development {end}" if end == triangle.developments[triangle.edge - 1] else "with a tail"
+    return f"{triangle.outstanding_name} {horizon}{f', {side} of reinsurance' * bool(side)}"
+
+
 def assumptions(forecast: Forecast) -> list[tuple[str, str]]:
-    triangle = forecast.triangle
-    tail = "no tail"
-    if triangle.edge < triangle.shape[1]:
-        tail = f"a tail after {triangle.developments[triangle.edge - 1]}, which chain-ladder figures leave out"
-    horizon = f"{triangle.outstanding_name} to development {triangle.developments[-1]}, with {tail}; undiscounted."
+    triangle, account = forecast.triangle, forecast.account
+    edge, end = triangle.developments[triangle.edge - 1], last_development(triangle)
+    tail = "no tail" if end == edge else f"a tail after {edge}, which chain-ladder figures leave out"
+    horizon = f"{triangle.outstanding_name} to development {end}, with {tail}; undiscounted."
     chosen = {name: value for name, value in options(forecast).items() if value is not None}
     typed = "; ".join(f"{name}={'as given' if isinstance(value, tuple) else value}" for name, value in chosen.items())
     method = f"{model_class(forecast.method).title}: {typed}."
-    return [*triangle.assumptions, ("Result", horizon), ("Method", method), *_bounds(forecast)]
+    judged = account.notes if account else ()
+    return [*triangle.assumptions, ("Result", horizon), ("Method", method), *judged, *_bounds(forecast)]
 
 
 def _bounds(forecast: Forecast) -> list[tuple[str, str]]:
@@ -110,6 +143,12 @@ def in_words(forecast: Forecast) -> tuple[str, str]:
 def valuation_basis(valuation: Valuation) -> list[tuple[str, str]]:
     terms = valuation.terms
     basis = [("Capital", f"From {SCR_KINDS[terms.scr]}; {terms.discounting}.")]
+    lines = valuation.lines.values() if isinstance(valuation, Whole) else [valuation]
+    forecasts = [line.forecast for line in lines if isinstance(line, Line)]
+    if not all(map(reinsurance, forecasts)):
+        basis.append(("Reinsurance", "An SCR needs net data, and this is taken as net (else say reinsurance=gross)."))
+    if any(each.account for each in forecasts):
+        basis.append(("Merz-Wüthrich", "Its errors, and so any sigma or run-off from them, are without judgements."))
     if terms.regime:
         regime, cost = REGIMES[terms.regime], terms.cost_of_capital(terms.regime)
         how = f" The SCR runs off {RUN_OFFS[terms.run_off]}, at a cost of {100 * cost.rate:.10g}%." if cost else ""

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyreserve import options, work
 from pyreserve.arrays import Floats
-from pyreserve.distributions import Distribution, Sample
+from pyreserve.distributions import ClosedForm, Distribution, Sample
 from pyreserve.errors import InputError
 from pyreserve.lazy import lazy
 from pyreserve.triangle import Triangle
@@ -17,6 +17,7 @@ from pyreserve.version import environment
 
 if TYPE_CHECKING:
     from pyreserve.bounds.limits import Limits
+    from pyreserve.models.judged.fitting import Account
 
 # These fix which random numbers each simulation gets: changing them changes every stored result.
 _CELLS_IN_A_CHUNK = 2_000_000
@@ -61,6 +62,10 @@ class Forecast(ABC):
     is_sensitive = False
     # The bounds on its future means, where the actuary gave any.
     limits: "Limits | None" = None
+    # And the actuary's other judgements.
+    account: "Account | None" = None
+    # What its draws depend on, beyond the triangle, the options and the seed.
+    identity = b""
 
     def __init__(self, triangle: Triangle, method: str, settings: dict[str, Any], seed: int) -> None:
         self.triangle = triangle
@@ -128,7 +133,28 @@ class Forecast(ABC):
         """Of a weighted sum of the cells, with this best estimate. A closed form keeps its shape."""
         return self.sample(draws)
 
+    def closed_form(self, weights: Floats, mean: float) -> ClosedForm | None:
+        """The same without simulating, where the model can. `weights` is shaped like the triangle."""
+        return None
+
     # What follows for every model.
+
+    @property
+    def given(self) -> Triangle:
+        """The triangle as it was read. The forecast's own may be net of reinsurance, or have columns for a tail."""
+        return self.account.given if self.account else self.triangle
+
+    @property
+    def interim(self) -> int:
+        """The months that a part-period last diagonal covers; or 0."""
+        return int(self.account.selections.one("interim", 0)) if self.account else 0
+
+    @property
+    def valuation_age(self) -> int:
+        """The months from the start of the oldest origin to the valuation date."""
+        given = self.given
+        unfinished = given.development_months - self.interim if self.interim else 0
+        return given.first_age + given.valuation * given.development_months - unfinished
 
     @property
     def free(self) -> "Forecast":
@@ -165,7 +191,8 @@ class Forecast(ABC):
         is_thin = self.sims < 2_000 and isinstance(self.distribution, Sample)
         broken = np.argwhere(self.limits.gaps(self.cell_mean)) if self.limits else np.empty((0, 2))
         unmet = [f"A bound is not met at {self.triangle.where(i, j)}: {len(broken)} in all." for i, j in broken[:1]]
-        return (*self.triangle.warnings, *unmet, *self.model_warnings, *([thin] if is_thin else []))
+        judged = self.account.warnings if self.account else ()
+        return (*self.triangle.warnings, *unmet, *judged, *self.model_warnings, *([thin] if is_thin else []))
 
     def keep(
         self, step: str, compute: work.Compute, is_slow: bool = False, apart_from: Collection[str] = ()
@@ -178,9 +205,10 @@ class Forecast(ABC):
 
         def inputs() -> bytes:
             settings = {name: value for name, value in self.settings.items() if name not in apart_from}
-            return (
-                self.triangle.digest + repr((self.method, settings, self.seed, environment(self.is_sensitive))).encode()
-            )
+            # An option may name cells by their labels.
+            labels = self.triangle.origins, self.triangle.developments, self.triangle.start
+            rest = self.method, settings, self.seed, labels, environment(self.is_sensitive)
+            return self.triangle.digest + self.identity + repr(rest).encode()
 
         if step not in self._kept:
             is_quick = not is_slow and self.sims * self.triangle.values.size <= _CELLS_IN_A_MOMENT

@@ -47,8 +47,8 @@ class Read(tuple[Any, ...]):
 
 
 def restored(value: Any) -> Any:
-    """A canonical value that has been through JSON."""
-    return Read(map(restored, value)) if isinstance(value, list) else value
+    """A canonical value, to be given as an option again. It may have been through JSON."""
+    return Read(map(restored, value)) if isinstance(value, list | tuple) else value
 
 
 def shown(value: Any) -> str:

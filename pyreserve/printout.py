@@ -12,9 +12,12 @@ import pandas as pd
 
 from pyreserve import findings, tables
 from pyreserve.errors import UnavailableError
+from pyreserve.judgement.kinds import BOOKED
+from pyreserve.models.judged import tables as judged
 from pyreserve.risk import margins
 from pyreserve.risk import tables as risk_tables
 from pyreserve.risk.regulation import REGIMES
+from pyreserve.risk.roll_forward import RollForward
 from pyreserve.risk.valuation import Line
 
 JSON_FORMAT = 1
@@ -41,9 +44,13 @@ def frame_as_text(frame: pd.DataFrame, decimals: int | None = None) -> str:
     return aligned([head, *(list(map(shown, head, row)) for row in body)])
 
 
+def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    head, *body = tables.as_rows(frame, None)
+    return [dict(zip(head, row, strict=True)) for row in body]
+
+
 def frames_as_json(named: Mapping[str, pd.DataFrame]) -> str:
-    rows = {name: tables.as_rows(frame, None) for name, frame in named.items()}
-    records = {name: [dict(zip(head, row, strict=True)) for row in body] for name, (head, *body) in rows.items()}
+    records = {name: _records(frame) for name, frame in named.items()}
     return json.dumps({"format": JSON_FORMAT, **records}, indent=2, allow_nan=False)
 
 
@@ -55,13 +62,27 @@ def as_csv(frame: pd.DataFrame) -> bytes:
     return text.getvalue().encode("utf-8-sig", "replace")
 
 
+def _judged(line: Line) -> dict[str, pd.DataFrame]:
+    """The tables that only some inputs call for."""
+    account, frames = line.forecast.account, {}
+    if account and account.selections.judgement.first_in(BOOKED):
+        frames["booked"] = judged.booked(line.forecast)
+    if account and account.gross:
+        frames["reinsurance"] = judged.reinsurance(line.forecast)
+    if line.previous:
+        roll = RollForward(line, line.previous)
+        frames |= {"actual_against_expected": roll.against_expected(), "roll_forward": roll.ultimates()}
+    return frames
+
+
 def as_text(line: Line) -> str:
     frames = [tables.by_origin(line.forecast), tables.quantiles(line.forecast)]
     if line.forecast.steps_to_mean:
         frames.append(tables.bridge(line.forecast))
     if not line.why_no_capital():
         frames += [risk_tables.scrs(line).dropna(subset="Amount"), risk_tables.all_margins(line)]
-    return "\n\n".join(frame_as_text(frame, tables.decimals(line.triangle)) for frame in frames)
+    frames += _judged(line).values()
+    return "\n\n".join(frame_as_text(frame, tables.decimals(line.forecast.given)) for frame in frames)
 
 
 def as_json(line: Line) -> dict[str, Any]:
@@ -73,7 +94,7 @@ def as_json(line: Line) -> dict[str, Any]:
         "options": {**forecast.settings, "seed": forecast.seed},
         "basis": triangle.basis,
         "measure": triangle.outstanding_name,
-        "chain_ladder": line.chain_ladder_reserve,
+        "chain_ladder": None,
         "best_estimate": forecast.best_estimate,
         "mean": total.mean,
         "sd": total.sd,
@@ -83,6 +104,9 @@ def as_json(line: Line) -> dict[str, Any]:
         "assumptions": findings.by_topic(findings.assumptions(forecast)),
         "warnings": findings.line_warnings(line),
     }
+    with suppress(UnavailableError):
+        result["chain_ladder"] = line.chain_ladder_reserve
+    result |= {name: _records(frame) for name, frame in _judged(line).items()}
     if not line.why_no_capital():
         scrs = {}
         for name in risk_tables.SCR_LABELS:

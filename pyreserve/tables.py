@@ -1,6 +1,6 @@
 """Results as pandas frames: the one currency between the core and every output. NaN means "does not apply"."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from pyreserve.validation.mack_tests import calendar_test, correlation_test
 
 LEVELS = (0.5, 0.75, 0.9, 0.95, 0.99, 0.995)
 KEY_LEVELS = (0.75, 0.995)
+THE_METHOD, BOUNDS = "The method", "Bounds"
 # The columns that hold something other than money.
 _STYLES = {
     "share": (
@@ -28,6 +29,7 @@ _STYLES = {
         "Of best estimate",
         "Confidence level",
         *("Percentile", "Within 90%", "Above 99.5%", "Expected rate", "Observed rate", "At least", "At most"),
+        *("Loss ratio", "Cape Cod's ratio"),
     ),
     "factor": ("Factor", "To ultimate", "Distance", "Its 5% limit", "CRPS", "Pinball loss"),
     "decimal": ("Log score",),
@@ -74,6 +76,10 @@ def _with_total(amounts: Floats) -> Floats:
     return np.append(amounts, amounts.sum())
 
 
+def with_total(origins: Sequence[str], columns: Mapping[str, Floats]) -> pd.DataFrame:
+    return pd.DataFrame({"Origin": [*origins, "Total"], **{name: _with_total(each) for name, each in columns.items()}})
+
+
 def by_origin(forecast: Forecast, levels: Sequence[float] = KEY_LEVELS) -> pd.DataFrame:
     """The last row is the total, whose quantiles are not the sums of those above it."""
     triangle = forecast.triangle
@@ -97,22 +103,34 @@ def by_method(forecasts: Sequence[Forecast]) -> pd.DataFrame:
     return frame
 
 
-def bridge(forecast: Forecast, p: float = 0.995) -> pd.DataFrame:
-    """From the chain ladder to the mean, and on to a quantile. The steps add up, whatever the method."""
-    rows: list[tuple[str, float, float]] = []
-
-    def walk(steps: Sequence[Step], rest: str, label: str, end: float) -> None:
-        for step in steps:
-            rows.append((*step, rows[-1][2] + step.amount))
-        if abs(end - rows[-1][2]) > 1e-9 * (abs(end) + forecast.sd()):
-            rows.append((rest, end - rows[-1][2], end))
-        rows.append((label, np.nan, end))
-
+def steps_to_best_estimate(forecast: Forecast) -> tuple[float, list[Step]]:
+    """The plain chain ladder's reserve, and the steps from it. They add up, whatever the method."""
+    free, account = forecast.free, forecast.account
     try:
-        rows.append(("Chain ladder", np.nan, float(ChainLadder(forecast.triangle).reserves.sum())))
+        ladder = ChainLadder(account.selections.triangle, is_strict=False) if account else ChainLadder(free.triangle)
     except InputError as error:
         raise UnavailableError(str(error)) from None
-    walk(forecast.free.steps_to_mean, "Bounds" if forecast.limits else "The method", "Mean", forecast.mean())
+    start, amounts = float(ladder.reserves.sum()), dict[str, float]()
+    for label, amount in (*(account.restated if account else ()), *free.steps_to_mean):
+        amounts[label] = amounts.get(label, 0.0) + amount
+    amounts[THE_METHOD] = free.best_estimate - start - sum(amounts.values())
+    amounts[BOUNDS] = forecast.best_estimate - free.best_estimate
+    return start, [Step(*each) for each in amounts.items() if abs(each[1]) > 1e3 * ladder.negligible]
+
+
+def bridge(forecast: Forecast, p: float = 0.995) -> pd.DataFrame:
+    """From the chain ladder to the mean, and on to a quantile."""
+    start, steps = steps_to_best_estimate(forecast)
+    rows: list[tuple[str, float, float]] = [("Chain ladder", np.nan, start)]
+
+    def walk(steps: Sequence[Step], rest: str, label: str, end: float) -> None:
+        least = 1e-9 * (abs(end) + forecast.sd())
+        for step in (*steps, Step(rest, end - rows[-1][2] - sum(step.amount for step in steps))):
+            if abs(step.amount) > least:
+                rows.append((*step, rows[-1][2] + step.amount))
+        rows.append((label, np.nan, end))
+
+    walk(steps, "The simulations' own mean", "Mean", forecast.mean())
     walk(forecast.steps_to_quantile(p), "Uncertainty", f"{percent(p)} quantile", forecast.quantile(p))
     return pd.DataFrame(rows, columns=["Step", "Change", "Amount"])
 
@@ -174,20 +192,24 @@ def square(forecast: Forecast) -> pd.DataFrame:
     return grid(triangle, np.where(triangle.future, triangle.latest_diagonal[:, None] + still_to_come, triangle.values))
 
 
-def factors(triangle: Triangle) -> pd.DataFrame:
-    """Volume-weighted chain-ladder factors. One that neither exists nor is needed is NaN."""
-    ladder = ChainLadder(triangle)
-    to_ultimate = np.where(np.cumprod(ladder.usable[::-1])[::-1], ladder.to_ultimate[:-1], np.nan)
-    return pd.DataFrame(
+def factors(ladder: ChainLadder) -> pd.DataFrame:
+    """One that does not exist is NaN. A tail is one row."""
+    triangle = ladder.triangle
+    count = triangle.edge - 1
+    to_ultimate = np.where(np.cumprod(ladder.usable[::-1])[::-1], ladder.to_ultimate[:-1], np.nan)[:count]
+    frame = pd.DataFrame(
         {
-            "From": triangle.developments[:-1],
-            "To": triangle.developments[1:],
-            "Factor": np.where(ladder.usable, ladder.factors, np.nan),
+            "From": triangle.developments[:count],
+            "To": triangle.developments[1 : count + 1],
+            "Factor": np.where(ladder.usable, ladder.factors, np.nan)[:count],
             "To ultimate": to_ultimate,
             "Developed": ratio(np.ones(1), to_ultimate),
-            "Origins used": ladder.pairs.sum(axis=0),
+            "Origins used": (ladder.weights != 0).sum(axis=0)[:count],
         }
     )
+    if (tail := ladder.to_ultimate[count]) != 1:
+        frame.loc[count] = [triangle.developments[count], "Ultimate", tail, tail, 1 / tail, 0]
+    return frame
 
 
 def assumption_tests(triangle: Triangle) -> pd.DataFrame:

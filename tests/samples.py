@@ -98,9 +98,8 @@ def options_for(formula):
     return "seed=3; timing=end" if formula.takes_terms else "seed=3"
 
 
-# Those that take any method.
+NEED_MORE = [f"RESERVE_{name}" for name in ["LOSS_RATIO", "POSTERIOR", "EXPOSURE", "INCURRED", "CLARK", "NET", "ROLL"]]
+# Those that take any method, and a triangle alone.
 TRIANGLE_FORMULAS = {
-    name: each
-    for name, each in formulas().items()
-    if each.arguments[0].name == "range" and name not in ("RESERVE_LOSS_RATIO", "RESERVE_POSTERIOR")
+    name: each for name, each in formulas().items() if each.arguments[0].name == "range" and name not in NEED_MORE
 }

@@ -213,3 +213,61 @@ def test_the_self_test_passes(calc):
     assert calc.press("self_test").startswith("done: All 13 checks passed")
     calc.switch("Self-test")
     assert {row[0] for row in calc.get("reserving_test_verdicts")} == {"Pass"}
+
+
+def section(calc, title):
+    """The block under a title on the example's last sheet."""
+    rows = calc.get("A year later!A1:U120")
+    rows = rows[[row[0] for row in rows].index(title) + 1 :]
+    width = len([cell for cell in rows[0] if cell != ""])
+    return [[None if x == "" else x for x in row[:width]] for row in rows[: [row[0] for row in rows].index("")]]
+
+
+def test_a_year_end_and_the_next(calc):
+    calc.open(ROOT / "workbooks/year_end.xlsx")
+    titles = {"line_motor": "Motor: paid", "line_property": "Property: paid"}
+    titles |= {f"motor__{name}": f"Motor: {name.replace('_', ' ')}" for name in ("net", "premium", "net_premium")}
+    later = {f"reserving_input_{name}": section(calc, title) for name, title in titles.items()}
+
+    def booked():
+        calc.calculate()
+        return {row[0]: row[1:] for row in calc.get("Motor selections!A1:C70")}
+
+    before = booked()
+    assert all(before[step][0] for step in ("Factors", "Tail", "Exposure methods", "Claims handling expenses"))
+    calc.put_within("reserving_input_motor__selections", 5, 3, 0.8)
+    after = booked()
+    assert after["Exposure methods"][0] > before["Exposure methods"][0]
+    assert after["Tail"] == before["Tail"]
+
+    assert calc.press("aggregate") == "done: "
+    assert {"Selections", "Factors", "SCR", "Risk margin"} <= set(calc.switch("Lines"))
+    by_line = calc.get("reserving_by_line")
+    assert by_line[1][:2] == ["Motor", pytest.approx(after["Best estimate"][1])]
+    signed = {name: calc.get(f"reserving_{name}")[0][0] for name in ("best_estimate", "scr", "margin")}
+    assert 0 < signed["margin"] < signed["scr"] < signed["best_estimate"]
+    shown = calc.get("Selections!A1:E120")
+    assert "The pricing basis." in [row[4] for row in shown]
+    motor, quota_share = (row[1:4] for row in shown if row[0] == "Reserve")
+    assert motor[0] - motor[1] == pytest.approx(motor[2]) == by_line[1][1]
+    assert quota_share[1] == pytest.approx(0.3 * quota_share[0])
+    assert calc.press("verify").startswith("done: VERIFIED")
+
+    assert calc.press("roll") == "done: "
+    calc.switch("Next period")
+    for name, rows in later.items():
+        calc.put(name, rows)
+    assert calc.press("aggregate") == "done: "
+    calc.switch(
+        next(title for title in calc.titles() if title.startswith("Lines") and "Roll-forward" in calc.switch(title))
+    )
+    assert [row[1] for row in calc.get("reserving_roll_forward")[1:] if row[0] != "Present value"] == pytest.approx(
+        list(signed.values())
+    )
+    totals = [row[1:] for row in calc.get("Roll-forward!A1:H200") if row[0] == "Total" and row[7] != ""]
+    assert len(totals) == 2
+    for previous, restated, dropped, experience, new, changed, now in totals:
+        assert (restated, dropped, changed) == (0, 0, 0)
+        assert previous + experience + new == pytest.approx(now, rel=1e-12)
+        assert experience
+    assert calc.press("verify").startswith("done: VERIFIED")

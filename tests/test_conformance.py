@@ -5,6 +5,7 @@ import importlib
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -53,8 +54,16 @@ SHAPES = {
 }
 
 
+NEED_PREMIUM = ("bornhuetter_ferguson", "cape_cod")
+
+
+def priced(read, method):
+    premium = np.full(read.shape[0], 1.4 * np.nanmax(np.abs(read.values)))
+    return replace(read, premium=premium) if method in NEED_PREMIUM else read
+
+
 def fit(values, method, **options):
-    return pr.fit(triangle(values), method, **QUICK[method] | {"sims": 3000} | options)
+    return pr.fit(priced(triangle(values), method), method, **QUICK[method] | {"sims": 3000} | options)
 
 
 @functools.cache
@@ -106,7 +115,8 @@ def test_the_seed_alone_decides(method):
 def test_threads_do_not_matter_and_slow_libraries_are_not_loaded(method):
     program = (
         "import sys, hashlib, pyreserve as pr; from pyreserve import examples, excel; import pyreserve.excel.functions;"
-        f"total = pr.fit(pr.read_triangle(examples.path('raa')), '{method}', **{QUICK[method]}).total;"
+        f"read = pr.read_triangle(examples.path('raa'), premium={[3e4] * 10 if method in NEED_PREMIUM else None});"
+        f"total = pr.fit(read, '{method}', **{QUICK[method]}).total;"
         "slow = {'torch', 'statsmodels', 'scipy', 'scipy.stats', 'matplotlib', 'pandas'} & set(sys.modules);"
         f"assert slow <= set({LOADS[method]}), slow;"
         "print(hashlib.sha256(total.tobytes()).hexdigest())"
@@ -169,7 +179,7 @@ def test_any_triangle_gets_a_finite_answer_or_a_refusal(method):
         rows = [data.draw(st.lists(amounts, min_size=size - i, max_size=size - i)) for i in range(size)]
         try:
             read = pr.Triangle.from_grid(rows, cumulative=False)
-            forecast = pr.fit(read, method, sims=50, **QUICK[method])
+            forecast = pr.fit(priced(read, method), method, sims=50, **QUICK[method])
         except pr.InputError:
             return
         assert np.isfinite([forecast.mean(), forecast.sd(), *forecast.diagnostics.values()]).all()

@@ -48,3 +48,43 @@ def test_the_project_button(sheet):
     mean = sheet.value('Range("reserving_mean").Value2')
     assert mean == pytest.approx(f.RESERVE_MEAN(labelled(), "ccodp", None, "bounds", bound))
     assert mean < f.RESERVE_MEAN(labelled(), "ccodp")
+
+
+@pytest.mark.parametrize(
+    ("name", "typed", "pairs"),
+    [
+        ("RESERVE_EXPOSURE", ', , , "premium", Range("J2:J7")', (None, None, "premium", PREMIUM)),
+        ("RESERVE_INCURRED", ', , , "incurred", Range("A1:G7")', (None, None, "incurred", labelled())),
+        ("RESERVE_CLARK", ', "growth=weibull"', ("growth=weibull",)),
+        ("RESERVE_NET", ', , "ceded=30%"', (None, "ceded=30%")),
+        ("RESERVE_ROLL", ', Range("A1:G7")', (labelled(),)),
+    ],
+)
+def test_the_formulas_for_judgement(sheet, name, typed, pairs):
+    assert sheet.value(f'{name}(Range("A1:G7"){typed})') == getattr(f, name)(labelled(), *pairs)
+
+
+def test_selections_a_submission_and_the_next_period(sheet):
+    sheet.put("L1", [["tail", 1.04], ["selected", "2024: 5000"], ["method", "mack"], ["rate", 0.02]])
+    sheet.name(input_settings="$L$1:$M$4", input_premium="$J$2:$J$7")
+    assert sheet.press("selections") == ""
+    assert sheet.value('Range("reserving_input_selections").Value2')[1][::3] == ["tail", 1.04]
+    sheet.vba('Range("reserving_input_selections").Cells(2, 4).Value = 1.06', 'Range("A2").Select')
+    assert "not a submission" in sheet.press("roll")
+    assert sheet.press("run") == ""
+    mean = f.RESERVE_MEAN(labelled(), "mack", "tail=1.06; selected=2024: 5000")
+    assert sheet.value('Range("reserving_mean").Value2') == pytest.approx(mean)
+    assert sheet.press("roll") == ""
+    sheet.vba('Range("A2").Select')
+    assert sheet.press("run") == ""
+    total = sheet.value('Range("reserving_roll_forward").Value2')[-1]
+    assert total[2:-1] == [0, 0, 0, 0, pytest.approx(f.RESERVE_MEAN(labelled(), "mack", "tail=1.06") - mean)]
+
+
+def test_one_of_several_lines_runs_with_its_own_selections(sheet):
+    sheet.put("L1", [[1.05]])
+    sheet.name(input_line_motor="$A$1:$G$7", input_motor__tail="$L$1")
+    assert sheet.press("run:mack") == ""
+    assert sheet.value('Range("reserving_mean").Value2') == pytest.approx(
+        f.RESERVE_MEAN(labelled(), "mack", "tail=1.05")
+    )

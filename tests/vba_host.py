@@ -17,6 +17,7 @@ from pyopenvba.interpreter._values import EMPTY, MISSING, NULL, VBAArray, VBAInt
 
 from addin import xlam
 from pyreserve.excel.hosts import com
+from pyreserve.storage import unused_path
 
 STAND_INS = """
 Public windows As Object
@@ -143,7 +144,7 @@ class Excel:
     def _Add(self, books, Template=MISSING):
         if Template is MISSING:
             return books.Add()
-        self.book = books.Open(Filename=shutil.copy(Template, self.folder))
+        self.book = books.Open(Filename=str(shutil.copy(Template, unused_path(self.folder / Path(Template).name))))
         return self.book
 
     def _SaveCopyAs(self, book, Filename):

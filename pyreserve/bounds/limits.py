@@ -1,6 +1,5 @@
 """Bounds laid on a triangle's future cells."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -11,22 +10,9 @@ from pyreserve.arrays import Floats, Mask
 from pyreserve.bounds.reading import Bounds
 from pyreserve.errors import InputError
 from pyreserve.lazy import lazy
-from pyreserve.triangle import Triangle, labels
-from pyreserve.triangle.grid import Cell, parse_address
-
-_SPANS = tuple(
-    re.compile(form, re.I)
-    for form in (
-        r"(?:from )?(?P<first>.+?)(?: (?:and|or) (?:later|after|above|over|on|up)| onwards?| ?\+)",
-        r"(?:from |>= ?|≥ ?)(?P<first>.+)",
-        r"(?:up to |to |<= ?|≤ ?)(?P<last>.+)",
-        r"(?P<last>.+?) (?:and|or) (?:earlier|before)",
-        r"(?:from )?(?P<first>.+?)(?: to | ?[-–] ?)(?P<last>.+)",
-    )
-)
-_PLAIN_LABEL = re.compile(
-    r"(?:[adu][yq]|year|dev|lag|[QH]\d)? ?\d+(?:[ -]?[QH]\d| ?(?:months?|quarters?|years?|[mqy]))?", re.I
-)
+from pyreserve.triangle import Triangle
+from pyreserve.triangle.axes import Axis, runs_as_usual
+from pyreserve.triangle.grid import Cell
 
 
 class Rule(NamedTuple):
@@ -49,63 +35,12 @@ class Rule(NamedTuple):
         return f"{Cell(None, self.corner[0] + row, self.corner[1] + column).address} of {self.name}"
 
 
-class _Axis:
-    """The triangle's origins or its developments, found by their labels."""
-
-    def __init__(self, name: str, names: tuple[str, ...]) -> None:
-        self.name, self.names = name, names
-        self._by_text = {text.casefold(): i for i, text in enumerate(names)}
-        self._by_meaning = {self._meaning(text): i for i, text in enumerate(names)}
-
-    def _meaning(self, text: str) -> object:
-        if self.name == "origin":
-            return labels.period(Cell(text, 0, 0))
-        age = labels.age(Cell(text, 0, 0))
-        return age and age.number
-
-    def find(self, text: str) -> int | None:
-        """The label as it is written; or a plain label that means the same, as AY 2020 or 24 months may."""
-        if text.casefold() in self._by_text:
-            return self._by_text[text.casefold()]
-        meaning = self._meaning(text) if _PLAIN_LABEL.fullmatch(text) else None
-        return None if meaning is None else self._by_meaning.get(meaning)
-
-    def unknown(self, place: str, text: str) -> InputError:
-        return InputError(
-            f'{place}: "{text}" does not name {self.name}s of this triangle, which are labelled {self.names[0]} to '
-            f'{self.names[-1]}. Give a label, "{self.names[-2]} and later" or "{self.names[0]} to {self.names[1]}".'
-        )
-
-    def chosen(self, place: str, text: str) -> Mask:
-        index = np.arange(len(self.names))
-        if text.lower() in ("", "all"):
-            return index >= 0
-        if (only := self.find(text)) is not None:
-            return index == only
-        for match in filter(None, (form.fullmatch(text) for form in _SPANS)):
-            ends = {"first": 0, "last": len(index)} | {end: self.find(name) for end, name in match.groupdict().items()}
-            if ends["first"] is not None and ends["last"] is not None:
-                return (index >= ends["first"]) & (index <= ends["last"])
-        raise self.unknown(place, text)
-
-
 def _in_words(origins: str, developments: str, lower: float | None, upper: float | None) -> str:
     named = [f"{name} {text}" for name, text in (("origins", origins), ("developments", developments)) if text]
     limits = f"at most {upper:,.10g}" if lower is None else f"at least {lower:,.10g}"
     if lower is not None and upper is not None:
         limits = f"{lower:,.10g} to {upper:,.10g}"
     return f"{', '.join(named) or 'all'}: {limits}"
-
-
-def _runs_as_usual(triangle: Triangle) -> bool:
-    """False where the triangle came with its newest origin first, or on its side."""
-    if not triangle.addresses:
-        return True
-    first, below, beside = (parse_address(triangle.addresses[i][j]) for i, j in ((0, 0), (1, 0), (0, 1)))
-    if not (first and below and beside):
-        return True
-    is_turned = below[0] == first[0] and beside[1] == first[1]
-    return not is_turned and not (beside[0] == first[0] and (below[0] < first[0] or beside[1] < first[1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,8 +58,8 @@ class Limits:
             )
 
     @lazy
-    def _axes(self) -> tuple[_Axis, _Axis]:
-        return _Axis("origin", self.triangle.origins), _Axis("development", self.triangle.developments)
+    def _axes(self) -> tuple[Axis, Axis]:
+        return Axis("origin", self.triangle.origins), Axis("development", self.triangle.developments)
 
     @lazy
     def rules(self) -> list[Rule]:
@@ -202,7 +137,7 @@ class Limits:
                 f"{name} has {len(rows)} rows and {len(rows[0])} columns. It must have the square's {height} and "
                 f"{width}, or the origins' labels on its left and the developments' above."
             )
-        if not _runs_as_usual(self.triangle):
+        if not runs_as_usual(self.triangle):
             raise InputError(
                 f"The triangle does not run from its oldest origin down, so {name} needs labels: the origins' on its "
                 "left, and the developments' above."

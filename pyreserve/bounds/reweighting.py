@@ -60,7 +60,8 @@ class Reweighted(Forecast):
 
     def __init__(self, free: Forecast, limits: Limits) -> None:
         super().__init__(free.triangle, free.method, free.settings | limits.bounds.given, free.seed)
-        self._free, self.limits = free, limits
+        self._free, self.limits, self.account = free, limits, free.account
+        self.identity = free.identity
         self._weights, self._means, self._moves = self.keep("Reweighting the simulations", self._solve)
 
     def _solve(self) -> work.Arrays:

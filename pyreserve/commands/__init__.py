@@ -30,3 +30,13 @@ def given_cells(path: Path) -> Range:
     if all(map(is_blank, cells.cells())):
         raise InputError(f'"{path}" is empty.')
     return cells
+
+
+def as_flags(message: str) -> str:
+    """Messages name options as a formula takes them; here the same options are flags."""
+    message = message.replace("cumulative=TRUE", "--cumulative").replace("cumulative=FALSE", "--incremental")
+    for name in ("sheet", "cells", "basis", "decimal", "grain", "segment"):
+        for ending in ".) ":
+            message = message.replace(f"{name}={ending}", f"--{name}{ending}")
+        message = message.replace(f" {name}=", f" --{name} ")
+    return message

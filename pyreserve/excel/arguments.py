@@ -10,19 +10,20 @@ from pyreserve.errors import InputError
 from pyreserve.models import Recipe
 from pyreserve.risk import terms as risk_terms
 from pyreserve.risk.terms import Terms
-from pyreserve.triangle.companions import COMPANIONS
+from pyreserve.triangle.core import COMPANIONS
 from pyreserve.triangle.grid import Cell, ErrorValue, Range, is_blank
 from pyreserve.triangle.reading import READING_OPTIONS
 
 # The options whose value may be more than one cell.
-RANGES = (*COMPANIONS, *models.RANGES, *risk_terms.RANGES, "p")
+RANGES = (*COMPANIONS, *models.RANGES, *risk_terms.RANGES, "p", "previous")
 _TERMS = Terms.option_names()
 _NO_TERMS = Terms()
 
 
 @dataclass(frozen=True)
 class Request:
-    """`extras` are the options that only this formula takes."""
+    """`extras` are the options that only this formula takes. `previous` holds last period's audit record, and `line`
+    names one of its several lines."""
 
     range: Any
     reading: dict[str, Any]
@@ -31,6 +32,8 @@ class Request:
     terms: Terms
     extras: dict[str, Any]
     model_options: dict[str, Any]
+    previous: Any = None
+    line: str = ""
 
     def with_method(self, method: str) -> "Request":
         return replace(self, recipe=Recipe.of(method, self.model_options))
@@ -131,6 +134,7 @@ def request(triangle: Any, given: Mapping[str, Any], extras: Sequence[str] = (),
     stated = dict(given)
     reading = {name: READING_OPTIONS[name](name, value) for name, value in take(stated, READING_OPTIONS).items()}
     companions, own, terms = take(stated, COMPANIONS), take(stated, extras), take(stated, _TERMS)
+    previous, line = (stated.pop("previous", None), str(stated.pop("line", ""))) if takes_terms else (None, "")
     if terms and not takes_terms:
         raise InputError(
             f"This formula is undiscounted and holds no margin, so it takes no {next(iter(terms))}. "
@@ -138,4 +142,11 @@ def request(triangle: Any, given: Mapping[str, Any], extras: Sequence[str] = (),
         )
     others = (*READING_OPTIONS, *COMPANIONS, *extras, *(_TERMS if takes_terms else ()))
     recipe = Recipe.of(stated.pop("method", None), stated, others)
-    return Request(triangle, reading, companions, recipe, Terms(**terms) if terms else _NO_TERMS, own, stated)
+    return Request(
+        triangle, reading, companions, recipe, Terms(**terms) if terms else _NO_TERMS, own, stated, previous, line
+    )
+
+
+def asked_for(triangle: Any, method: Any, options: Any, pairs: Sequence[Any], *extras: str) -> Request:
+    """From an undiscounted formula's own arguments."""
+    return request(triangle, by_name(named(method, options, pairs)), extras)

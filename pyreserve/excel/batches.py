@@ -14,14 +14,16 @@ from pyreserve.batch.workers import Workers
 from pyreserve.errors import InputError
 from pyreserve.excel import sheets
 from pyreserve.excel.arguments import request
+from pyreserve.judgement.kinds import EXPOSURE, FACTORS, INFLATION, KINDS
 from pyreserve.models import methods
 
 USUAL_METHODS = "calibrated,ccodp,mack"
+_TESTABLE = [name for name, kind in KINDS.items() if kind.group in (FACTORS, EXPOSURE, INFLATION)]
 
 
 def reserve_job(stated: Mapping[str, Any]) -> Reserve:
     asked = request(None, stated, takes_terms=True)
-    if own := [*asked.companions, *["ledger"] * (asked.terms.ledger is not None)]:
+    if own := [*asked.companions, *(name for name in ("ledger", "previous") if name in stated)]:
         raise InputError(f"{own[0]} belongs to one triangle, so a batch cannot take it as an option.")
     return Reserve(asked.reading, asked.recipe, asked.terms)
 
@@ -33,6 +35,11 @@ def backtest_job(stated: Mapping[str, Any]) -> Backtest:
     text = str(rest.pop("method", None) or USUAL_METHODS).lower()
     names = methods() if text.strip() == "all" else dict.fromkeys(text.replace(",", " ").split() or [text])
     asked = [request(None, rest | {"method": name}) for name in names]
+    judged = [each.name for each in asked[0].recipe.judgement.entries if each.name not in _TESTABLE]
+    if refused := [*judged, *(name for name in asked[0].companions if name.startswith("net"))]:
+        raise InputError(
+            f"A backtest cannot honour {refused[0]}: it scores the triangle's own cells, at earlier dates."
+        )
     return Backtest(asked[0].reading, asked[0].companions, tuple(each.recipe for each in asked), holdout)
 
 

@@ -11,6 +11,9 @@ from typing import Any, Generic, TypeVar
 from pyreserve.errors import InputError
 from pyreserve.excel.arguments import Request
 from pyreserve.forecast import Forecast
+from pyreserve.judgement.selections import Selections
+from pyreserve.models.judged.fitting import Restated
+from pyreserve.models.judged.ladder import Judged
 from pyreserve.risk.valuation import Line
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.reading import read_range
@@ -78,6 +81,12 @@ def triangle(request: Request) -> Triangle:
     return _triangles.get(_fingerprint(request), lambda: read_range(request.range, request.reading, request.companions))
 
 
+def ladder(request: Request) -> Judged:
+    """The selected chain ladder of the range itself, whatever the method."""
+    method = request.recipe.model.ladder_method or "chain_ladder"
+    return Restated(Selections(triangle(request), request.recipe.judgement, method)).ladder()
+
+
 def forecast(request: Request) -> Forecast:
     def free() -> Forecast:
         return forecast(replace(request, recipe=replace(request.recipe, bounds=None)))
@@ -86,7 +95,11 @@ def forecast(request: Request) -> Forecast:
 
 
 def line(request: Request) -> Line:
-    return Line(forecast(request), request.terms)
+    if request.previous is None:
+        return Line(forecast(request), request.terms)
+    from pyreserve.excel.audit import previous  # it needs pandas
+
+    return Line(forecast(request), request.terms, previous.in_cells(request.previous).line(request.line))
 
 
 def clear() -> None:

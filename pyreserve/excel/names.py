@@ -9,3 +9,5 @@ TRIANGLE = f"{INPUT}triangle"
 SETTINGS = f"{INPUT}settings"
 LINE = f"{INPUT}line_"
 CORRELATION = f"{INPUT}correlation"
+# Between a line's name and that of its own range. LibreOffice allows no full stop in a name.
+OF_LINE = "__"

@@ -41,14 +41,25 @@ def whole(correlation: Any, given: Named, extras: Sequence[str] = ()) -> tuple[W
         own[line_key(line)][option] = stated.pop(name)
 
     extra, standard = take(stated, extras), stated.pop("standard_correlation", None)
+    last = None
+    if "previous" in stated:
+        from pyreserve.excel.audit import previous  # it needs pandas
+
+        last = previous.in_cells(stated.pop("previous"))
     dependence = Dependence(**take(stated, Dependence.option_names()))
     terms = Terms(**take(stated, Terms.option_names()))
     lines = {}
     for (name, cells), key in zip(ranges, keys, strict=True):
         try:
             its_terms = line_terms(terms, take(own[key], LINE_TERMS))
-            lines[name] = Line(cache.forecast(request(cells, stated | own[key])), its_terms)
+            earlier = last.line(name) if last and last.has(name) else None
+            lines[name] = Line(cache.forecast(request(cells, stated | own[key])), its_terms, earlier)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     override = None if standard is None else read_matrix(standard, list(lines))
-    return Whole(lines, terms, dependence, matrix_for(correlation, lines), override), extra
+    together = Whole(lines, terms, dependence, matrix_for(correlation, lines), override)
+    if last:
+        if not any(line.previous for line in lines.values()):
+            raise InputError("previous has none of these lines.")
+        together.previous = last.figures
+    return together, extra

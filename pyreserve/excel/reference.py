@@ -4,10 +4,13 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from pyreserve.bounds.reading import Bounds
-from pyreserve.excel.names import CORRELATION, INPUT, LINE, PREFIX, SETTINGS, TRIANGLE
+from pyreserve.excel.names import CORRELATION, INPUT, LINE, OF_LINE, PREFIX, SETTINGS, TRIANGLE
 from pyreserve.excel.registry import ARGUMENT_HELP, formulas
 from pyreserve.excel.results import RESULTS
+from pyreserve.judgement.kinds import KINDS
+from pyreserve.judgement.reading import HEADINGS, REASON, TABLE
 from pyreserve.models import DEFAULT_METHOD, methods, model_class
+from pyreserve.models.clark import Clark
 from pyreserve.risk import regulation
 from pyreserve.risk.terms import RUN_OFFS, SCR_KINDS
 from pyreserve.triangle.labels import GRAINS
@@ -75,6 +78,9 @@ _RANGES = {
     "incurred": "The incurred triangle beside a paid one, laid out in the same way.",
     "reported": "Counts of reported claims, laid out like the triangle.",
     "finalised": "Counts of finalised claims, laid out like the triangle.",
+    "net": "The triangle net of reinsurance, laid out in the same way. Every result is then net.",
+    "net_premium": "The premium that goes with it.",
+    "previous": "Last period's audit record, for the roll-forward. The option line names one of its several lines.",
 }
 
 
@@ -98,6 +104,17 @@ def sections(buttons: Mapping[str, str]) -> Iterator[Section]:
         "Ranges", "Each is given as a pair of its name and a range.", list((_RANGES | Bounds.option_help()).items())
     )
     yield Section(
+        "Judgements",
+        'Each is an option, such as "tail=1.05" or "loss_ratio=2024: 70% | 2025: 72%"; or a pair with labels '
+        "and values; or a row of the table selections.",
+        [
+            (TABLE, f"A table headed {', '.join(HEADINGS)}."),
+            (REASON, "The reason for every judgement that has none of its own."),
+            *((name, kind.help) for name, kind in KINDS.items()),
+        ],
+    )
+    yield Section("Options of RESERVE_CLARK", "", list(Clark.option_help().items()))
+    yield Section(
         "Terms",
         "Options for discounting, capital and margins. RESERVE_Q and the other undiscounted formulas refuse them.",
         [(name, setting.help) for name, setting in TERMS.items()],
@@ -115,8 +132,9 @@ def sections(buttons: Mapping[str, str]) -> Iterator[Section]:
         [
             (PREFIX + TRIANGLE, "The triangle."),
             (PREFIX + SETTINGS, "Two columns: the names of options, and their values."),
-            (f"{PREFIX}{INPUT}premium", "Premium. So too the curve, the ledger or any other range."),
+            (f"{PREFIX}{INPUT}premium", "Premium. So too the selections, the curve, the ledger or any other range."),
             (f"{PREFIX}{LINE}motor", "For Aggregate: the triangle of the line named motor."),
+            (f"{PREFIX}{INPUT}motor{OF_LINE}premium", "That line's premium. So too its settings or any other range."),
             (PREFIX + CORRELATION, "For Aggregate: the lines' correlation."),
             *((PREFIX + name, each.help) for name, each in RESULTS.items()),
         ],

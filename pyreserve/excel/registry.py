@@ -18,6 +18,7 @@ ARGUMENT_HELP = {
     "regime": "eu (to 29 January 2027), eu2027, uk, apra, ifrs17, ifrs17_tvar or ifrs17_coc.",
     "correlation": "One number for every pair of lines, a matrix, or solvency2 for that of the lines' segments.",
     "bounds": 'Lines such as "developments 30 and later: 0 to 5,000", or a table of such bounds.',
+    "previous": "Last period's audit record, as on its submission's Record sheet; or just last period's triangle.",
     "method": "The method's name, such as ccodp or mack. Leave it out for the default.",
     "options": 'Text such as "sims=50000; seed=7", or a two-column range of names and values.',
     "pairs": 'Further names and ranges, in turn, such as "premium", M2:M11.',

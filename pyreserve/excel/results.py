@@ -8,6 +8,8 @@ import pandas as pd
 from pyreserve import findings, tables
 from pyreserve.errors import UnavailableError
 from pyreserve.forecast import Forecast
+from pyreserve.models.chain_ladder import ChainLadder
+from pyreserve.models.judged import tables as judged
 from pyreserve.risk import margins
 from pyreserve.risk import tables as risk_tables
 from pyreserve.risk.valuation import Line
@@ -36,7 +38,7 @@ def _notes(line: Line) -> str:
         [
             *findings.notes(line.forecast),
             *findings.by_topic(basis),
-            *findings.ledger_warnings(line),
+            *findings.terms_warnings(line),
         ]
     )
 
@@ -62,7 +64,12 @@ RESULTS = {
     "by_origin": _of_fit("Table: each origin, and the total.", lambda f: tables.by_origin(f, (0.75, 0.95, 0.995))),
     "cash_flow": _of_fit("Table: each future period, and the total.", tables.cash_flow),
     "square": _of_fit("Table: the completed square.", tables.square),
-    "factors": _of_fit("Table: the chain-ladder factors.", lambda f: tables.factors(f.triangle)),
+    "factors": _of_fit(
+        "Table: the plain chain-ladder factors.", lambda f: tables.factors(ChainLadder(f.given, is_strict=False))
+    ),
+    "booked": _of_fit("Table: from the chain ladder, through each judgement, to the booked amount.", judged.booked),
+    "reinsurance": _of_fit("Table: gross, ceded and net.", judged.reinsurance),
+    "incurred": _of_fit("Table: paid and incurred side by side.", judged.beside_incurred),
     "present_value": Result("The discounted best estimate.", lambda line: line.present_value),
     "scr": Result("The SCR that the option scr chooses.", Line.scr),
     **{

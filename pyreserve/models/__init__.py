@@ -1,16 +1,22 @@
 """The registry of methods. A model's module is imported only when it is asked for."""
 
+import difflib
 import importlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from pyreserve import options
 from pyreserve.bounds.limits import Limits
 from pyreserve.bounds.reading import Bounds
+from pyreserve.bounds.reweighting import Reweighted
 from pyreserve.errors import InputError
 from pyreserve.forecast import Forecast
+from pyreserve.judgement.kinds import SELECTED
+from pyreserve.judgement.reading import NAMES, Judgement
 from pyreserve.models.base import Model
+from pyreserve.models.judged import fitting
+from pyreserve.models.judged.scaled import Scaled
 from pyreserve.triangle import Triangle
 
 _REGISTRY = {
@@ -22,10 +28,12 @@ _REGISTRY = {
     "bayes": "bayes.Bayes",
     "csr": "csr.Csr",
     "adlp": "adlp.Adlp",
+    "bornhuetter_ferguson": "exposure_methods.BornhuetterFerguson",
+    "cape_cod": "exposure_methods.CapeCod",
 }
 DEFAULT_METHOD = "calibrated"
 # The methods' options that may be given as a range.
-RANGES = (*Bounds.option_names(), "priors")
+RANGES = (*Bounds.option_names(), *NAMES, "priors")
 _parse_seed = options.whole(0, 10**15 - 1)  # a cell keeps 15 digits
 
 
@@ -48,6 +56,7 @@ class Recipe:
     model: Model
     seed: int
     bounds: Bounds | None = None
+    judgement: Judgement = field(default_factory=Judgement)
 
     @classmethod
     def of(cls, method: Any, given: Mapping[str, Any], others: Sequence[str] = ()) -> "Recipe":
@@ -55,25 +64,42 @@ class Recipe:
         model = model_class(method)
         known = [*model.option_names(), "seed", *Bounds.option_names()]
         for name in given:
-            if name not in known:
-                raise InputError(f'Unknown option "{name}". {model.name} takes {", ".join([*known, *others])}.')
+            if name not in known and name not in NAMES:
+                near = "".join(f" Did you mean {each}?" for each in difflib.get_close_matches(name, NAMES, 1, 0.75))
+                raise InputError(
+                    f'Unknown option "{name}". {model.name} takes {", ".join([*known, *others])}, and judgements such '
+                    f"as latest and tail.{near}"
+                )
         own, bounds = ({name: given[name] for name in each.option_names() if name in given} for each in (model, Bounds))
         limits = Bounds(**bounds) if bounds else None
-        return cls(model(**own), _parse_seed("seed", given.get("seed", 0)), limits if limits and limits.given else None)
+        seed = _parse_seed("seed", given.get("seed", 0))
+        return cls(model(**own), seed, limits if limits and limits.given else None, Judgement.of(given))
 
     @property
     def settings(self) -> dict[str, Any]:
         bounds = self.bounds.given if self.bounds else {}
-        return {"method": self.model.name, **self.model.settings, **bounds, "seed": self.seed}
+        return {"method": self.model.name, **self.model.settings, **self.judgement.given, **bounds, "seed": self.seed}
 
     def fit(self, triangle: Triangle, free: Callable[[], Forecast] | None = None) -> Forecast:
         """`free` may supply the fit without bounds, from a cache."""
         if self.bounds is None:
-            return self.model.fit(triangle, self.seed)
-        Limits(triangle, self.bounds)  # so that bad bounds are refused before a long fit
-        fitted = free() if free else self.model.fit(triangle, self.seed)
+            return self._free(triangle)
+        if not self.judgement:
+            Limits(triangle, self.bounds)  # so that bad bounds are refused before a long fit
+        fitted = free() if free else self._free(triangle)
         limits = Limits(fitted.triangle, self.bounds)
-        return self.model.bounded(fitted, limits) if limits.gaps(fitted.cell_mean).any() else fitted.within(limits)
+        if not limits.gaps(fitted.cell_mean).any():
+            return fitted.within(limits)
+        if self.judgement.first_in(SELECTED):
+            raise InputError("The bounds would move the selected best estimates. Give one or the other.")
+        bounded = Reweighted(fitted, limits) if isinstance(fitted, Scaled) else self.model.bounded(fitted, limits)
+        bounded.account, bounded.settings = fitted.account, fitted.settings | bounded.settings
+        return bounded
+
+    def _free(self, triangle: Triangle) -> Forecast:
+        if self.judgement or triangle.net is not None:
+            return fitting.fit(self.model, triangle, self.seed, self.judgement)
+        return self.model.fit(triangle, self.seed)
 
 
 def fit(triangle: Triangle, method: str | None = None, sims: int = 10_000, seed: int = 0, **options: Any) -> Forecast:

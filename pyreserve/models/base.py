@@ -8,6 +8,7 @@ from pyreserve import options
 from pyreserve.bounds.limits import Limits
 from pyreserve.bounds.reweighting import Reweighted
 from pyreserve.forecast import Forecast
+from pyreserve.models.judged.ladder import Judged
 from pyreserve.options import Options, option
 from pyreserve.triangle import Triangle
 
@@ -21,11 +22,16 @@ class Model(Options, ABC):
     title: ClassVar[str]
     description: ClassVar[str]
     reference: ClassVar[str]
+    # A method that stands on the chain ladder says what an origin takes by default, and has `fit_judged`.
+    ladder_method: ClassVar[str] = ""
 
     sims: int = option(10_000, options.whole(10, MOST_SIMS))
 
     @abstractmethod
     def fit(self, triangle: Triangle, seed: int) -> Forecast: ...
+
+    def fit_judged(self, judged: Judged, seed: int) -> Forecast:
+        raise NotImplementedError
 
     def bounded(self, free: Forecast, limits: Limits) -> Forecast:
         """The fit with its future means held within limits that it breaks."""

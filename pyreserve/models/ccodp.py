@@ -14,9 +14,10 @@ import numpy as np
 
 from pyreserve.arrays import Floats, Ints, Mask, frozen, ratio
 from pyreserve.errors import InputError
-from pyreserve.forecast import Chunk, Forecast, point_mass
+from pyreserve.forecast import Chunk, Forecast, Step, point_mass
 from pyreserve.models.base import Model
 from pyreserve.models.chain_ladder import ChainLadder
+from pyreserve.models.judged.ladder import Judged
 from pyreserve.models.odp_glm import OdpGlm
 from pyreserve.options import boolean, option
 from pyreserve.triangle import Triangle
@@ -56,11 +57,17 @@ class CcOdp(Model):
         "are resampled for the error in the parameters, and gamma noise is added for the process."
     )
     reference = "England and Verrall (2002), British Actuarial Journal 8(3), 443-518."
+    ladder_method = "chain_ladder"
 
     adjust: bool = option(False, boolean, ADJUST_HELP)
 
     def fit(self, triangle: Triangle, seed: int) -> Forecast:
-        return OdpForecast(triangle, self, seed)
+        return OdpForecast(triangle, self, seed, adjust=self.adjust)
+
+    def fit_judged(self, judged: Judged, seed: int) -> Forecast:
+        if self.adjust:
+            raise InputError("adjust is a paper's benchmark, and cannot be combined with selected factors or methods.")
+        return OdpForecast(judged.triangle, self, seed, judged)
 
 
 class _Simulated(NamedTuple):
@@ -97,16 +104,27 @@ class OdpForecast(Forecast):
     same either way.
     """
 
-    def __init__(self, triangle: Triangle, model: CcOdp, seed: int) -> None:
-        super().__init__(triangle, model.name, model.settings, seed)
-        self.ladder = ChainLadder(triangle)
-        self.glm = glm = OdpGlm(self.ladder)
+    ladder: ChainLadder
+
+    def __init__(
+        self, triangle: Triangle, model: Model, seed: int, judged: Judged | None = None, adjust: bool = False
+    ) -> None:
+        """Under judgement the GLM runs back from the selected averages, and excluded ratios leave its residuals."""
+        self.judged, self.ladder = judged, judged or ChainLadder(triangle)
+        super().__init__(triangle, model.name, model.settings | self.ladder.settings, seed)
+        if judged:
+            excluded = np.pad(judged.pairs & ~judged.padded(judged.ratios.kept), ((0, 0), (1, 0)))
+            self.glm = glm = OdpGlm(ChainLadder(triangle, judged.weights, is_strict=False), excluded)
+        else:
+            self.glm = glm = OdpGlm(self.ladder)
         # Centred, and scaled to the dispersion: the usual correction for degrees of freedom.
         pool = glm.residuals[glm.informative] if glm.informative.any() else np.zeros(1)
         self._pool = (pool - pool.mean()) * math.sqrt(glm.dispersion / (pool.var() or 1.0))
-        self.is_adjusted = model.adjust and is_adjusted(self.ladder)
-        needed = self.ladder.needed | self.is_adjusted & triangle.future[-1, 1:]
-        self._uncertain = np.flatnonzero(needed & (glm.volumes != 0) & (self.ladder.factors != 1))
+        self.is_adjusted = adjust and is_adjusted(self.ladder)
+        needed = (
+            self.ladder.needed | self.is_adjusted & triangle.future[-1, 1:] | (judged.is_typed if judged else False)
+        )
+        self._uncertain = np.flatnonzero(needed & (glm.volumes != 0) & (glm.ladder.factors != 1))
         self.total, redrawn = self.keep("Simulating the total", self._simulate_totals)
         self.redrawn = int(redrawn.sum())
 
@@ -134,7 +152,7 @@ class OdpForecast(Forecast):
     @property
     def diagnostics(self) -> dict[str, float]:
         return {
-            **({} if self.is_adjusted else {"Analytic prediction error": self.prediction_error}),
+            **({} if self.is_adjusted or self.judged else {"Analytic prediction error": self.prediction_error}),
             "Dispersion": self.glm.dispersion,
             "Degrees of freedom": self.glm.degrees_of_freedom,
             "Pseudo-triangles redrawn": self.redrawn,
@@ -142,7 +160,12 @@ class OdpForecast(Forecast):
 
     @cached_property
     def model_warnings(self) -> tuple[str, ...]:
-        return (*self.ladder.warnings(self.is_adjusted), *self._fit_warnings(), *self._simulation_warnings())
+        newest = np.arange(self.triangle.shape[0])[::-1] < self.is_adjusted
+        return (*self.ladder.warnings(newest), *self._fit_warnings(), *self._simulation_warnings())
+
+    @property
+    def steps_to_mean(self) -> list[Step]:
+        return self.ladder.steps
 
     def _fit_warnings(self) -> Iterator[str]:
         glm, triangle = self.glm, self.triangle
@@ -154,7 +177,7 @@ class OdpForecast(Forecast):
         elif squares.max() > squares.sum() / 2 and glm.degrees_of_freedom >= 10:
             i, j = np.argwhere(squares == squares.max())[0]
             yield f"{triangle.where(i, j)} alone makes up {squares.max() / squares.sum():.0%} of the dispersion."
-        if (cancelled := (glm.actual != 0) & ~glm.counted).any():
+        if (cancelled := (glm.actual != 0) & (glm.means == 0)).any():
             i, j = np.argwhere(cancelled)[0]
             yield (
                 f"{triangle.where(i, j)} moves, but its origin or column nets to zero. ccODP gives such cells no "
@@ -169,7 +192,7 @@ class OdpForecast(Forecast):
             )
         gap = self.mean() - self.best_estimate
         if abs(gap) > max(0.05 * abs(self.best_estimate), (0.1 + 3 / math.sqrt(self.sims)) * self.sd()):
-            yield f"The simulated mean, {self.mean():,.0f}, is far from the chain ladder's {self.best_estimate:,.0f}."
+            yield f"The simulated mean, {self.mean():,.0f}, is far from the best estimate, {self.best_estimate:,.0f}."
 
     def _resample(self, random: np.random.Generator, size: int) -> tuple[Floats, Floats, Mask]:
         """Pseudo-triangles' latest diagonals and factors less one, and which of them pass the guard.
@@ -179,20 +202,25 @@ class OdpForecast(Forecast):
         """
         glm = self.glm
         cumulative = np.zeros((self.triangle.shape[0], size))
-        growth = np.repeat(self.ladder.factors[:, None] - 1, size, axis=1)
+        growth = np.repeat(glm.ladder.factors[:, None] - 1, size, axis=1)
         sound = np.ones(size, dtype=bool)
         index_type = np.uint16 if len(self._pool) <= 2**16 else np.uint32
         spread = np.sqrt(np.abs(glm.means))
         tops, heights = glm.cells.argmax(axis=0), glm.cells.sum(axis=0)
-        for j in np.flatnonzero(glm.counted.any(axis=0)):
+        for j in np.flatnonzero(glm.means.any(axis=0)):
             rows = slice(tops[j], tops[j] + heights[j])
             cells = self._pool.take(random.integers(len(self._pool), size=(heights[j], size), dtype=index_type))
             cells *= spread[rows, j, None]
             cells += glm.means[rows, j, None]
             if j - 1 in self._uncertain:
-                volume = cumulative[tops[j - 1] : rows.stop].sum(axis=0)
+                pairs = slice(tops[j - 1], rows.stop)
+                weights = glm.ladder.weights[pairs, j - 1]
+                volume, rise = (
+                    np.einsum("o,os->s", weights, each) if self.judged else each.sum(axis=0)
+                    for each in (cumulative[pairs], cells[tops[j - 1] - tops[j] :])
+                )
                 enough = volume / glm.volumes[j - 1] >= LEAST_VOLUME
-                np.divide(cells[tops[j - 1] - tops[j] :].sum(axis=0), volume, out=growth[j - 1], where=enough)
+                np.divide(rise, volume, out=growth[j - 1], where=enough)
                 sound &= enough & (growth[j - 1] > -1)
             cumulative[rows] += cells
         return cumulative, growth, sound
@@ -215,6 +243,8 @@ class OdpForecast(Forecast):
 
     def _simulate(self, random: np.random.Generator, size: int) -> _Simulated:
         latest, growth, redrawn = self._refit(random, size)
+        if self.judged:
+            latest, growth = self.judged.simulated(random, latest, growth)
         gains, losses = np.zeros((2, len(growth) + 1, size))
         for j in range(len(growth) - 1, -1, -1):
             gains[j] = np.maximum(growth[j], 0) + (1 + growth[j]) * gains[j + 1]

@@ -2,19 +2,25 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from pyreserve.arrays import Floats, Mask, frozen, ratio
 from pyreserve.errors import InputError
+from pyreserve.forecast import Step
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.notes import listed
 
 
 class ChainLadder:
-    """Link j takes development j to j + 1. Its factor is the ratio of the two columns' sums over the same origins."""
+    """Link j takes development j to j + 1. Its factor is the ratio of the two columns' sums over the same origins.
 
-    def __init__(self, triangle: Triangle) -> None:
+    `weights`, (origins, links), may count some pairs of amounts for more or less. Unless it `is_strict`, a factor that
+    is needed and does not exist is taken as 1.
+    """
+
+    def __init__(self, triangle: Triangle, weights: Floats | None = None, is_strict: bool = True) -> None:
         self.triangle = triangle
         values = np.nan_to_num(triangle.values)
         # A sum that is zero but for rounding must count as zero, or results would depend on the unit of money.
@@ -22,19 +28,30 @@ class ChainLadder:
         self.pairs: Mask = triangle.observed[:, :-1] & triangle.observed[:, 1:]
         self.before: Floats = np.where(self.pairs, values[:, :-1], 0.0)
         self.after: Floats = np.where(self.pairs, values[:, 1:], 0.0)
-        self.volumes = self.snap(self.before.sum(axis=0))
-        growth = self.snap((self.after - self.before).sum(axis=0))
+        self.weights: Floats = self.pairs.astype(float) if weights is None else weights
+        self.volumes = self.snap((self.weights * self.before).sum(axis=0))
+        growth = self.snap((self.weights * (self.after - self.before)).sum(axis=0))
         factors = 1 + ratio(growth, self.volumes)
 
         links = np.arange(len(factors))
         self.latest = self.snap(triangle.latest_diagonal)
         self.needed: Mask = ((triangle.latest_development[:, None] <= links) & (self.latest != 0)[:, None]).any(axis=0)
-        self.usable: Mask = np.where(self.volumes == 0, growth == 0, factors > 1e-12) & self.pairs.any(axis=0)
+        self.usable: Mask = np.where(self.volumes == 0, growth == 0, factors > 1e-12) & self.weights.any(axis=0)
         # The chain ladder has no tail: past the edge its factors are 1.
         self.needed[triangle.edge - 1 :], self.usable[triangle.edge - 1 :] = False, True
-        if (self.needed & ~self.usable).any():
-            raise self._refusal(int(np.flatnonzero(self.needed & ~self.usable)[-1]))
+        if is_strict and (self.needed & ~self.usable).any():
+            raise self.refusal(int(np.flatnonzero(self.needed & ~self.usable)[-1]))
         self.factors = frozen(np.where(self.usable, factors, 1.0))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The judgements that it holds, as options."""
+        return {}
+
+    @property
+    def steps(self) -> list[Step]:
+        """What they add to the reserve."""
+        return []
 
     def snap(self, amounts: Floats) -> Floats:
         return np.where(np.abs(amounts) > self.negligible, amounts, 0.0)
@@ -42,14 +59,14 @@ class ChainLadder:
     def link_name(self, link: int | np.intp) -> str:
         return f"{self.triangle.developments[link]} to {self.triangle.developments[link + 1]}"
 
-    def _refusal(self, link: int) -> InputError:
+    def refusal(self, link: int | np.intp) -> InputError:
         start = f"There is no chain-ladder factor from development {self.link_name(link)}"
         if not self.pairs[:, link].any():
             return InputError(f"{start}: no origin is observed at both.")
         origin = int(np.abs(self.after - self.before)[:, link].argmax())
         return InputError(
             f"{start}: the amounts sum to {self.volumes[link]:,.6g} and then to {self.after[:, link].sum():,.6g}. "
-            f"See {self.triangle.where(origin, link + 1)}."
+            f"See {self.triangle.where(origin, int(link) + 1)}."
         )
 
     @cached_property
@@ -75,12 +92,17 @@ class ChainLadder:
     def fitted_increments(self) -> Floats:
         return frozen(self.snap(np.diff(self.fitted, axis=1, prepend=0.0)))
 
-    def warnings(self, is_adjusted: bool = False, are_certain: bool = True) -> Iterator[str]:
-        """`is_adjusted` says that the newest origin's level does not come from its own amounts, and
-        `are_certain` that a factor without data stays at 1."""
+    @property
+    def entering(self) -> Floats:
+        """The amount that is expected to go into each future link, (origins, links)."""
+        return np.where(self.triangle.future[:, 1:], self.fitted[:, :-1], 0.0)
+
+    def warnings(self, is_adjusted: Mask | None = None, are_certain: bool = True) -> Iterator[str]:
+        """`is_adjusted` marks the origins whose level does not come from their own amounts, and `are_certain` says that
+        a factor without data stays at 1."""
         triangle = self.triangle
         is_empty = (self.latest == 0) & (triangle.latest_development < triangle.shape[1] - 1)
-        empty = np.flatnonzero(is_empty[: -1 if is_adjusted else None])
+        empty = np.flatnonzero(is_empty if is_adjusted is None else is_empty & ~is_adjusted)
         if len(empty):
             places = listed([triangle.where(i, triangle.latest_development[i]) for i in empty[::-1]], most=3)
             yield f"The latest amount is zero at {places}, so the chain ladder reserves nothing there."

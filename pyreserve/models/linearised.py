@@ -39,6 +39,16 @@ class Errors:
         origins = np.nonzero(self.ahead)[0]
         return own + sum(np.bincount(origins, shock, len(own)) ** 2 for shock in self.shocks)
 
+    def variance_of(self, weights: Floats) -> float:
+        """Of a weighted sum of the future increments. `weights` is (origins, links)."""
+        leverage, later = np.zeros(weights.shape), np.zeros(len(weights))
+        for j in range(len(self.factors) - 1, -1, -1):
+            leverage[:, j] = weights[:, j] + later
+            later = weights[:, j] * (self.factors[j] - 1) + self.factors[j] * later
+        parameter = (self.of_factors * (self.entering * leverage).sum(axis=0) ** 2).sum()
+        shocks = (np.einsum("kc,c->k", self.shocks, weights[self.ahead]) ** 2).sum()
+        return float((self.noise * leverage**2).sum() + parameter + shocks)
+
     def cell_variances(self) -> Floats:
         variances, carried = np.zeros(self.ahead.shape), np.zeros(len(self.ahead))
         for j, factor in enumerate(self.factors):
@@ -119,6 +129,9 @@ class Linearised(Forecast):
         scale = float(draws.std()) / (float(self.total.std()) or 1.0)
         return replace(self.closed, mean=mean, sd=self.closed.sd * scale)
 
+    def closed_form(self, weights: Floats, mean: float) -> ClosedForm:
+        return replace(self.closed, mean=mean, sd=float(np.sqrt(self.errors.variance_of(weights[:, 1:]))))
+
     def origin_distributions(self) -> Iterator[Distribution]:
         for mean, variance in zip(self.origin_best_estimates, self.errors.origin_variances(), strict=True):
             yield replace(self.closed, mean=float(mean), sd=float(np.sqrt(variance)))
@@ -130,8 +143,9 @@ class Linearised(Forecast):
         return float(np.sqrt(self.errors.parameter)), float(np.sqrt(self.errors.process))
 
     def _draw(self, random: np.random.Generator, size: int) -> Chunk:
-        closed, errors = self.closed, self.errors
+        return self._skewed(self.errors, self.closed, random, size)
 
+    def _skewed(self, errors: Errors, closed: ClosedForm, random: np.random.Generator, size: int) -> Chunk:
         def skewed(deviations: Floats, share: float) -> Floats:
             total = deviations.sum(axis=0)
             move = closed.from_normal(total / (closed.sd or 1.0), share) - closed.mean - total

@@ -11,9 +11,10 @@ import numpy as np
 from pyreserve.arrays import Floats, ratio
 from pyreserve.distributions import Moments
 from pyreserve.errors import InputError
-from pyreserve.forecast import Forecast
+from pyreserve.forecast import Forecast, Step
 from pyreserve.models.base import Model
 from pyreserve.models.chain_ladder import ChainLadder
+from pyreserve.models.judged.ladder import Judged
 from pyreserve.models.linearised import Errors, Linearised
 from pyreserve.triangle import Triangle
 
@@ -27,9 +28,13 @@ class Mack(Model):
         "mean and standard error."
     )
     reference = "Mack (1993), ASTIN Bulletin 23(2), 213-225."
+    ladder_method = "chain_ladder"
 
     def fit(self, triangle: Triangle, seed: int) -> Forecast:
-        return MackForecast(triangle, self, seed)
+        return MackForecast(ChainLadder(triangle), self, seed)
+
+    def fit_judged(self, judged: Judged, seed: int) -> Forecast:
+        return MackForecast(judged, self, seed)
 
 
 def link_variances(ladder: ChainLadder) -> tuple[Floats, list[str]]:
@@ -38,7 +43,7 @@ def link_variances(ladder: ChainLadder) -> tuple[Floats, list[str]]:
     A link from a zero amount has no ratio and is left out. A negative amount is weighted by its size. Where fewer
     than two ratios remain, Mack's rule continues the two links before.
     """
-    before = ladder.snap(ladder.before)
+    before = ladder.snap(ladder.before) * (ladder.weights != 0)
     errors = ladder.snap(ladder.after - ladder.factors * before)
     counts = (before != 0).sum(axis=0)
     known = (counts > 1) & ladder.usable
@@ -61,7 +66,7 @@ def link_variances(ladder: ChainLadder) -> tuple[Floats, list[str]]:
                     f"Too few link ratios for Mack's rule from development {ladder.link_name(j)}: it takes the "
                     f"sigma from {ladder.link_name(first)}."
                 )
-    if (jumps := (before == 0) & (ladder.after != 0) & ladder.needed).any():
+    if (jumps := (before == 0) & (ladder.after * ladder.weights != 0) & ladder.needed).any():
         i, j = np.argwhere(jumps)[0]
         warnings.append(
             f"{ladder.triangle.where(i, j + 1)} grows from zero, which Mack's model rules out. It counts in the "
@@ -71,20 +76,41 @@ def link_variances(ladder: ChainLadder) -> tuple[Floats, list[str]]:
 
 
 def factor_variances(ladder: ChainLadder, variances: Floats) -> Floats:
-    return variances * ratio(np.abs(ladder.before).sum(axis=0), ladder.volumes**2)
+    return variances * ratio((ladder.weights**2 * np.abs(ladder.before)).sum(axis=0), ladder.volumes**2)
+
+
+def judged_variances(judged: Judged) -> tuple[Floats, list[str]]:
+    """As in Mack (1999), a ratio that is excluded, or too old, leaves the sigma too: unless fewer than two would stay.
+
+    The highest and the lowest stay in it, since trimming by rule would always make it too small. In the tail, the
+    variance is in proportion to the growth, as in the last three links.
+    """
+    ratios = judged.ratios
+    counted = np.where(ratios.recent.sum(axis=0) > 1, ratios.recent, ratios.kept)
+    counted = np.where(counted.sum(axis=0) > 1, counted, ratios.whole)
+    variances, warnings = link_variances(ChainLadder(judged.short, counted.astype(float), is_strict=False))
+    per_growth = variances[-3:].sum() / max(float(np.abs(judged.plain.factors[-3:] - 1).sum()), 1e-3)
+    return np.append(variances, per_growth * np.abs(judged.tail.factors - 1)), warnings
 
 
 class MackForecast(Linearised):
     closed: Moments
 
-    def __init__(self, triangle: Triangle, model: Mack, seed: int) -> None:
-        super().__init__(triangle, model.name, model.settings, seed)
-        self.ladder = ladder = ChainLadder(triangle)
-        self.variances, self._variance_warnings = link_variances(ladder)
-        self.means = ladder.fitted_increments[triangle.future]
-        entering = np.where(triangle.future[:, 1:], ladder.fitted[:, :-1], 0.0)
-        self.errors = Errors(ladder, entering, self.variances, factor_variances(ladder, self.variances))
+    def __init__(self, ladder: ChainLadder, model: Mack, seed: int) -> None:
+        super().__init__(ladder.triangle, model.name, model.settings | ladder.settings, seed)
+        self.ladder, shocks = ladder, None
+        if isinstance(ladder, Judged):
+            self.variances, self._variance_warnings = judged_variances(ladder)
+            shocks = ladder.shocks(ladder.cells, ladder.exposure.weights)
+        else:
+            self.variances, self._variance_warnings = link_variances(ladder)
+        self.means = ladder.fitted_increments[ladder.triangle.future]
+        self.errors = Errors(ladder, ladder.entering, self.variances, factor_variances(ladder, self.variances), shocks)
         self.closed = Moments(self.best_estimate, float(np.sqrt(self.errors.variance)))
+
+    @property
+    def steps_to_mean(self) -> list[Step]:
+        return self.ladder.steps
 
     @property
     def model_warnings(self) -> tuple[str, ...]:

@@ -29,7 +29,7 @@ def yearly_errors(triangle: Triangle) -> YearlyErrors:
     ladder = ChainLadder(triangle)
     variances, _ = link_variances(ladder)
     of_factors = factor_variances(ladder, variances)
-    entering = np.where(triangle.future[:, 1:], ladder.fitted[:, :-1], 0.0)
+    entering = ladder.entering
     leverage = ladder.to_ultimate[1:] ** 2
     by_origin, total = [np.zeros(len(entering))], [0.0]
     for year in range(1, triangle.years_ahead + 1):

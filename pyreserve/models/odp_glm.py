@@ -14,9 +14,12 @@ from pyreserve.models.chain_ladder import ChainLadder
 
 
 class OdpGlm:
-    """An origin's first observed amount is one observation, even where it sums several lost cells."""
+    """An origin's first observed amount is one observation, even where it sums several lost cells.
 
-    def __init__(self, ladder: ChainLadder) -> None:
+    The cells that are `excluded` have no residual.
+    """
+
+    def __init__(self, ladder: ChainLadder, excluded: Mask | None = None) -> None:
         self.ladder = ladder
         triangle = ladder.triangle
         first = int(np.flatnonzero(~ladder.usable).max(initial=-1)) + 1
@@ -25,7 +28,9 @@ class OdpGlm:
         self.actual = self._increments(triangle.values)
         # A cell with a mean of zero has no variance: neither it nor its origin's or column's parameter is counted.
         self.counted: Mask = self.means != 0
-        self.residuals = ratio(ladder.snap(self.actual - self.means), np.sqrt(np.abs(self.means)))
+        if excluded is not None:
+            self.counted &= ~excluded
+        self.residuals = ratio(ladder.snap(self.actual - self.means), np.sqrt(np.abs(self.means))) * self.counted
         parameters = self.counted.any(axis=0).sum() + self.counted.any(axis=1).sum() - 1
         self.degrees_of_freedom = int(self.counted.sum() - parameters) if self.counted.any() else 0
         if self.degrees_of_freedom < 1 and ladder.reserves.any():
@@ -34,7 +39,7 @@ class OdpGlm:
                 f"cells have a mean other than zero, for {parameters} parameters."
             )
         self.dispersion = float((self.residuals**2).sum() / max(self.degrees_of_freedom, 1))
-        self.volumes: Floats = ladder.snap(np.where(ladder.pairs, ladder.fitted[:, :-1], 0.0).sum(axis=0))
+        self.volumes: Floats = ladder.snap((ladder.weights * ladder.fitted[:, :-1]).sum(axis=0))
 
     def _increments(self, cumulative: Floats) -> Floats:
         increments = np.diff(np.where(self.cells, cumulative, 0.0), axis=1, prepend=0.0)

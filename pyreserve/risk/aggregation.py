@@ -10,6 +10,7 @@ from pyreserve import options
 from pyreserve.arrays import Floats, Ints, ratio
 from pyreserve.distributions import Distribution, Sample
 from pyreserve.errors import InputError, UnavailableError
+from pyreserve.forecast import Forecast
 from pyreserve.lazy import lazy
 from pyreserve.options import Options, option
 from pyreserve.risk import margins
@@ -17,7 +18,6 @@ from pyreserve.risk.correlation import line_key, read_matrix
 from pyreserve.risk.regulation import segment_correlation
 from pyreserve.risk.terms import Terms
 from pyreserve.risk.valuation import Line, Payments, Valuation, variance_shares
-from pyreserve.triangle import Triangle
 from pyreserve.triangle.grid import Range
 from pyreserve.triangle.labels import period_name
 
@@ -59,14 +59,16 @@ def matrix_for(given: Any, lines: Mapping[str, Line]) -> Floats:
     return by_segment(lines) if is_standard else read_matrix(given, list(lines))
 
 
-def _valuation_month(triangle: Triangle) -> int | None:
-    if triangle.start is None:
-        return None
-    return triangle.start + triangle.first_age + triangle.valuation * triangle.development_months - 1
+def _valuation_month(forecast: Forecast) -> int | None:
+    start = forecast.given.start
+    return None if start is None else start + forecast.valuation_age - 1
 
 
 class Whole(Valuation):
     """`standard_correlation` replaces the regulation's between the lines, in the standard formula."""
+
+    # Last period's figures for the whole, by their names, where its lines are rolled forward.
+    previous: Mapping[str, float] | None = None
 
     def __init__(
         self,
@@ -85,7 +87,7 @@ class Whole(Valuation):
                 raise InputError(f"{name} is incurred, which gives IBNR and no margin or SCR. Use the paid triangle.")
         if len({(line.forecast.sims, line.forecast.seed) for line in self._parts}) > 1:
             raise InputError("Every line must have the same sims and seed.")
-        dates = {month: name for name, line in lines.items() if (month := _valuation_month(line.triangle))}
+        dates = {month: name for name, line in lines.items() if (month := _valuation_month(line.forecast))}
         if len(dates) > 1:
             listing = " and ".join(f"{name} at the end of {period_name(month, 1)}" for month, name in dates.items())
             raise InputError(f"The lines must share one valuation date, but their labels put {listing}.")

@@ -1,5 +1,6 @@
 """Reading a correlation matrix, and refusing one that no joint distribution has."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,7 +17,7 @@ _ROUNDING = 1e-9
 
 def line_key(name: str) -> str:
     """A defined name cannot hold a space, so "Motor TPL" and motor_tpl are one line."""
-    return " ".join(name.replace("_", " ").casefold().split())
+    return " ".join(re.findall(r"[^\W_]+", name.casefold()))
 
 
 def read_matrix(given: Any, lines: Sequence[str]) -> Floats:

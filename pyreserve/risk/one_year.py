@@ -8,6 +8,8 @@ With known parameters nothing would be estimated again, so the process part is t
 itself carries forward from it.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,8 @@ import numpy as np
 from pyreserve.arrays import Floats
 from pyreserve.forecast import Forecast
 from pyreserve.models.chain_ladder import ChainLadder
+from pyreserve.models.judged.ladder import Judged
+from pyreserve.models.judged.scaled import Scaled
 from pyreserve.work import Arrays
 
 # A factor is not refitted where the simulated year takes away more than this share of the sum that it divides by.
@@ -53,26 +57,43 @@ def ultimates_after(ladder: ChainLadder, cells: Floats) -> Floats:
     return amounts
 
 
+def re_reserving(forecast: Forecast) -> Callable[[Floats], Floats]:
+    """`ultimates_after` for this forecast: with its selected factors and its tail, and scaled as it is."""
+    free = forecast.free
+    if isinstance(free, Scaled):
+        inner = re_reserving(free.inner)
+
+        def scaled(cells: Floats) -> Floats:
+            own, factors = free.unscaled(cells)
+            return factors[:, None] * inner(own)
+
+        return scaled
+    triangle, ladder = forecast.triangle, getattr(free, "ladder", None)
+    if not isinstance(ladder, Judged):
+        ladder = ChainLadder(triangle)
+        if triangle.edge < triangle.shape[1]:  # a tail is held at the model's own factors
+            to_come = np.where(triangle.future, forecast.cell_mean, 0.0).sum(axis=0).cumsum()
+            sums = (ladder.latest.sum() + to_come)[triangle.edge - 1 :]
+            ladder.factors = np.append(ladder.factors[: triangle.edge - 1], sums[1:] / sums[:-1])
+    return partial(ultimates_after, ladder)
+
+
 def _simulate(forecast: Forecast) -> Arrays:
-    ladder, cells = ChainLadder(forecast.triangle), forecast.triangle.next_year
-    triangle = forecast.triangle
-    if triangle.edge < triangle.shape[1]:  # a tail is held at the model's own factors
-        to_come = np.where(triangle.future, forecast.cell_mean, 0.0).sum(axis=0).cumsum()
-        sums = (ladder.latest.sum() + to_come)[triangle.edge - 1 :]
-        ladder.factors = np.append(ladder.factors[: triangle.edge - 1], sums[1:] / sums[:-1])
-    base = ultimates_after(ladder, forecast.cell_mean[cells][:, None])
+    cells, re_reserved = forecast.triangle.next_year, re_reserving(forecast)
+    snap = ChainLadder(forecast.triangle, is_strict=False).snap
+    base = re_reserved(forecast.cell_mean[cells][:, None])
     leverage = forecast.process_leverage[np.nonzero(cells)[0]]
     losses, process = np.empty((2, forecast.sims))
     sums, squares = np.zeros((2, len(base)))
     for chunk, sims in forecast.next_year_chunks():
-        by_origin = ultimates_after(ladder, chunk.draws)
+        by_origin = re_reserved(chunk.draws)
         by_origin -= base
         losses[sims] = by_origin.sum(axis=0)
         sums += by_origin.sum(axis=1)
         squares += np.einsum("os,os->o", by_origin, by_origin)
         process[sims] = np.einsum("c,cs->s", leverage, chunk.draws) - np.einsum("c,cs->s", leverage, chunk.means)
     variances = (squares - sums**2 / forecast.sims) / (forecast.sims - 1)
-    return ladder.snap(losses), ladder.snap(process), ladder.snap(np.sqrt(np.maximum(variances, 0)))
+    return snap(losses), snap(process), snap(np.sqrt(np.maximum(variances, 0)))
 
 
 def one_year(forecast: Forecast) -> OneYear:

@@ -82,7 +82,7 @@ def error_run_off(valuation: Valuation) -> pd.DataFrame:
 
 
 def reconciliation(line: Line) -> pd.DataFrame:
-    names, latest, booked, difference = reconcile(line.triangle, line.terms.ledger)
+    names, latest, booked, difference = reconcile(line.forecast.given, line.terms.ledger)
     return pd.DataFrame({"Origin": names, "Triangle": latest, "Ledger": booked, "Difference": difference})
 
 

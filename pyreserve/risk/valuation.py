@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from pyreserve.models.merz_wuthrich import YearlyErrors, yearly_errors
 from pyreserve.risk.one_year import one_year
 from pyreserve.risk.regulation import LEAST_YEARS, SEGMENTS
 from pyreserve.risk.terms import Terms
+
+if TYPE_CHECKING:
+    from pyreserve.risk.previous import Previous
 
 
 class Payments(NamedTuple):
@@ -154,9 +157,9 @@ class Valuation(ABC):
 class Line(Valuation):
     """One triangle's forecast, on some terms."""
 
-    def __init__(self, forecast: Forecast, terms: Terms) -> None:
+    def __init__(self, forecast: Forecast, terms: Terms, previous: "Previous | None" = None) -> None:
         super().__init__(terms, forecast.sims)
-        self.forecast, self.triangle = forecast, forecast.triangle
+        self.forecast, self.triangle, self.previous = forecast, forecast.triangle, previous
 
     def _check_paid(self) -> None:
         if self.triangle.basis != "paid":
@@ -197,7 +200,10 @@ class Line(Valuation):
 
     @lazy
     def merz_wuthrich(self) -> YearlyErrors:
+        """Of the plain chain ladder, as the regulation has it."""
         try:
+            if self.forecast.interim:
+                raise InputError("It cannot honour interim.")
             return yearly_errors(self.triangle)
         except InputError as error:
             raise UnavailableError(f"There is no Merz-Wüthrich error. {error}") from None
@@ -248,7 +254,10 @@ class Line(Valuation):
 
     @property
     def chain_ladder_reserve(self) -> float:
-        return float(ChainLadder(self.triangle).reserves.sum())
+        try:
+            return float(ChainLadder(self.triangle).reserves.sum())
+        except InputError as error:
+            raise UnavailableError(str(error)) from None
 
     @property
     def usp_sigma(self) -> float:

@@ -10,6 +10,7 @@ from pyreserve.triangle.notes import listed
 
 # Movement in the last year of development, as a share of the amount before it, that calls for a tail.
 _STILL_DEVELOPING = 0.002
+SAY_EARNED = "To leave them out, give the share that is earned: earned=50%."
 
 
 def data_warnings(triangle: Triangle) -> Iterator[str]:
@@ -30,7 +31,7 @@ def data_warnings(triangle: Triangle) -> Iterator[str]:
     if age < triangle.origin_months:
         yield (
             f"Origin {triangle.origins[-1]} is part-earned, at {age} of its {triangle.origin_months} months. Its "
-            "projection is for the whole period, and so includes claims that have not yet occurred."
+            f"projection is for the whole period, and so includes claims that have not yet occurred. {SAY_EARNED}"
         )
 
     had_amount = np.cumsum(values != 0, axis=1) > 0

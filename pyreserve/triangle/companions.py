@@ -8,12 +8,11 @@ from pyreserve.arrays import Floats
 from pyreserve.errors import InputError
 from pyreserve.triangle import labels
 from pyreserve.triangle.amounts import amount, decimal_mark, why_no_amount
+from pyreserve.triangle.core import COLUMNS
 from pyreserve.triangle.cutting import Frame, amounts, cells_at
 from pyreserve.triangle.grid import ABSENT, Cell, Range, Rows, span
 from pyreserve.triangle.notes import Notes
 from pyreserve.triangle.origin_rows import is_data
-
-COMPANIONS = ("premium", "incurred", "reported", "finalised")
 
 
 def companion(name: str, given: Any, frame: Frame, grid: Rows, notes: Notes) -> Floats | None:
@@ -22,7 +21,7 @@ def companion(name: str, given: Any, frame: Frame, grid: Rows, notes: Notes) -> 
     if given is not None:
         other = Range.of(given).cells()
         mark = decimal_mark((cell for row in other for cell in row), None, Notes())
-        if name == "premium":
+        if name in COLUMNS:
             return _premium(_premium_cells(other, frame), frame, mark)
         return _like_triangle(_matching_cells(other, frame, grid), frame, mark)
     found = [block.premium] if name == "premium" and block.premium else block.incurred if name == "incurred" else None
@@ -76,14 +75,21 @@ def _premium(cells: list[Cell], frame: Frame, mark: str) -> Floats:
     return np.where(frame.rows >= 0, values[frame.rows], 0.0)
 
 
+def _extent(rows: Rows) -> tuple[int, ...]:
+    places = [(i, j) for i, row in enumerate(rows) for j, cell in enumerate(row) if cell.value is not None]
+    return tuple(map(max, zip(*places, strict=True)))
+
+
 def _matching_cells(other: Rows, frame: Frame, grid: Rows) -> Rows:
     """The cells of a second range that stand where the triangle's amounts do, with or without the same labels."""
     cells = frame.block.cells
     size = (len(other), len(other[0]))
-    if size == (len(grid), len(grid[0])):
+    # A host leaves out the blank rows and columns that lie beyond all of a sheet's data.
+    if size == (len(grid), len(grid[0])) or (size != (len(cells), len(cells[0])) and _extent(other) == _extent(grid)):
 
         def twin(cell: Cell) -> Cell:
-            return other[cell.row - grid[0][0].row][cell.column - grid[0][0].column] if cell.row >= 0 else ABSENT
+            i, j = cell.row - grid[0][0].row, cell.column - grid[0][0].column
+            return other[i][j] if cell.row >= 0 and i < size[0] and j < size[1] else ABSENT
 
         _check_labels([twin(label) for label in frame.block.origins or ()], frame)
         return [[twin(cell) for cell in row] for row in cells]

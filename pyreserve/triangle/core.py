@@ -10,14 +10,18 @@ import numpy as np
 from pyreserve.arrays import Floats, Ints, Mask, frozen
 from pyreserve.triangle.labels import GRAIN_NAMES, period_name
 
+# The arrays that are shaped like the triangle, and those with one value for each origin.
+GRIDS, COLUMNS = ("values", "incurred", "reported", "finalised", "net"), ("premium", "net_premium")
+COMPANIONS = (*COLUMNS, *GRIDS[1:])
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Triangle:
     """Cumulative amounts by origin, oldest first, and development. Build one with `from_grid` or `read_triangle`.
 
     `values` is NaN in the future and on lost early diagonals. `premium` has one value for each origin; `incurred`,
-    `reported` and `finalised` are cumulative and shaped like `values`. Lengths and ages are in months, and `start`
-    is the first origin's first month where the labels give it.
+    `reported`, `finalised` and `net` (of reinsurance) are cumulative and shaped like `values`. Lengths and ages are in
+    months, and `start` is the first origin's first month where the labels give it.
     """
 
     values: Floats
@@ -32,6 +36,8 @@ class Triangle:
     incurred: Floats | None = None
     reported: Floats | None = None
     finalised: Floats | None = None
+    net: Floats | None = None
+    net_premium: Floats | None = None
     given_cumulative: bool = True
     title: str = ""
     addresses: tuple[tuple[str, ...], ...] = ()
@@ -39,9 +45,13 @@ class Triangle:
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for array in (self.values, self.premium, self.incurred, self.reported, self.finalised):
+        for array in self.arrays.values():
             if array is not None:
                 frozen(array)
+
+    @property
+    def arrays(self) -> dict[str, Floats | None]:
+        return {name: getattr(self, name) for name in (*GRIDS, *COLUMNS)}
 
     @classmethod
     def from_grid(
@@ -56,6 +66,8 @@ class Triangle:
         *,
         decimal: str | None = None,
         grain: str | None = None,
+        net: Any = None,
+        net_premium: Any = None,
     ) -> "Triangle":
         """Read a triangle from rows of cells as Excel hands them over, an array with NaN in the future, or a frame.
 
@@ -66,6 +78,7 @@ class Triangle:
         from pyreserve.triangle.reading import read_range  # reading builds on this module
 
         companions = {"premium": premium, "incurred": incurred, "reported": reported, "finalised": finalised}
+        companions |= {"net": net, "net_premium": net_premium}
         return read_range(
             rows, {"cumulative": cumulative, "basis": basis, "decimal": decimal, "grain": grain}, companions
         )
@@ -95,7 +108,7 @@ class Triangle:
         digest = hashlib.sha256(
             repr((self.shape, self.basis, self.origin_months, self.development_months, self.first_age)).encode()
         )
-        for array in (self.values, self.premium, self.incurred, self.reported, self.finalised):
+        for array in self.arrays.values():
             digest.update(b"-" if array is None else b"+" + array.tobytes())
         return digest.digest()
 

@@ -10,7 +10,7 @@ from pyreserve.errors import InputError
 from pyreserve.storage import read_bytes
 from pyreserve.triangle import csv_file
 from pyreserve.triangle.block import NoTriangleError
-from pyreserve.triangle.core import Triangle
+from pyreserve.triangle.core import COMPANIONS, Triangle
 from pyreserve.triangle.grid import Range, parse_address
 from pyreserve.triangle.notes import listed
 
@@ -25,7 +25,7 @@ def read_triangle(
     `sheet` and `cells` (an address such as "B2:K11", or a defined name) choose a range; without them the file must
     hold just one triangle. The other options are those of `Triangle.from_grid`.
     """
-    known = ("cumulative", "basis", "premium", "incurred", "reported", "finalised", "decimal", "grain")
+    known = ("cumulative", "basis", *COMPANIONS, "decimal", "grain")
     if unknown := [name for name in options if name not in known]:
         raise InputError(
             f'Unknown option "{unknown[0]}". The options for reading are sheet, cells, {", ".join(known)}.'

@@ -13,8 +13,8 @@ from pyreserve.triangle import words
 from pyreserve.triangle.amounts import decimal_mark, is_amount
 from pyreserve.triangle.block import Block, check_size
 from pyreserve.triangle.checks import data_warnings
-from pyreserve.triangle.companions import COMPANIONS, companion
-from pyreserve.triangle.core import Triangle
+from pyreserve.triangle.companions import companion
+from pyreserve.triangle.core import COMPANIONS, Triangle
 from pyreserve.triangle.cutting import Cut, Frame, cells_at, cut_block
 from pyreserve.triangle.grid import ABSENT, Range, Rows, span
 from pyreserve.triangle.labels import GRAIN_NAMES, GRAINS, period_name

@@ -1,12 +1,14 @@
 """A triangle as it stood at an earlier valuation date."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from pyreserve.arrays import Floats
 from pyreserve.errors import InputError
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.core import GRIDS
+from pyreserve.triangle.horizon import cropped
 
 
 def without_latest(triangle: Triangle, diagonals: int) -> Triangle:
@@ -27,19 +29,8 @@ def without_latest(triangle: Triangle, diagonals: int) -> Triangle:
     if len(unseen := np.flatnonzero(~known[:origins].any(axis=1))):
         raise InputError(f"{start}, the triangle has no amount for origin {triangle.origins[unseen[0]]}.")
 
-    def earlier(values: Floats) -> Floats:
-        return np.where(known, values, np.nan)[:origins, :developments].copy()
-
-    return replace(
-        triangle,
-        values=earlier(triangle.values),
-        origins=triangle.origins[:origins],
-        developments=triangle.developments[:developments],
-        premium=None if triangle.premium is None else triangle.premium[:origins],
-        incurred=None if triangle.incurred is None else earlier(triangle.incurred),
-        reported=None if triangle.reported is None else earlier(triangle.reported),
-        finalised=None if triangle.finalised is None else earlier(triangle.finalised),
-        addresses=tuple(row[:developments] for row in triangle.addresses[:origins]),
-        assumptions=(*triangle.assumptions, ("Held out", f"{start}.")),
-        warnings=(),
-    )
+    earlier: dict[str, Any] = {
+        name: np.where(known, values, np.nan) for name in GRIDS if (values := getattr(triangle, name)) is not None
+    }
+    notes = (*triangle.assumptions, ("Held out", f"{start}."))
+    return cropped(replace(triangle, assumptions=notes, warnings=(), **earlier), origins, developments)

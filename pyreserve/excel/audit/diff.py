@@ -13,6 +13,7 @@ from pyreserve.excel.names import PREFIX
 from pyreserve.printout import aligned
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.tables import SCR_LABELS
+from pyreserve.triangle.core import COMPANIONS
 from pyreserve.triangle.notes import listed
 
 _FIGURES = {
@@ -98,8 +99,8 @@ def _data(name: str, a: Record, b: Record) -> Iterator[str]:
     for letter, own, other in (("A", old, new), ("B", new, old)):
         if only := [f"{origin} at {development}" for origin, development in own if (origin, development) not in other]:
             yield f"{prefix}{len(only)} cells only in {letter}: {listed(only)}."
-    for part in ("premium", "incurred", "reported", "finalised", "development_months"):
-        if first[part] != second[part]:
+    for part in (*COMPANIONS, "development_months"):
+        if first.get(part) != second.get(part):
             yield f"{prefix}{part} differs."
 
 

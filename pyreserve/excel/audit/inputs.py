@@ -5,14 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from pyreserve import findings
 from pyreserve.models import Recipe
 from pyreserve.options import restored
 from pyreserve.risk.aggregation import Dependence, Whole
+from pyreserve.risk.previous import Previous
 from pyreserve.risk.terms import Terms
 from pyreserve.risk.valuation import Line
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.core import COMPANIONS
 
-_ARRAYS = ("values", "premium", "incurred", "reported", "finalised")
+_ARRAYS = ("values", *COMPANIONS)
 
 
 def _plain(value: Any) -> Any:
@@ -23,15 +26,22 @@ def _tuples(value: Any) -> Any:
     return tuple(map(_tuples, value)) if isinstance(value, list) else value
 
 
-def of_line(line: Line) -> dict[str, Any]:
+def _of_fit(triangle: Triangle, settings: dict[str, Any], terms: Terms) -> dict[str, Any]:
     """The triangle is stored as read, so a later change in how files are read cannot alter it."""
-    forecast = line.forecast
     return {
-        "triangle": {each.name: _plain(getattr(line.triangle, each.name)) for each in fields(Triangle)},
-        "method": forecast.method,
-        "options": {**forecast.settings, "seed": forecast.seed},
-        "terms": line.terms.settings,
+        "triangle": {each.name: _plain(getattr(triangle, each.name)) for each in fields(Triangle)},
+        "method": settings["method"],
+        "options": {name: value for name, value in settings.items() if name != "method"},
+        "terms": terms.settings,
     }
+
+
+def of_line(line: Line) -> dict[str, Any]:
+    stored = _of_fit(line.forecast.given, findings.options(line.forecast), line.terms)
+    if last := line.previous:
+        signed = {"signed": last.signed, "fingerprint": last.fingerprint}
+        stored["previous"] = _of_fit(last.triangle, last.recipe.settings, last.terms) | signed
+    return stored
 
 
 def of_whole(whole: Whole) -> dict[str, Any]:
@@ -41,6 +51,7 @@ def of_whole(whole: Whole) -> dict[str, Any]:
         "dependence": whole.dependence.settings,
         "correlation": _plain(whole.correlation),
         "standard_correlation": _plain(whole.standard_correlation),
+        "previous": whole.previous,
     }
 
 
@@ -52,18 +63,25 @@ def triangle_from(stored: dict[str, Any]) -> Triangle:
     return Triangle(**values)
 
 
+def fit_from(stored: dict[str, Any]) -> tuple[Triangle, Recipe, Terms]:
+    recipe = Recipe.of(stored["method"], {name: restored(value) for name, value in stored["options"].items()})
+    return triangle_from(stored["triangle"]), recipe, Terms.restored(stored["terms"])
+
+
 def line_from(stored: dict[str, Any]) -> Line:
-    options = {name: restored(value) for name, value in stored["options"].items()}
-    forecast = Recipe.of(stored["method"], options).fit(triangle_from(stored["triangle"]))
-    return Line(forecast, Terms.restored(stored["terms"]))
+    (triangle, recipe, terms), last = fit_from(stored), stored.get("previous")
+    previous = Previous(*fit_from(last), last["signed"], last["fingerprint"]) if last else None
+    return Line(recipe.fit(triangle), terms, previous)
 
 
 def whole_from(stored: dict[str, Any]) -> Whole:
     standard = stored["standard_correlation"]
-    return Whole(
+    whole = Whole(
         {name: line_from(line) for name, line in stored["lines"].items()},
         Terms.restored(stored["terms"]),
         Dependence(**stored["dependence"]),
         np.array(stored["correlation"], dtype=float),
         None if standard is None else np.array(standard, dtype=float),
     )
+    whole.previous = stored.get("previous")
+    return whole

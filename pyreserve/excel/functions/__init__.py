@@ -14,6 +14,16 @@ from pyreserve.excel.functions.capital import (
 )
 from pyreserve.excel.functions.check import RESERVE_CHECK
 from pyreserve.excel.functions.ensemble import RESERVE_WEIGHTS
+from pyreserve.excel.functions.judgement import (
+    RESERVE_BOOKED,
+    RESERVE_CLARK,
+    RESERVE_EXPOSURE,
+    RESERVE_INCURRED,
+    RESERVE_LINKS,
+    RESERVE_NET,
+    RESERVE_ROLL,
+    RESERVE_TAIL,
+)
 from pyreserve.excel.functions.projection import RESERVE_PROJECT
 from pyreserve.excel.functions.reserves import (
     RESERVE_CASHFLOW,
@@ -43,6 +53,14 @@ __all__ = [  # noqa: RUF022
     "RESERVE_CDR",
     "RESERVE_MARGIN",
     "RESERVE_AGGREGATE",
+    "RESERVE_LINKS",
+    "RESERVE_TAIL",
+    "RESERVE_EXPOSURE",
+    "RESERVE_INCURRED",
+    "RESERVE_CLARK",
+    "RESERVE_NET",
+    "RESERVE_BOOKED",
+    "RESERVE_ROLL",
     "RESERVE_WEIGHTS",
     "RESERVE_LOSS_RATIO",
     "RESERVE_POSTERIOR",

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pyreserve import options as parsing
 from pyreserve.excel import cache, portfolio
 from pyreserve.excel.arguments import by_name, named, request, required, with_regime
-from pyreserve.excel.functions.shapes import Table, for_each, spill, table_levels
+from pyreserve.excel.functions.shapes import Table, for_each, shown, spill, table_levels
 from pyreserve.excel.registry import formula
 from pyreserve.risk import margins, ranges
 from pyreserve.risk.valuation import Line
@@ -16,11 +15,6 @@ from pyreserve.triangle.grid import Range
 def _line(range: Any, given: Sequence[tuple[str, Any]], *extras: str) -> tuple[Line, dict[str, Any]]:
     asked = request(range, by_name(given), extras, takes_terms=True)
     return cache.line(asked), asked.extras
-
-
-def _shown(extras: dict[str, Any], *choices: str) -> str:
-    shown: str = parsing.choice(*choices)("show", extras.get("show", choices[0]))
-    return shown
 
 
 @formula(takes_terms=True)
@@ -50,9 +44,9 @@ def RESERVE_SCR(range: Any, method: Any = None, options: Any = None, *pairs: Any
     """The SCR for reserve risk: the 99.5% loss over one year. With scr=standard or scr=usp, Solvency II's formula.
     show=parameter or show=process gives a part of the one-year SCR, show=ultimate the ultimate view, show=table all."""
     line, extras = _line(range, named(method, options, pairs), "show")
-    shown = _shown(extras, "scr", "parameter", "process", "ultimate", "table")
-    if shown != "table":
-        return line.figure(line.terms.scr if shown == "scr" else shown)
+    view = shown(extras, "scr", "parameter", "process", "ultimate", "table")
+    if view != "table":
+        return line.figure(line.terms.scr if view == "scr" else view)
     from pyreserve.risk import tables
 
     return spill(tables.scrs(line))
@@ -66,7 +60,7 @@ def RESERVE_CDR(range: Any, method: Any = None, options: Any = None, *pairs: Any
 
     asked = request(range, by_name(named(method, options, pairs)), ["show"])
     line = cache.line(asked)
-    is_run_off = _shown(asked.extras, "origins", "run_off") == "run_off"
+    is_run_off = shown(asked.extras, "origins", "run_off") == "run_off"
     return spill(tables.error_run_off(line) if is_run_off else tables.development_result(line))
 
 
@@ -76,10 +70,10 @@ def RESERVE_MARGIN(range: Any, regime: Any, method: Any = None, options: Any = N
     show=table every regime's."""
     stated = with_regime(by_name(named(method, options, pairs)), required("regime", regime))
     line, extras = _line(range, list(stated.items()), "show")
-    shown = _shown(extras, "margin", "level", "table")
-    if shown != "table":
+    view = shown(extras, "margin", "level", "table")
+    if view != "table":
         amount = margins.margin(line)
-        return amount if shown == "margin" else margins.confidence_level(line, amount)
+        return amount if view == "margin" else margins.confidence_level(line, amount)
     from pyreserve.risk import tables
 
     return spill(tables.all_margins(line))

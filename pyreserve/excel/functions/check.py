@@ -10,6 +10,7 @@ from pyreserve.excel import cache, portfolio
 from pyreserve.excel.arguments import Request, by_name, named, request
 from pyreserve.excel.functions.shapes import Table, levels, table_levels
 from pyreserve.excel.registry import formula
+from pyreserve.models.clark import Clark
 from pyreserve.risk import margins
 from pyreserve.risk.terms import Terms
 from pyreserve.risk.valuation import Line
@@ -24,7 +25,7 @@ def RESERVE_CHECK(range: Any, method: Any = None, options: Any = None, *pairs: A
         if any(portfolio.is_line(name, value) for name, value in given):
             lines = _portfolio_lines(range, given)
         else:
-            lines = check_lines(request(range, by_name(given), ["p", "show"], takes_terms=True))
+            lines = check_lines(request(range, by_name(given), ["p", "show", *Clark.option_names()], takes_terms=True))
     except InputError as error:
         lines = [f"Error: {error}"]
     # A text of more than 255 characters in an array from VBA would turn the whole result into #VALUE!.
@@ -40,13 +41,14 @@ def check_lines(asked: Request) -> list[str]:
             levels(line.forecast.distribution, asked.extras["p"])
         lacks_premium = line.forecast.method in ("bayes", "csr") and line.triangle.premium is None
         hint = ['Note: RESERVE_LOSS_RATIO needs a pair such as "premium", M2:M11.'] * lacks_premium
+        hint += [f"Warning: {text}" for text in line.previous.warnings(line.forecast)] if line.previous else []
         return [*findings.check(line.forecast), *hint, *(_terms_lines(line) if asked.terms != Terms() else ())]
     except InputError as error:
         return [f"Error: {error}", *findings.by_topic(assumed)]
 
 
 def _terms_lines(line: Line) -> list[str]:
-    ledger = [f"Warning: {text}" for text in findings.ledger_warnings(line)]
+    ledger = [f"Warning: {text}" for text in findings.terms_warnings(line)]
     if line.why_no_capital():
         return ledger
     if line.terms.regime:

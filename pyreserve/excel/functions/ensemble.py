@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from pyreserve.errors import InputError
 from pyreserve.excel import cache
 from pyreserve.excel.arguments import by_name, named, request
 from pyreserve.excel.functions.shapes import Table, spill
@@ -15,4 +16,7 @@ def RESERVE_WEIGHTS(range: Any, method: Any = None, options: Any = None, *pairs:
     from pyreserve.models.adlp import tables
 
     given = {"method": "adlp"} | by_name(named(method, options, pairs))
-    return spill(tables.weights(cache.forecast(request(range, given))))
+    forecast = cache.forecast(request(range, given))
+    if forecast.as_fitted is not forecast:
+        raise InputError("This formula shows the ensemble's own components, so it takes no bounds or judgements.")
+    return spill(tables.weights(forecast))

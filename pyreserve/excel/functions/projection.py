@@ -4,9 +4,8 @@ from typing import Any
 
 from pyreserve.excel import cache
 from pyreserve.excel.arguments import by_name, named, request
-from pyreserve.excel.functions.shapes import Table, spill
+from pyreserve.excel.functions.shapes import Table, shown, spill
 from pyreserve.excel.registry import formula
-from pyreserve.options import choice
 
 
 @formula()
@@ -23,5 +22,5 @@ def RESERVE_PROJECT(range: Any, bounds: Any = None, method: Any = None, options:
         "cells": tables.by_cell,
     }
     asked = request(range, by_name([*named(method, options, pairs), ("bounds", bounds)]), ["show"])
-    view = views[choice(*views)("show", asked.extras.get("show", "increments"))]
+    view = views[shown(asked.extras, *views)]
     return spill(view(cache.forecast(asked)))

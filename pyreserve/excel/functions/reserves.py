@@ -1,41 +1,36 @@
 """Formulas for the reserve and its distribution, undiscounted."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from pyreserve.excel import cache
-from pyreserve.excel.arguments import Request, by_name, named, request
+from pyreserve.excel.arguments import asked_for
 from pyreserve.excel.functions.shapes import Table, for_each, spill, table_levels
 from pyreserve.excel.registry import formula
-
-
-def _request(range: Any, method: Any, options: Any, pairs: Sequence[Any], *extras: str) -> Request:
-    return request(range, by_name(named(method, options, pairs)), extras)
 
 
 @formula()
 def RESERVE_Q(range: Any, p: Any, method: Any = None, options: Any = None, *pairs: Any) -> Any:
     """The quantile of total outstanding claims: the amount that they stay within with probability p."""
-    total = cache.forecast(_request(range, method, options, pairs)).distribution
+    total = cache.forecast(asked_for(range, method, options, pairs)).distribution
     return for_each(total, p, total.quantile)
 
 
 @formula()
 def RESERVE_MEAN(range: Any, method: Any = None, options: Any = None, *pairs: Any) -> float:
     """The mean of total outstanding claims. A bootstrap's mean differs a little from the chain ladder."""
-    return cache.forecast(_request(range, method, options, pairs)).mean()
+    return cache.forecast(asked_for(range, method, options, pairs)).mean()
 
 
 @formula()
 def RESERVE_SD(range: Any, method: Any = None, options: Any = None, *pairs: Any) -> float:
     """The standard deviation of total outstanding claims, from both parameter and process risk."""
-    return cache.forecast(_request(range, method, options, pairs)).sd()
+    return cache.forecast(asked_for(range, method, options, pairs)).sd()
 
 
 @formula()
 def RESERVE_TVAR(range: Any, p: Any, method: Any = None, options: Any = None, *pairs: Any) -> Any:
     """The tail value at risk: the mean of total outstanding claims beyond their quantile at p."""
-    total = cache.forecast(_request(range, method, options, pairs)).distribution
+    total = cache.forecast(asked_for(range, method, options, pairs)).distribution
     return for_each(total, p, total.tvar)
 
 
@@ -45,7 +40,7 @@ def RESERVE_TABLE(range: Any, method: Any = None, options: Any = None, *pairs: A
     Choose the quantiles with the pair "p", range."""
     from pyreserve import tables
 
-    asked = _request(range, method, options, pairs, "p")
+    asked = asked_for(range, method, options, pairs, "p")
     forecast = cache.forecast(asked)
     return spill(tables.by_origin(forecast, table_levels(forecast.distribution, asked.extras)))
 
@@ -56,7 +51,7 @@ def RESERVE_CASHFLOW(range: Any, method: Any = None, options: Any = None, *pairs
     "p", range."""
     from pyreserve import tables
 
-    asked = _request(range, method, options, pairs, "p")
+    asked = asked_for(range, method, options, pairs, "p")
     forecast = cache.forecast(asked)
     return spill(tables.cash_flow(forecast, table_levels(forecast.distribution, asked.extras)))
 
@@ -66,12 +61,12 @@ def RESERVE_SQUARE(range: Any, method: Any = None, options: Any = None, *pairs: 
     """The completed square of cumulative amounts, oldest origin first, with the best estimate in the future cells."""
     from pyreserve import tables
 
-    return spill(tables.square(cache.forecast(_request(range, method, options, pairs))))
+    return spill(tables.square(cache.forecast(asked_for(range, method, options, pairs))))
 
 
 @formula()
 def RESERVE_FACTORS(range: Any, method: Any = None, options: Any = None, *pairs: Any) -> Table:
-    """A table of the chain ladder's development factors, factors to ultimate and shares developed."""
+    """A table of the chain ladder's factors, with any selections and tail; factors to ultimate; shares developed."""
     from pyreserve import tables
 
-    return spill(tables.factors(cache.triangle(_request(range, method, options, pairs))))
+    return spill(tables.factors(cache.ladder(asked_for(range, method, options, pairs))))

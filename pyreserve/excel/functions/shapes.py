@@ -7,6 +7,7 @@ import numpy as np
 
 from pyreserve.distributions import Distribution, check_resolves
 from pyreserve.excel.arguments import probabilities
+from pyreserve.options import choice
 from pyreserve.triangle.grid import Range
 
 if TYPE_CHECKING:
@@ -43,3 +44,8 @@ def spill(frame: "pd.DataFrame") -> Table:
     from pyreserve import tables
 
     return tables.as_rows(frame, "")
+
+
+def shown(extras: Mapping[str, Any], *choices: str) -> str:
+    """The option show, which is the first choice by default."""
+    return str(choice(*choices)("show", extras.get("show", choices[0])))

@@ -6,7 +6,8 @@ from pyreserve import examples, findings
 from pyreserve.batch import sources
 from pyreserve.bounds.reading import EXAMPLE
 from pyreserve.errors import InputError
-from pyreserve.excel import batches, cache, portfolio, sheets
+from pyreserve.excel import batches, cache, portfolio, sheets, workings
+from pyreserve.excel.audit import previous
 from pyreserve.excel.audit import verify as audit
 from pyreserve.excel.functions.check import check_lines
 from pyreserve.excel.macros import acceptance, actions, filling, inputs
@@ -17,6 +18,7 @@ from pyreserve.models import methods, model_class
 from pyreserve.risk.regulation import REGIMES, SEGMENTS
 from pyreserve.risk.terms import Terms
 
+_WORKED = {"two_lines": ("Two lines, aggregated", sheets.two_lines), "year_end": ("A year-end", sheets.year_end)}
 _MESSAGE_LIMIT = 950  # Excel's message box cuts off what goes past about 1,000 characters
 
 
@@ -85,7 +87,11 @@ def backtest(method: str) -> Steps[str]:
     """Score calibrated, ccodp and mack against outcomes: the selected triangle's latest diagonals, or the future of
     one full square or a long table of them. The arrow offers other methods."""
     cells, stated, source = yield from inputs.selected()
-    stated = {name: value for name, value in stated.items() if name not in (*Terms.option_names(), "method")}
+    stated = {
+        name: value
+        for name, value in stated.items()
+        if name not in (*Terms.option_names(), "method", "previous", "line")
+    }
     job = batches.backtest_job(stated | {"method": method})
     found = sources.in_range(cells)
     data = yield from actions.in_background(lambda: batches.backtest_book(job, batches.here(job, found), source))
@@ -109,6 +115,28 @@ def batch(method: str) -> Steps[str]:
 def cancel(_: str) -> Steps[str]:
     """Stop the fit that a button has started."""
     yield from ()  # pressing any button abandons the macro before it
+    return ""
+
+
+@button("Selections", "Judgement", "Filter")
+def selections(_: str) -> Steps[str]:
+    """Open the selected triangle in a new workbook, with a table of judgements and their reasons. Link ratios, tails,
+    exposure methods and results follow every change. Press Run there for the submission."""
+    asked = (yield from inputs.from_selection()).request
+    data = yield from actions.in_background(
+        lambda: workings.of_triangle(cache.triangle(asked), asked.recipe, asked.terms)
+    )
+    yield from actions.open_workbook("Selections", data)
+    return ""
+
+
+@button("Roll forward", "Judgement", "Redo")
+def roll(_: str) -> Steps[str]:
+    """On last period's submission: open its inputs and selections, with room for the new diagonals. The next
+    submission from that workbook has actual against expected, and the change in ultimates and margins."""
+    last = yield from actions.saved_copy()
+    data = yield from actions.in_background(lambda: workings.after(previous.in_submission(last)))
+    yield from actions.open_workbook("Next period", data)
     return ""
 
 
@@ -182,11 +210,16 @@ def template(_: str) -> Steps[str]:
     return ""
 
 
-@button("Open example", "Templates", "FileOpen", lambda: examples.titles() | {"two_lines": "Two lines, aggregated"})
+@button(
+    "Open example",
+    "Templates",
+    "FileOpen",
+    lambda: examples.titles() | {name: title for name, (title, _) in _WORKED.items()},
+)
 def example(name: str) -> Steps[str]:
     """Open a worked example with live formulas. The arrow offers other published triangles."""
     name = name or "taylor_ashe"
-    yield from actions.open_workbook(name, sheets.two_lines() if name == "two_lines" else sheets.example(name))
+    yield from actions.open_workbook(name, _WORKED[name][1]() if name in _WORKED else sheets.example(name))
     return ""
 
 

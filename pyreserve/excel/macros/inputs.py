@@ -9,7 +9,8 @@ from pyreserve.excel import cache, portfolio
 from pyreserve.excel.arguments import Request, by_name, named, request, with_regime
 from pyreserve.excel.macros import actions
 from pyreserve.excel.macros.actions import Area, Steps, View
-from pyreserve.excel.names import CORRELATION, INPUT, LINE, PREFIX, SETTINGS, TRIANGLE
+from pyreserve.excel.names import CORRELATION, INPUT, LINE, OF_LINE, PREFIX, SETTINGS, TRIANGLE
+from pyreserve.risk.correlation import line_key
 from pyreserve.risk.valuation import Line
 from pyreserve.triangle.amounts import is_amount
 from pyreserve.triangle.grid import Range, is_blank
@@ -39,12 +40,24 @@ def _given(view: View) -> Iterator[tuple[str, Any]]:
     yield from named(None, area(view, SETTINGS).cells if SETTINGS in view.names else None, ())
     for name in view.names:
         if name.startswith(INPUT) and not name.startswith(LINE) and name not in (TRIANGLE, SETTINGS, CORRELATION):
-            cells = area(view, name).cells
-            if not all(map(is_blank, cells.cells())):
-                yield name.removeprefix(INPUT), cells
+            cells, option = area(view, name).cells, name.removeprefix(INPUT).replace(OF_LINE, ".")
+            if option.endswith(".settings"):
+                yield from ((option.removesuffix("settings") + own, value) for own, value in named(None, cells, ())[1:])
+            elif not all(map(is_blank, cells.cells())):
+                yield option, cells
 
 
-def _stated(view: View, is_own: bool, choices: dict[str, str]) -> dict[str, Any]:
+def _of_line(view: View, triangle: Area) -> dict[str, Any]:
+    """Where the triangle is one of several named lines, the options that are its alone."""
+    lines = [name for name in view.names if name.startswith(LINE) and area(view, name).overlaps(triangle)]
+    if not lines:
+        return {}
+    key = line_key(lines[0].removeprefix(LINE))
+    parts = ((*name.rpartition("."), value) for name, value in _given(view))
+    return by_name((name, value) for line, _, name, value in parts if line_key(line) == key) | {"line": key}
+
+
+def _stated(view: View, is_own: bool, choices: dict[str, str], of_line: dict[str, Any]) -> dict[str, Any]:
     stated = by_name(
         (name, value)
         for name, value in _given(view)
@@ -52,18 +65,23 @@ def _stated(view: View, is_own: bool, choices: dict[str, str]) -> dict[str, Any]
         and name.lower() not in portfolio.WHOLE_OPTIONS
         and (is_own or name in _SHARED or (INPUT + name not in view.names and name.lower() != "ledger"))
     )
+    stated |= of_line
     chosen = {name: value for name, value in choices.items() if value}
     return with_regime(stated, chosen["regime"]) if "regime" in chosen else stated | chosen
 
 
 def shared(view: View, **choices: str) -> dict[str, Any]:
     """The options that serve any triangle in the workbook."""
-    return _stated(view, False, choices)
+    return _stated(view, False, choices, {})
 
 
 def _gathered(view: View, triangle: Area, choices: dict[str, str]) -> tuple[Range, dict[str, Any], str]:
     is_own = TRIANGLE not in view.names or area(view, TRIANGLE).overlaps(triangle)
-    return triangle.on_sheet, _stated(view, is_own, choices), f'{view.file}, sheet "{triangle.sheet}"'
+    return (
+        triangle.on_sheet,
+        _stated(view, is_own, choices, _of_line(view, triangle)),
+        f'{view.file}, sheet "{triangle.sheet}"',
+    )
 
 
 def _inputs(cells: Range, stated: dict[str, Any], source: str) -> Inputs:

@@ -9,6 +9,7 @@ from pyreserve.excel.sheets.self_test import self_test
 from pyreserve.excel.sheets.template import example, template
 from pyreserve.excel.sheets.two_lines import two_lines
 from pyreserve.excel.sheets.workflow import workflow
+from pyreserve.excel.sheets.year_end import year_end
 
 __all__ = [
     "aggregation",
@@ -23,4 +24,5 @@ __all__ = [
     "template",
     "two_lines",
     "workflow",
+    "year_end",
 ]

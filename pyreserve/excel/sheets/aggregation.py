@@ -7,7 +7,7 @@ import pandas as pd
 
 from pyreserve import findings, tables
 from pyreserve.excel.audit import inputs
-from pyreserve.excel.sheets import audit, capital, charts
+from pyreserve.excel.sheets import audit, capital, charts, judgement
 from pyreserve.excel.sheets.book import Book
 from pyreserve.excel.sheets.report import reconcile, triangle_as_read
 from pyreserve.excel.sheets.sheet import Sheet
@@ -22,14 +22,15 @@ def aggregation(whole: Whole, source: str) -> bytes:
 
 def aggregation_book(whole: Whole, source: str, created: str) -> Book:
     lines = whole.lines
-    book = Book("Several lines", min(tables.decimals(line.triangle) for line in lines.values()))
+    book = Book("Several lines", min(tables.decimals(line.forecast.given) for line in lines.values()))
     book.is_sensitive = any(line.forecast.is_sensitive for line in lines.values())
     subtitle = f"{', '.join(lines)}  |  {whole.dependence.title}"[:140]
     width = max(book.width_for(abs(whole.best_estimate) + 10 * whole.ultimate().sd), 12)
     summary = book.sheet("Summary", subtitle, [22] + [width] * 8, "Several lines")
-    data = book.sheet(
-        "Data", subtitle, [14] + [width] * max(5, *(line.triangle.shape[1] + 1 for line in lines.values()))
-    )
+    judgement.selections(book, subtitle, width, lines)
+    judgement.roll_forward(book, subtitle, width, whole)
+    columns = max(5, *(line.forecast.given.shape[1] + 2 for line in lines.values()))
+    data = book.sheet("Data", subtitle, [14] + [width] * columns)
     links = capital.write(book, subtitle, width, whole)
     _summary(summary, whole, links)
 
@@ -37,7 +38,7 @@ def aggregation_book(whole: Whole, source: str, created: str) -> Book:
     options: dict[str, Any] = {**whole.dependence.settings, **whole.terms.settings}
     for name, line in lines.items():
         data.section(f"{name}: cumulative paid, as read")
-        triangle_as_read(data, line.triangle, None)
+        triangle_as_read(data, line.forecast.given, None)
         data.described([*findings.assumptions(line.forecast), findings.in_words(line.forecast)])
         reconcile(trail, line, f"{name}: reconciliation to the ledger", None)
         own = {**findings.options(line.forecast), **{key: line.terms.settings[key] for key in LINE_TERMS}}

@@ -9,6 +9,7 @@ import pandas as pd
 from pyreserve.excel.audit import record
 from pyreserve.excel.sheets.book import Book
 from pyreserve.excel.sheets.sheet import Sheet
+from pyreserve.judgement.reading import NAMES
 from pyreserve.version import environment
 
 _PROOF = (
@@ -36,6 +37,8 @@ def finish(sheet: Sheet, options: Mapping[str, Any], source: str, created: str) 
     for name, value in options.items():
         if name.rpartition(".")[2] in ("lower", "upper") and isinstance(value, tuple):
             value = "a range, which the record holds"
+        elif name.rpartition(".")[2] in NAMES and isinstance(value, tuple):
+            value = "as on the sheet Selections"
         sheet.write(sheet.row, 0, name, "wrapped", "bold")
         if isinstance(value, int | float):
             sheet.write(sheet.row, 1, value, "given", "plain", "text")

@@ -26,7 +26,7 @@ def comparison(triangle: Triangle, fit: Callable[[str], Forecast], source: str) 
     book = Book("Methods compared", tables.decimals(triangle))
     width = max(book.width_for(max(abs(each.best_estimate) + 10 * each.sd() for each in forecasts)), 13)
     sheet = book.sheet("Methods", triangle.title or source, [20] + [width] * 7, "Methods compared")
-    sheet.section(f"{name} to development {triangle.developments[-1]}, undiscounted")
+    sheet.section(f"{findings.heading(forecasts[0])}, undiscounted")
     table = sheet.table(tables.by_method(forecasts), "methods")
     sheet.charts(charts.columns(book, table, "Method", ["Best estimate"], name, marks="99.5%"), rows=13)
     if refusals:

@@ -10,13 +10,15 @@ from pyreserve import findings, tables
 from pyreserve.errors import InputError, UnavailableError
 from pyreserve.excel.audit import inputs
 from pyreserve.excel.results import result
-from pyreserve.excel.sheets import audit, capital, charts, ensemble, networks, posterior, projection
+from pyreserve.excel.sheets import audit, capital, charts, ensemble, judgement, networks, posterior, projection
 from pyreserve.excel.sheets.book import Book
 from pyreserve.excel.sheets.sheet import Sheet
 from pyreserve.excel.sheets.table import Placed
+from pyreserve.judgement.kinds import BOOKED
 from pyreserve.models import Recipe, model_class
 from pyreserve.risk.valuation import Line
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.core import COLUMNS, GRIDS
 from pyreserve.version import __version__
 
 _SCOPE = "The quantiles cover the whole run-off, and are not a one-year SCR."
@@ -42,17 +44,21 @@ def report(line: Line, source: str, shown: str = "Summary") -> bytes:
 
 def report_book(line: Line, source: str, created: str) -> Book:
     forecast, triangle = line.forecast, line.triangle
-    book = Book(f"{triangle.outstanding_name} report", tables.decimals(triangle))
+    book = Book(f"{triangle.outstanding_name} report", tables.decimals(forecast.given))
     book.is_sensitive = forecast.is_sensitive
     files = re.sub(r", SHA-256 \w+", "", source)  # the Audit sheet has them whole
     subtitle = f"{triangle.title or files}  |  {model_class(forecast.method).title}"[:140]
-    largest = max(np.abs(triangle.latest_diagonal).sum(), 1) + abs(forecast.best_estimate) + 10 * forecast.sd()
+    largest = max(np.abs(forecast.given.latest_diagonal).sum(), 1) + abs(forecast.best_estimate) + 10 * forecast.sd()
     width = max(book.width_for(largest), 9)
     label = min(max(11, *map(len, triangle.origins)) + 1, 40)
     periods = triangle.shape[1]
 
     summary = book.sheet("Summary", subtitle, [30] + [max(width, 14.5)] * 5, f"{triangle.outstanding_name} summary")
-    columns = max(periods + (triangle.premium is not None), 5)
+    judgement.selections(book, subtitle, width, {"": line})
+    judgement.roll_forward(book, subtitle, width, line)
+    columns = max(
+        periods, forecast.given.shape[1] + sum(getattr(forecast.given, each) is not None for each in COLUMNS), 5
+    )
     _data(book.sheet("Data", subtitle, [label] + [max(width, 90 / (periods + 1))] * columns), line)
     _by_origin(book.sheet("By origin", subtitle, [label] + [max(width, 12)] * 9), line)
     bands = _distribution(book.sheet("Distribution", subtitle, [14] + [max(width, 17)] * 5), line)
@@ -61,7 +67,8 @@ def report_book(line: Line, source: str, created: str) -> Book:
     later = [9 if periods < 13 else 6] * (periods - 5)
     _diagnostics(book.sheet("Diagnostics", subtitle, [max(label, 19)] + [11] * 5 + later), line)
     if forecast.method in _OWN_SHEETS:
-        _OWN_SHEETS[forecast.method](book, subtitle, width, forecast.as_fitted)
+        before = "  |  Before any judgement or bound" * (forecast.as_fitted is not forecast)
+        _OWN_SHEETS[forecast.method](book, subtitle + before, width, forecast.as_fitted)
     _summary(summary, line, files, bands, capital.write(book, subtitle, width, line))
     trail = audit.start(book, subtitle, width)
     reconcile(trail, line, "Reconciliation of the latest diagonal to the ledger", "reconciliation")
@@ -72,10 +79,11 @@ def report_book(line: Line, source: str, created: str) -> Book:
 
 def triangle_as_read(sheet: Sheet, triangle: Triangle, name: str | None) -> None:
     frame = tables.grid(triangle, triangle.values)
-    if triangle.premium is not None:
-        frame["Premium"] = triangle.premium
+    for each in COLUMNS:
+        if (values := getattr(triangle, each)) is not None:
+            frame[each.replace("_", " ").capitalize()] = values
     sheet.table(frame, name, styles={"Origin": "text given"}, default="amount given")
-    for each in ("incurred", "reported", "finalised"):
+    for each in GRIDS[1:]:
         if (values := getattr(triangle, each)) is not None:
             sheet.section(f"Cumulative {each}, as read")
             sheet.table(tables.grid(triangle, values), default="amount given")
@@ -92,7 +100,7 @@ def reconcile(sheet: Sheet, line: Line, title: str, name: str | None) -> None:
 def _summary(sheet: Sheet, line: Line, source: str, bands: Placed, links: capital.Links | str) -> None:
     forecast, triangle = line.forecast, line.triangle
     name = triangle.outstanding_name
-    sheet.section(f"{name} to development {triangle.developments[-1]}, undiscounted, in the triangle's units")
+    sheet.section(f"{findings.heading(forecast)}, undiscounted, in the triangle's units")
     for label, key, *styles in (
         (tables.to_date_name(triangle), "to_date", "amount"),
         (f"{name}: best estimate", "best_estimate", "amount", "key"),
@@ -103,6 +111,8 @@ def _summary(sheet: Sheet, line: Line, source: str, bands: Placed, links: capita
         (f"{name}: 99.5% quantile", "q_995", "amount", "key"),
     ):
         sheet.figure(label, result(key, line), *styles, name=key)
+    if forecast.account and forecast.account.selections.judgement.first_in(BOOKED):
+        sheet.figure("Booked, as on Selections", result("booked", line)["Amount"].iloc[-1], "amount")
     capital.summarise(sheet, line, links)
 
     sheet.section("Quantiles")
@@ -130,30 +140,32 @@ def _summary(sheet: Sheet, line: Line, source: str, bands: Placed, links: capita
 def _beside_the_chain_ladder(sheet: Sheet, line: Line) -> None:
     forecast = line.forecast
     forecasts, refusals = [forecast], []
+    judged = forecast.account.selections.judgement.given if forecast.account else {}
     for method in ("ccodp", "mack"):
         try:
-            forecasts.append(Recipe.of(method, {"sims": forecast.sims, "seed": forecast.seed}).fit(line.triangle))
+            recipe = Recipe.of(method, {"sims": forecast.sims, "seed": forecast.seed, **judged})
+            forecasts.append(recipe.fit(forecast.given))
         except InputError as error:
             refusals.append((method, str(error)))
-    sheet.section("Beside the usual methods")
+    sheet.section("Beside the usual methods" + ", with the same judgements" * bool(judged))
     sheet.table(tables.by_method(forecasts).drop(columns=["CV", "Monte Carlo error of 99.5%"]), "methods")
     sheet.described(refusals)
     sheet.section("Bridge from the chain ladder")
     frame = result("bridge", line)
-    marks = np.where(frame["Change"].isna().to_numpy()[:, None], "key", "").repeat(2, axis=1)
-    sheet.table(frame, "bridge", marks=marks)
+    sheet.table(frame, "bridge", marks=judgement.keyed(frame, frame["Change"].isna()))
 
 
 def _data(sheet: Sheet, line: Line) -> None:
     triangle = line.triangle
     sheet.worksheet.freeze_panes(0, 1)
     sheet.section(f"Cumulative {triangle.basis}, as read")
-    triangle_as_read(sheet, triangle, "triangle")
+    given, account = line.forecast.given, line.forecast.account
+    triangle_as_read(sheet, given, "triangle")
     sheet.section(f"Incremental {triangle.basis}")
-    sheet.table(tables.grid(triangle, triangle.incrementals), "incrementals")
-    sheet.section("Completed with the best estimate (shaded)")
+    sheet.table(tables.grid(given, given.incrementals), "incrementals")
+    sheet.section(f"{'Net, completed' if account and account.gross else 'Completed'} with the best estimate (shaded)")
     sheet.table(result("square", line), "square", marks=np.where(triangle.future, "projected", ""))
-    sheet.section("Chain-ladder factors, weighted by volume")
+    sheet.section("Chain-ladder factors, weighted by volume" + ", before any judgement" * bool(account))
     sheet.table(result("factors", line), "factors")
 
 
@@ -163,6 +175,12 @@ def _by_origin(sheet: Sheet, line: Line) -> None:
     sheet.section(f"{name} by origin: the best estimate, then its distribution")
     table = sheet.table(result("by_origin", line), "by_origin", has_total=True)
     sheet.paragraph("Standard deviations and quantiles do not add up: the total's are those of the total.", "note")
+    if line.forecast.given.incurred is not None:
+        sheet.section("Paid and incurred, before any reinsurance")
+        try:
+            sheet.table(result("incurred", line), "incurred", has_total=True)
+        except UnavailableError as error:
+            sheet.paragraph(str(error), "note")
     sheet.section("Charts")
     sheet.charts(
         charts.columns(sheet.book, table, "Origin", [tables.to_date_name(triangle), name], "Ultimate"),
@@ -216,7 +234,7 @@ def _diagnostics(sheet: Sheet, line: Line) -> None:
         for label, value in forecast.diagnostics.items():
             sheet.figure(label, value, "count" if isinstance(value, int) else "amount" if value > 100 else "factor")
     sheet.section("Mack's tests of the chain ladder's assumptions")
-    sheet.table(tables.assumption_tests(triangle), "tests", styles={"Verdict": "right"}, default="factor")
+    sheet.table(tables.assumption_tests(forecast.given), "tests", styles={"Verdict": "right"}, default="factor")
     sheet.paragraph(
         "Calendar periods: do whole diagonals develop fast or slowly? Correlation: does one link ratio predict the "
         "next? Mack's own limit for the correlation is stricter, at a p-value of 0.5.",

@@ -18,6 +18,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "total": {"bold": True, "top": 1},
     "projected": {"bg_color": PALE, "italic": True},
     "broken": {"bg_color": "#F8D7D1", "font_color": "#9C0006", "italic": True},
+    "struck": {"font_strikeout": True, "font_color": ORANGE},
     "key": {"bold": True, "bg_color": PALE},
     "input": {"font_color": "#0000FF", "bg_color": "#FFF9E5", "border": 1, "border_color": "#D9D9D9"},
     "given": {},  # an input that no formula follows

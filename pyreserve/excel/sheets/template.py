@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import pandas as pd
 from xlsxwriter.utility import xl_range_abs
 
 from pyreserve import examples, tables
@@ -13,6 +14,8 @@ from pyreserve.excel.registry import formulas
 from pyreserve.excel.results import as_rows
 from pyreserve.excel.sheets.book import NO_DATE, Book
 from pyreserve.excel.sheets.sheet import Sheet
+from pyreserve.judgement.kinds import KINDS
+from pyreserve.judgement.reading import HEADINGS
 from pyreserve.models import fit
 from pyreserve.risk.terms import Terms
 from pyreserve.risk.valuation import Line
@@ -22,6 +25,7 @@ from pyreserve.triangle.grid import Range
 from pyreserve.triangle.reading import read_range
 
 _FILLED = "Values, written by Fill template. Press it again after any change."
+_ROW_STYLES = {"Total": ["total"], "Ratios left out": ["count"], "Best estimate": ["key"], "Booked": ["key"]}
 _FIGURES = (
     ("Measure", "measure", "right"),
     ("Amount to date", "to_date", "amount"),
@@ -38,6 +42,8 @@ def template() -> bytes:
     book = Book("Reserving template", created=NO_DATE)
     _triangle(book, "Paste a triangle from row 4 down, with its labels. Then press Fill template, or Run.", [], 10)
     _settings(book, {})
+    sheet = book.sheet("Selections", "Optional judgements. Run and Fill template follow them.", [24, 20, 16, 16, 52])
+    selections_table(sheet, f"{INPUT}selections", [])
     _bounds(book)
     _results(book, None)
     return book.close()
@@ -86,6 +92,27 @@ def _settings(book: Book, values: Mapping[str, Any]) -> tuple[str, str]:
         sheet.row += 1
     sheet.define(SETTINGS, first, 0, sheet.row - 1, 1)
     return sheet.outside(xl_range_abs(first, 0, ends[0], 1)), sheet.outside(xl_range_abs(first, 0, sheet.row - 1, 1))
+
+
+def selections_table(sheet: Sheet, name: str, rows: Sequence[Sequence[Any]]) -> str:
+    """With spare rows. Returns its address."""
+    top = sheet.row
+    sheet.grid([HEADINGS], "text")
+    for row in (*rows, *[[None] * len(HEADINGS)] * 10):
+        for column, style in enumerate(("typed", "typed", "typed", "plain", "typed")):
+            sheet.write(sheet.row, column, row[column], "input", style, "text")
+        sheet.row += 1
+    sheet.define(name, top, 0, sheet.row - 1, len(HEADINGS) - 1)
+    address = sheet.outside(xl_range_abs(top, 0, sheet.row - 1, len(HEADINGS) - 1))
+    meanings = pd.DataFrame({"Judgement": list(KINDS), "Means": [kind.help for kind in KINDS.values()]})
+    choices = {"validate": "list", "source": f"={sheet.side_table('The choices', meanings).span('Judgement')}"}
+    sheet.worksheet.data_validation(top + 1, 0, sheet.row - 1, 0, choices)
+    sheet.paragraph(
+        'Name origins, periods and developments by their labels: one, "2023 and later" or "latest 2". A blank means '
+        "all. A link ratio or a factor is named by the development that it starts from.",
+        "note",
+    )
+    return address
 
 
 def _bounds(book: Book) -> None:
@@ -195,13 +222,14 @@ def _formulas(
         sheet.row += len(values)
 
 
-def table_styles(values: list[list[Any]]) -> Callable[[int, int], list[str]]:
+def table_styles(values: list[list[Any]], default: str = "amount") -> Callable[[int, int], list[str]]:
     def styles(i: int, j: int) -> list[str]:
         if len(values) == 1:
             return ["bold"]
-        kind = "text" if isinstance(values[1][j], str) and values[0][j] != "CV" else tables.style_of(values[0][j])
+        is_text = not j or values[0][j] == "Note" or any(isinstance(row[j], str) and row[j] for row in values[1:])
+        kind = "text" if is_text else tables.style_of(values[0][j], default)
         if not i:
-            return ["heading", "text" if kind == "text" else "right"]
-        return [kind, *(["total"] if values[i][0] == "Total" else [])]
+            return ["heading", "text" if is_text else "right"]
+        return [kind, *_ROW_STYLES.get(values[i][0], ())]
 
     return styles

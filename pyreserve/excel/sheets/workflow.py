@@ -27,6 +27,8 @@ _BARS = 10
 
 def workflow(forecast: Forecast, source: str) -> bytes:
     """A step that this triangle cannot have gives the reason in its place."""
+    if forecast.as_fitted is not forecast:
+        raise InputError("The Bayesian workflow checks the model's own posterior, so it takes no bounds or judgements.")
     if not isinstance(forecast, SampledForecast):
         raise InputError(f"The Bayesian workflow is for the methods bayes and csr, not {forecast.method}.")
     triangle = forecast.triangle

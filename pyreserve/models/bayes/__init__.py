@@ -10,11 +10,11 @@ from pyreserve import options
 from pyreserve.arrays import Floats
 from pyreserve.errors import InputError
 from pyreserve.models.bayes.development import Development, Windows
-from pyreserve.models.bayes.horizon import ages, extended
 from pyreserve.models.sampled import priors as prior_sets
 from pyreserve.models.sampled.forecast import SampledForecast, SampledModel
 from pyreserve.options import option
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.horizon import ages, extended
 
 _development = options.optional(options.whole(2, 600))
 

@@ -8,12 +8,12 @@ import numpy as np
 from pyreserve import mcmc
 from pyreserve.arrays import Floats, Ints, ratio
 from pyreserve.errors import InputError
-from pyreserve.models.bayes.horizon import ages
 from pyreserve.models.bayes.links import Body, Links, Tail, positive_normal
 from pyreserve.models.sampled import track_record
 from pyreserve.models.sampled.priors import POWER, Prior
 from pyreserve.models.sampled.structure import Structure
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.horizon import ages
 
 BODY = ("body_level", "body_slope")
 TAIL = ("tail_decay", "tail_level", "tail_slope", "tail_size")

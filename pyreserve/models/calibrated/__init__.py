@@ -7,6 +7,8 @@ from pyreserve.forecast import Forecast
 from pyreserve.models.base import Model
 from pyreserve.models.calibrated import blend
 from pyreserve.models.calibrated.forecast import CalibratedForecast
+from pyreserve.models.chain_ladder import ChainLadder
+from pyreserve.models.judged.ladder import Judged
 from pyreserve.options import option
 from pyreserve.triangle import Triangle
 
@@ -25,8 +27,12 @@ class Calibrated(Model):
         "disagreement. The weights, the spread and its heavy tail were learnt on real outcomes."
     )
     reference = "Those are US annual net paid triangles of 1988-1997, to lag 10 (CAS; Meyers and Shi)."
+    ladder_method = "chain_ladder"
 
     calibration: int = option(blend.CALIBRATIONS[-1], _calibration, "The version of the learnt constants. Default: 1.")
 
     def fit(self, triangle: Triangle, seed: int) -> Forecast:
-        return CalibratedForecast(triangle, self, seed, blend.stored(self.calibration))
+        return CalibratedForecast(ChainLadder(triangle), self, seed, blend.stored(self.calibration))
+
+    def fit_judged(self, judged: Judged, seed: int) -> Forecast:
+        return CalibratedForecast(judged, self, seed, blend.stored(self.calibration))

@@ -20,7 +20,7 @@ class Evidence:
         self.unit = float(np.abs(ladder.latest).sum()) or 1.0
         self.latest, self.growth = ladder.latest / self.unit, ladder.factors - 1
         self.ahead = self.triangle.future[:, 1:]
-        self.before = np.abs(ladder.snap(ladder.before)) / self.unit * ladder.usable
+        self.before = np.abs(ladder.snap(ladder.before)) / self.unit * ladder.usable * (ladder.weights != 0)
         self.increments = (ladder.after - ladder.before) / self.unit * (self.before > 0)
         self.volumes = self.before.sum(axis=0)
         self.errors = ladder.snap(ladder.after - ladder.factors * ladder.before) / self.unit * (self.before > 0)

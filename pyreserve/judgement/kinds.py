@@ -1,0 +1,122 @@
+"""Every judgement that an actuary can give: its name, what it applies to, and the values that it takes."""
+
+from typing import Any, NamedTuple
+
+from pyreserve import options
+from pyreserve.errors import InputError
+from pyreserve.options import Parser, between, choice, whole
+
+# What one value applies to.
+ALL, ORIGIN, LINK, RATIO, PERIOD, DEVELOPMENT = "all", "origin", "link", "ratio", "period", "development"
+FACTORS, TAIL, EXPOSURE, INTERIM, INFLATION = "Factors", "Tail", "Exposure methods", "Interim valuation", "Inflation"
+EARNED, SELECTED, REINSURANCE, BOOKED = "Part-earned origin", "Selected", "Reinsurance", "Booked"
+# These change a chain ladder from within, so only a method that stands on one can honour them.
+IN_THE_LADDER = (FACTORS, TAIL, EXPOSURE, INTERIM)
+
+CURVES = ("exponential", "inverse_power", "weibull", "bondy")
+METHODS = {
+    "chain_ladder": "Chain ladder",
+    "bornhuetter_ferguson": "Bornhuetter-Ferguson",
+    "benktander": "Benktander",
+    "cape_cod": "Cape Cod",
+    "expected_loss_ratio": "Expected loss ratio",
+}
+
+
+class Kind(NamedTuple):
+    """`parse` is None for an amount. One with an `implied` value needs only to say where it applies.
+
+    One that `is_dated` describes a single valuation, and is not carried forward to the next.
+    """
+
+    group: str
+    scope: str
+    parse: Parser | None
+    help: str
+    implied: float | None = None
+    is_dated: bool = False
+
+
+def _count(name: str, value: Any) -> int:
+    return whole(0, 100)(name, {"true": 1, "false": 0}.get(str(value).lower(), value))
+
+
+def _tail(name: str, value: Any) -> float | str:
+    text = str(value).lower().replace(" ", "_").replace("-", "_")
+    if text in CURVES:
+        return text
+    try:
+        return between(0.5, 10)(name, value)
+    except InputError:
+        raise InputError(
+            f"{name} must be a factor such as 1.05, or one of {', '.join(CURVES)}, not {options.shown(value)}."
+        ) from None
+
+
+def _label(name: str, value: Any) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+_SHARE, _RATE = between(0, 1), between(-0.3, 1)
+KINDS = {
+    "average": Kind(FACTORS, LINK, choice("volume", "simple"), "volume (the default) or simple."),
+    "latest": Kind(FACTORS, LINK, whole(1, 600), "Average only so many of each column's latest link ratios."),
+    "exclude_high": Kind(FACTORS, LINK, _count, "Leave out so many of the highest, where at least one ratio is left."),
+    "exclude_low": Kind(FACTORS, LINK, _count, "The same for the lowest."),
+    "exclude": Kind(
+        FACTORS,
+        RATIO,
+        options.boolean,
+        "Leave out a link ratio: its origin, and the development that it starts from.",
+        1,
+    ),
+    "exclude_diagonal": Kind(
+        FACTORS, PERIOD, options.boolean, "Leave out the link ratios that end in a calendar period.", 1
+    ),
+    "factor": Kind(FACTORS, LINK, between(0.01, 1e4), "A typed factor, by the development that it starts from."),
+    "tail": Kind(TAIL, ALL, _tail, f"A factor such as 1.05, or a curve: {', '.join(CURVES)}."),
+    "tail_from": Kind(TAIL, DEVELOPMENT, _label, "Fit the curve to the factors from this development on."),
+    "tail_years": Kind(
+        TAIL, ALL, whole(1, 50), "The tail ends after so many years. Default: a curve runs for 100 periods."
+    ),
+    "tail_cv": Kind(
+        TAIL, ALL, between(0, 3), "The tail's coefficient of variation. Default: 50%, and a curve's own error."
+    ),
+    **{
+        name: Kind(
+            EXPOSURE, ORIGIN, _SHARE, f"The origins that take {title}, with its weight if that is below 100%.", 1
+        )
+        for name, title in METHODS.items()
+    },
+    "loss_ratio": Kind(EXPOSURE, ORIGIN, between(0, 20), "The expected ultimate over premium."),
+    "loss_ratio_cv": Kind(
+        EXPOSURE, ALL, between(0, 2), "Its coefficient of variation, shared by all origins. Default: 10%."
+    ),
+    "trend": Kind(EXPOSURE, ALL, _RATE, "Cape Cod's yearly trend in the loss ratio. Default: none."),
+    "decay": Kind(EXPOSURE, ALL, between(0.01, 1), "In Cape Cod, the weight of the next origin. Default: 100%."),
+    "interim": Kind(INTERIM, ALL, whole(1, 11), "The months that a part-period last diagonal covers.", is_dated=True),
+    "earned": Kind(EARNED, ALL, between(0.01, 1), "The share of the newest origin that is earned.", is_dated=True),
+    "index": Kind(
+        INFLATION, PERIOD, None, "A claims index by calendar period: the past, and as much of the future as is known."
+    ),
+    "past_inflation": Kind(
+        INFLATION, PERIOD, _RATE, "In place of an index: a yearly rate, or one for each calendar period."
+    ),
+    "future_inflation": Kind(INFLATION, PERIOD, _RATE, "A yearly rate, or one for each future year. The last goes on."),
+    "selected": Kind(
+        SELECTED, ORIGIN, None, "An origin's selected best estimate of what is outstanding.", is_dated=True
+    ),
+    "selected_net": Kind(SELECTED, ORIGIN, None, "The same for the net triangle.", is_dated=True),
+    "scaling": Kind(
+        SELECTED,
+        ORIGIN,
+        choice("multiplicative", "additive"),
+        "multiplicative (the default) keeps the coefficient of variation, and additive the standard deviation.",
+    ),
+    "ceded": Kind(REINSURANCE, ORIGIN, _SHARE, "The share ceded: one for a quota share, or one for each origin."),
+    "reinsurance": Kind(REINSURANCE, ALL, choice("gross", "net"), "gross or net: what the triangle itself is."),
+    "handling_expenses": Kind(BOOKED, ALL, _SHARE, "Claims handling expenses, as a share of the best estimate."),
+    "large_losses": Kind(BOOKED, ALL, None, "The amount for large losses that are reserved separately.", is_dated=True),
+    "enid": Kind(BOOKED, ALL, _SHARE, "Events not in the data, as a share of the best estimate."),
+    "management_margin": Kind(BOOKED, ALL, None, "Management's margin, as an amount.", is_dated=True),
+}

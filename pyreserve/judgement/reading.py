@@ -1,0 +1,208 @@
+"""Judgements as they are typed, in one canonical form. Only a triangle can say which cells their labels name."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pyreserve.errors import InputError
+from pyreserve.judgement.kinds import ALL, DEVELOPMENT, KINDS, LINK, RATIO
+from pyreserve.options import Read
+from pyreserve.triangle import words
+from pyreserve.triangle.amounts import amount, decimal_mark, why_no_amount
+from pyreserve.triangle.grid import ABSENT, Cell, ErrorValue, Range, Rows, filled, is_blank
+from pyreserve.triangle.notes import Notes
+
+TABLE, REASON = "selections", "reason"
+NAMES = (*KINDS, TABLE, REASON)
+HEADINGS = ("Judgement", "Origins or periods", "Developments", "Value", "Reason")
+_HEADINGS = tuple(
+    map(words.Words, ("judge?ments?|selections?", "origins?|periods?", "developments?", "values?", "reasons?"))
+)
+# A value without a label is the kth of so many.
+POSITION = re.compile(r"(\d+) of (\d+)")
+
+
+class Entry(NamedTuple):
+    """One judgement. `periods` are origins or calendar periods, in words; a blank stands for all."""
+
+    name: str
+    periods: str
+    developments: str
+    value: Any
+    reason: str
+    place: str
+
+
+class _Typed(NamedTuple):
+    name: str
+    periods: str
+    developments: str
+    value: Cell
+    reason: str
+    place: str
+
+
+def _in_scope(name: str, where: str, value: Cell, place: str) -> _Typed:
+    is_link = KINDS[name].scope == LINK
+    return _Typed(name, "" if is_link else where, where if is_link else "", value, "", place)
+
+
+def _sentences(name: str, cell: Cell) -> Iterator[_Typed]:
+    """Such as "2023: 70% | 2024: 72%". A lone part is the value, unless the judgement needs none."""
+    kind = KINDS[name]
+    for part in cell.text.split("|"):
+        before, colon, after = (each.strip() for each in part.partition(":"))
+        if kind.scope == RATIO:
+            if not (before and after):
+                raise InputError(f'{name} takes an origin and a development, as in "2019: 12", not "{part[:40]}".')
+            yield _Typed(name, before, after, ABSENT, "", name)
+        elif colon:
+            yield _in_scope(name, before, cell._replace(value=after or None), name)
+        elif kind.implied is not None:
+            yield _in_scope(name, before, ABSENT, name)
+        else:
+            yield _in_scope(name, "", cell._replace(value=before) if "|" in cell.text else cell, name)
+
+
+def _is_heading(cell: Cell) -> bool:
+    return isinstance(cell.value, str) and not re.search(r"\d", cell.text)
+
+
+def _lines(name: str, rows: Rows) -> Iterator[_Typed]:
+    """A row or a column of values, with their labels beside them or by position."""
+    kind = KINDS[name]
+    if kind.scope in (ALL, DEVELOPMENT):
+        raise InputError(f"{name} must be one value, not a range of {len(rows) * len(rows[0])} cells.")
+    if len(rows[0]) > 2 or (len(rows) == 1 and kind.scope != RATIO):
+        rows = [list(column) for column in zip(*rows, strict=True)]
+    if len(rows[0]) > 2 or (kind.scope == RATIO and len(rows[0]) != 2):
+        raise InputError(f"{name} must have two rows or columns, of labels and values; or one, of values alone.")
+    is_number = name not in ("average", "scaling") and all(
+        cell.text.upper() not in ("TRUE", "FALSE") for cell in rows[0]
+    )
+    if is_number and _is_heading(rows[0][-1]):
+        rows = rows[1:]
+    for k, row in enumerate(rows, 1):
+        first, place = row[0], f"{row[-1].address} of {name}"
+        if row[-1].value is None or (len(row) == 2 and words.TOTAL(first.text)):
+            continue
+        if len(row) == 2 and first.value is None:
+            raise InputError(f"{place} has no label beside it.")
+        if kind.scope == RATIO:
+            yield _Typed(name, first.text, row[1].text, ABSENT, "", place)
+        elif name == "exclude_diagonal" and len(row) == 1:
+            yield _in_scope(name, first.text, ABSENT, place)
+        else:
+            yield _in_scope(name, first.text if len(row) == 2 else f"{k} of {len(rows)}", row[-1], place)
+
+
+def _table(rows: Rows) -> Iterator[_Typed]:
+    rows = [row for row in rows if not is_blank(row)]
+    first = next(
+        (i for i, row in enumerate(rows) if any(_HEADINGS[0](cell.text) for cell in row) and len(filled(row)) > 1), None
+    )
+    if first is not None and not any(_HEADINGS[3](cell.text) for cell in rows[first]):
+        first = None
+    if first is None and rows and len(rows[0]) != len(HEADINGS):
+        raise InputError(f"{TABLE} must have the columns {', '.join(HEADINGS)}.")
+    columns: list[int | None] = list(range(len(HEADINGS)))
+    if first is not None:
+        columns = [next((j for j, cell in enumerate(rows[first]) if names(cell.text)), None) for names in _HEADINGS]
+        for j, cell in enumerate(rows[first]):
+            if j not in columns and not is_blank(row[j] for row in rows[first:]):
+                raise InputError(f"{cell.address} of {TABLE}: the headings are {', '.join(HEADINGS)}.")
+    for row in rows[0 if first is None else first + 1 :]:
+        named, periods, developments, value, reason = (ABSENT if j is None else row[j] for j in columns)
+        name, place = re.sub(r"[ –-]+", "_", named.text.lower()), f"{filled(row)[0].address} of {TABLE}"
+        if name not in KINDS:
+            raise InputError(f'{place}: "{named.text[:40]}" is not a judgement. They are {", ".join(KINDS)}.')
+        yield _Typed(name, periods.text, developments.text, value, reason.text, place)
+
+
+def _value(typed: _Typed, mark: str) -> Any:
+    kind, cell = KINDS[typed.name], typed.value
+    if cell.value is None:
+        if kind.implied is None:
+            raise InputError(f"{typed.name} has no value.")
+        cell = cell._replace(value=kind.implied)
+    if kind.parse:
+        return kind.parse(typed.name, cell.value)
+    found = amount(cell, mark)
+    if found is None or abs(found) > 1e30:
+        raise InputError(f"{typed.name} {why_no_amount(cell, mark)}.")
+    return found
+
+
+def _entries(found: Sequence[_Typed], separator: str | None) -> Iterator[Entry]:
+    texts = [each.value for each in found if not KINDS[each.name].parse and isinstance(each.value.value, str)]
+    mark = decimal_mark(texts, separator, Notes())
+    for typed in found:
+        name, scope = typed.name, KINDS[typed.name].scope
+        try:
+            if typed.periods and scope in (ALL, DEVELOPMENT, LINK):
+                raise InputError(f"{name} does not apply to single origins or periods.")
+            if typed.developments and scope not in (LINK, RATIO) and name != "exclude_diagonal":
+                raise InputError(f"{name} does not apply to single developments.")
+            if KINDS[name].parse is not None and name.startswith("exclude") and scope != LINK and not typed.periods:
+                raise InputError(f"{name} must say which, under {HEADINGS[1]}.")
+            yield Entry(name, typed.periods, typed.developments, _value(typed, mark), typed.reason, typed.place)
+        except InputError as error:
+            raise InputError(str(error) if typed.place == name else f"{typed.place}: {error}") from None
+
+
+def canonical(name: str, given: Any) -> Any:
+    """A plain value where that is all there is to it, and else the entries. None for a blank."""
+    if isinstance(given, Read):
+        return given
+    source = Range.of(given)
+    rows = source.cells()
+    cells = [cell for row in rows for cell in row]
+    if error := next((cell for cell in cells if isinstance(cell.value, ErrorValue)), None):
+        raise InputError(f"{error.address} of {name} is {error.text}.")
+    if is_blank(cells):
+        return None
+    if name == REASON:
+        return " ".join(cell.text for cell in filled(cells))
+    typed = _table(rows) if name == TABLE else _sentences(name, cells[0]) if len(cells) == 1 else _lines(name, rows)
+    entries = list(_entries(list(typed), source.separator))
+    if name != TABLE and len(entries) == 1 and KINDS[name].implied is None and not any(entries[0][1:3]):
+        return entries[0].value
+    return Read(map(Read, entries)) or None
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """The options that were given, each with its canonical value."""
+
+    items: tuple[tuple[str, Any], ...] = ()
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Judgement":
+        values = ((name, canonical(name, given[name])) for name in NAMES if given.get(name) is not None)
+        return cls(tuple((name, value) for name, value in values if value is not None))
+
+    @classmethod
+    def of_entries(cls, entries: Sequence[Entry]) -> "Judgement":
+        return cls(((TABLE, Read(map(Read, entries))),) if entries else ())
+
+    def __bool__(self) -> bool:
+        return bool(self.items)
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return dict(self.items)
+
+    @property
+    def entries(self) -> list[Entry]:
+        """One without a reason of its own has the option `reason`."""
+        given, found = self.given, []
+        reason = given.pop(REASON, "")
+        for name, value in given.items():
+            rows = value if isinstance(value, tuple) else [(name, "", "", value, "", name)]
+            found += [Entry(*row)._replace(reason=row[4] or reason) for row in rows]
+        return found
+
+    def first_in(self, *groups: str) -> str:
+        """The name of a judgement in these groups, or nothing."""
+        return next((each.name for each in self.entries if KINDS[each.name].group in groups), "")

@@ -1,0 +1,175 @@
+"""Judgements laid on a triangle: a value for each origin, link or calendar period that they name."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pyreserve.arrays import Floats, Mask
+from pyreserve.errors import InputError
+from pyreserve.judgement.kinds import KINDS, LINK, METHODS, ORIGIN, PERIOD, RATIO
+from pyreserve.judgement.reading import POSITION, Entry, Judgement
+from pyreserve.triangle import Triangle, labels
+from pyreserve.triangle.axes import Axis, runs_as_usual
+from pyreserve.triangle.grid import Cell
+from pyreserve.triangle.horizon import cropped
+
+# Calendar periods can be named this many years past the end of the square.
+_YEARS_BEYOND = 51
+# The judgement that another one qualifies, and without which it does nothing.
+_QUALIFIES = {
+    **dict.fromkeys(("tail_from", "tail_years", "tail_cv"), ("tail",)),
+    "loss_ratio": ("bornhuetter_ferguson", "benktander", "expected_loss_ratio"),
+    "loss_ratio_cv": tuple(METHODS)[1:],
+    **dict.fromkeys(("trend", "decay"), ("cape_cod",)),
+    "scaling": ("selected", "selected_net"),
+}
+
+
+class Selections:
+    """`method` is what the origins take that name none. A judgement for all gives way to one that names its place."""
+
+    def __init__(self, triangle: Triangle, judgement: Judgement, method: str = "chain_ladder") -> None:
+        self.triangle = triangle = cropped(triangle, triangle.shape[0], triangle.edge)
+        self.judgement, self.method, self.entries = judgement, method, judgement.entries
+        self._origins, self._developments = Axis("origin", triangle.origins), Axis("development", triangle.developments)
+        self.periods = triangle.valuation + triangle.edge + _YEARS_BEYOND * triangle.periods_in_a_year
+        self._values = {name: self._laid(name) for name in dict.fromkeys(each.name for each in self.entries)}
+
+    def has(self, *names: str) -> bool:
+        return any(name in self._values for name in names)
+
+    def one(self, name: str, default: Any = None) -> Any:
+        return self._values[name][0] if name in self._values else default
+
+    def each(self, name: str, default: Any = np.nan) -> Any:
+        """For each origin, link, link ratio or calendar period, as the judgement's scope is."""
+        values = self._values.get(name, np.full(self._shape(name), None))
+        return np.array(np.where(values == None, default, values).tolist())  # noqa: E711
+
+    def development(self, name: str) -> int | None:
+        label = self.one(name)
+        if label is not None and self._developments.find(label) is None:
+            raise self._developments.unknown(name, label)
+        return None if label is None else self._developments.find(label)
+
+    def period_name(self, calendar: int) -> str:
+        """By its date, or else counted from 1, as the origins then are."""
+        return str(calendar + 1) if self.triangle.start is None else self.triangle.calendar_name(calendar)
+
+    def _shape(self, name: str) -> tuple[int, ...]:
+        origins, links = self.triangle.shape[0], self.triangle.edge - 1
+        scope = RATIO if name == "exclude_diagonal" else KINDS[name].scope
+        return {ORIGIN: (origins,), LINK: (links,), RATIO: (origins, links), PERIOD: (self.periods,)}.get(scope, (1,))
+
+    def _laid(self, name: str) -> Any:
+        values, sources = np.full((2, *self._shape(name)), None)
+        own = [each for each in self.entries if each.name == name]
+        for entry in sorted(own, key=_is_placed):
+            cells = self._cells(entry)
+            for other in sources[cells & (values != entry.value)]:
+                if other and _is_placed(other[0]) == _is_placed(entry):
+                    raise InputError(
+                        f"{name} is given twice for the same place: by {other[0].place} and {entry.place}."
+                    )
+            values[cells] = entry.value
+            for index in np.argwhere(cells):
+                sources[tuple(index)] = [entry]
+        return values
+
+    def _cells(self, entry: Entry) -> Mask:
+        scope, triangle = KINDS[entry.name].scope, self.triangle
+        if scope == LINK:
+            cells = self._links(entry)
+        elif scope == ORIGIN:
+            cells = self._along(self._origins, entry, entry.periods, triangle.shape[0])
+        elif scope == RATIO or entry.name == "exclude_diagonal":
+            rows = (
+                self._origins.chosen(entry.place, entry.periods)[:, None]
+                if scope == RATIO
+                else self._calendar(entry)[triangle.calendar[:, 1:]]
+            )
+            cells = rows & self._links(entry) & triangle.observed[:, :-1] & triangle.observed[:, 1:]
+        else:
+            return self._calendar(entry) if scope == PERIOD else np.ones(1, dtype=bool)
+        if not cells.any():
+            raise InputError(
+                f"{entry.place}: there is no {'origin' if scope == ORIGIN else 'link ratio'} in that place."
+            )
+        return cells
+
+    def _along(self, axis: Axis, entry: Entry, text: str, count: int) -> Mask:
+        if not (position := POSITION.fullmatch(text)):
+            return axis.chosen(entry.place, text)
+        if int(position[2]) != count:
+            unit = "origins" if axis is self._origins else "links"
+            raise InputError(f"{entry.name} has {position[2]} cells for {count} {unit}. Give one for each, or labels.")
+        if not runs_as_usual(self.triangle):
+            raise InputError(f"The triangle does not run from its oldest origin down, so {entry.name} needs labels.")
+        return np.arange(len(axis.names)) == int(position[1]) - 1
+
+    def _links(self, entry: Entry) -> Mask:
+        """One label names the link that starts there, and a span the links within it: 12-24 is one link."""
+        named = self._along(self._developments, entry, entry.developments, self.triangle.edge - 1)
+        return named[:-1] & (named[1:] | (named.sum() == 1))
+
+    def _calendar(self, entry: Entry) -> Mask:
+        triangle, text, periods = self.triangle, entry.periods, np.arange(self.periods)
+        if position := POSITION.fullmatch(text):
+            if entry.name == "future_inflation":
+                return (periods - triangle.valuation - 1) // triangle.periods_in_a_year == int(position[1]) - 1
+            if entry.name != "index" or (triangle.start is not None and triangle.development_months != 12):
+                raise InputError(f"{entry.name} needs the calendar periods' labels beside its values.")
+            return periods == int(position[1]) - 1
+        if text.lower() == "latest":
+            return periods == triangle.valuation
+        axis = Axis("calendar period", tuple(map(self.period_name, periods.tolist())))
+        try:
+            return axis.chosen(entry.place, text)
+        except InputError:
+            if triangle.start is None:
+                raise
+        years = (triangle.start + triangle.first_age - 1 + periods * triangle.development_months) // 12
+        period = labels.period(Cell(text, 0, 0))
+        if (
+            entry.name != "exclude_diagonal"
+            and period
+            and period.span
+            and not years[0] <= period.month // 12 <= years[-1]
+        ):
+            return periods < 0  # a published index goes back further than the triangle
+        by_year = Axis(axis.name, tuple(map(str, range(years[0], years[-1] + 1))))
+        return by_year.chosen(entry.place, text)[years - years[0]]
+
+    @property
+    def labelled(self) -> list[Entry]:
+        """The entries with labels in place of positions, so that they mean the same on a larger triangle."""
+        found = []
+        for entry in self.entries:
+            if POSITION.fullmatch(entry.developments):
+                entry = entry._replace(developments=self.triangle.developments[self._cells(entry).argmax()])
+            elif POSITION.fullmatch(entry.periods):
+                places = np.flatnonzero(self._cells(entry)).tolist()
+                name = self.triangle.origins.__getitem__ if KINDS[entry.name].scope == ORIGIN else self.period_name
+                entry = entry._replace(periods=" to ".join(dict.fromkeys(map(name, places[:1] + places[-1:]))))
+                if not places:
+                    continue
+            found.append(entry)
+        return found
+
+    def warnings(self) -> Iterator[str]:
+        for name, needed in _QUALIFIES.items():
+            if self.has(name) and not self.has(*needed) and self.method not in needed:
+                yield f"{name} is given, but changes nothing without {' or '.join(needed)}."
+
+    @property
+    def weights(self) -> dict[str, Floats]:
+        """Of each method that some origin names."""
+        weights = {name: self.each(name, 0.0).astype(float) for name in METHODS if self.has(name)}
+        for i in np.flatnonzero(sum(weights.values(), np.zeros(1)) > 1 + 1e-9)[:1]:
+            raise InputError(f"The methods' weights for origin {self.triangle.origins[i]} add up to more than 100%.")
+        return weights
+
+
+def _is_placed(entry: Entry) -> bool:
+    return any(text.lower() not in ("", "all") for text in (entry.periods, entry.developments))

@@ -1,0 +1,65 @@
+"""The Munich chain ladder, which lets the ratio of paid to incurred correct both projections.
+
+G. Quarg and T. Mack (2004), Munich chain ladder, Blätter der DGVFM 26, 597-630.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pyreserve.arrays import Floats, ratio
+from pyreserve.errors import InputError
+from pyreserve.models.chain_ladder import ChainLadder
+from pyreserve.models.mack import link_variances
+from pyreserve.triangle import Triangle
+
+
+class _Side(NamedTuple):
+    """By link: the factor, the usual ratio of the other basis to this one, and what a gap in it adds to the factor."""
+
+    factors: Floats
+    usual: Floats
+    slopes: Floats
+
+
+def incurred_of(triangle: Triangle) -> Triangle:
+    if triangle.incurred is None:
+        raise InputError(
+            'This needs a paid triangle with the incurred one beside it: a pair such as "incurred", B14:K23.'
+        )
+    return replace(triangle, values=triangle.incurred, basis="incurred", incurred=None, addresses=())
+
+
+def _side(own: Triangle, other: Triangle) -> _Side:
+    ladder, seen = ChainLadder(own), own.observed[:, :-1]
+    amounts, others = (np.nan_to_num(each.values[:, :-1]) for each in (own, other))
+    usual = ratio(others.sum(axis=0), amounts.sum(axis=0))
+    gaps = ratio(ladder.snap(others - usual * amounts), np.sqrt(amounts))
+    rhos = np.sqrt((gaps**2).sum(axis=0) / np.maximum(seen.sum(axis=0) - 1, 1))
+    sigmas = np.sqrt(link_variances(ladder)[0])
+    errors = ratio(ladder.snap(ladder.after - ladder.factors * ladder.before), np.sqrt(ladder.before) * sigmas)
+    # A column's only link ratio has no residual.
+    gaps = ratio(gaps, rhos) * ladder.pairs * (ladder.pairs.sum(axis=0) > 1) * (sigmas > 0)
+    correlation = (gaps * errors).sum() / ((gaps**2).sum() or 1.0)
+    return _Side(ladder.factors, usual, correlation * ratio(sigmas, rhos))
+
+
+def ultimates(paid: Triangle) -> Floats:
+    """Paid and incurred at the last development, (2, origins)."""
+    both = paid, incurred_of(paid)
+    for each in both:
+        for i, j in np.argwhere(each.values <= 0)[:1]:
+            raise InputError(
+                f"The Munich chain ladder needs positive amounts, unlike {each.basis} at {each.where(i, j)}."
+            )
+    sides, amounts = (_side(*both), _side(*both[::-1])), np.array([each.latest_diagonal for each in both])
+    for j, is_ahead in enumerate(paid.future[:, 1:].T):
+        stepped = [
+            side.factors[j] * own + side.slopes[j] * (other - side.usual[j] * own)
+            for side, own, other in zip(sides, amounts, amounts[::-1], strict=True)
+        ]
+        amounts = np.where(is_ahead, stepped, amounts)
+    for i in np.flatnonzero((amounts <= 0).any(axis=0))[:1]:
+        raise InputError(f"The Munich chain ladder is unstable here: origin {paid.origins[i]} falls below zero.")
+    return amounts

@@ -1,0 +1,73 @@
+"""A triangle with empty columns added, for a projection past its edge; or with some taken away."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pyreserve.arrays import Floats
+from pyreserve.triangle.core import COLUMNS, GRIDS, Triangle
+
+# How reading's warning about a missing tail ends.
+_NO_TAIL = "Nothing later is included."
+_REST = " (rest)"
+
+
+def ages(triangle: Triangle) -> Floats:
+    """At the end of each development, in years."""
+    return (triangle.first_age + triangle.development_months * np.arange(triangle.shape[1])) / 12
+
+
+def _labels(known: tuple[str, ...], count: int) -> list[str]:
+    if len(known) > 1 and all(label.isdecimal() for label in known[-2:]):
+        last = int(known[-1])
+        return [str(last + k * (last - int(known[-2]))) for k in range(1, count + 1)]
+    return [f"{known[-1]} + {k}" for k in range(1, count + 1)]
+
+
+def extended(triangle: Triangle, developments: int) -> Triangle:
+    """One that is long enough already stays as it is."""
+    more = developments - triangle.shape[1]
+    if more <= 0:
+        return triangle
+    arrays: dict[str, Any] = {
+        name: np.pad(values, ((0, 0), (0, more)), constant_values=np.nan)
+        for name in GRIDS
+        if (values := getattr(triangle, name)) is not None
+    }
+    return replace(
+        triangle,
+        developments=(*triangle.developments, *_labels(triangle.developments, more)),
+        addresses=tuple((*row, *[""] * more) for row in triangle.addresses),
+        warnings=tuple(text for text in triangle.warnings if not text.endswith(_NO_TAIL)),
+        **arrays,
+    )
+
+
+def with_rest(triangle: Triangle) -> Triangle:
+    """One more column. After an interim valuation, whole periods from that date leave a part of the last one over."""
+    labels = (*triangle.developments, triangle.developments[-1] + _REST)
+    # Those periods are not the calendar's, so they lose its names.
+    return replace(extended(triangle, len(labels)), developments=labels, warnings=triangle.warnings, start=None)
+
+
+def last_development(triangle: Triangle) -> str:
+    """The label of the development that a reserve runs to."""
+    return triangle.developments[-1].removesuffix(_REST)
+
+
+def cropped(triangle: Triangle, origins: int, developments: int) -> Triangle:
+    """The first so many of each."""
+    cut: dict[str, Any] = {
+        name: values[:origins, :developments].copy()
+        for name in GRIDS
+        if (values := getattr(triangle, name)) is not None
+    }
+    cut |= {name: values[:origins] for name in COLUMNS if (values := getattr(triangle, name)) is not None}
+    return replace(
+        triangle,
+        origins=triangle.origins[:origins],
+        developments=triangle.developments[:developments],
+        addresses=tuple(row[:developments] for row in triangle.addresses[:origins]),
+        **cut,
+    )

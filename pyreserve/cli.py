@@ -12,6 +12,7 @@ from typing import Any
 
 from pyreserve import examples, findings, install, options, progress
 from pyreserve.commands import priors as priors_command
+from pyreserve.commands import uncertainty
 from pyreserve.errors import InputError
 from pyreserve.excel.arguments import request
 from pyreserve.install import doctor
@@ -73,6 +74,7 @@ def _parser() -> argparse.ArgumentParser:
     diff.add_argument("second", metavar="B.xlsx", type=Path)
 
     priors_command.add_to(commands)
+    uncertainty.add_to(commands)
 
     for name, command, text in (
         ("install", _install, "put the add-in into Excel and LibreOffice, for this user"),

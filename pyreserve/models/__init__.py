@@ -18,6 +18,7 @@ _REGISTRY = {
     "ccodp": "ccodp.CcOdp",
     "mdn": "mdn.Mdn",
     "resmdn": "mdn.ResMdn",
+    "bll": "bll.Bll",
     "bayes": "bayes.Bayes",
     "csr": "csr.Csr",
     "adlp": "adlp.Adlp",

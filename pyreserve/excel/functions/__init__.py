@@ -25,6 +25,7 @@ from pyreserve.excel.functions.reserves import (
     RESERVE_TABLE,
     RESERVE_TVAR,
 )
+from pyreserve.excel.functions.uncertainty import RESERVE_INTERVAL, RESERVE_UNCERTAINTY
 
 # In the order that the help shows them.
 __all__ = [  # noqa: RUF022
@@ -40,6 +41,8 @@ __all__ = [  # noqa: RUF022
     "RESERVE_PV",
     "RESERVE_PERCENTILE",
     "RESERVE_SCR",
+    "RESERVE_UNCERTAINTY",
+    "RESERVE_INTERVAL",
     "RESERVE_CDR",
     "RESERVE_MARGIN",
     "RESERVE_AGGREGATE",

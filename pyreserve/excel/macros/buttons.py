@@ -8,7 +8,7 @@ from pyreserve.errors import InputError
 from pyreserve.excel import cache, portfolio, sheets
 from pyreserve.excel.audit import verify as audit
 from pyreserve.excel.functions.check import check_lines
-from pyreserve.excel.macros import acceptance, actions, filling, inputs
+from pyreserve.excel.macros import acceptance, actions, filling, inputs, uncertainty
 from pyreserve.excel.macros.actions import Steps
 from pyreserve.excel.macros.registry import BUTTONS, button
 from pyreserve.excel.names import INPUT, PREFIX
@@ -103,6 +103,9 @@ def workflow(method: str) -> Steps[str]:
     data = yield from actions.in_background(lambda: sheets.workflow(cache.forecast(given.request), given.source))
     yield from actions.open_workbook("Workflow", data)
     return ""
+
+
+button("Uncertainty", "Models", "ChartErrorBars")(uncertainty.uncertainty)
 
 
 @button("SCR", "Capital", "AutoSum", lambda: {code: f"{code}  {each.title}" for code, each in SEGMENTS.items()})

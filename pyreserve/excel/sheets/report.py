@@ -10,7 +10,7 @@ from pyreserve import findings, tables
 from pyreserve.errors import UnavailableError
 from pyreserve.excel.audit import inputs
 from pyreserve.excel.results import result
-from pyreserve.excel.sheets import audit, capital, charts, ensemble, networks, posterior, projection
+from pyreserve.excel.sheets import audit, capital, charts, ensemble, last_layer, networks, posterior, projection
 from pyreserve.excel.sheets.book import Book
 from pyreserve.excel.sheets.sheet import Sheet
 from pyreserve.excel.sheets.table import Placed
@@ -27,6 +27,7 @@ _SCOPE = (
 _OWN_SHEETS: dict[str, Callable[[Book, str, float, Any], None]] = {
     "mdn": networks.write,
     "resmdn": networks.write,
+    "bll": last_layer.write,
     "bayes": posterior.write,
     "csr": posterior.write,
     "adlp": ensemble.write,

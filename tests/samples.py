@@ -103,4 +103,5 @@ TRIANGLE_FORMULAS = {
     name: each
     for name, each in formulas().items()
     if each.arguments[0].name == "range" and name not in ("RESERVE_LOSS_RATIO", "RESERVE_POSTERIOR")
+    if name not in ("RESERVE_UNCERTAINTY", "RESERVE_INTERVAL")
 }

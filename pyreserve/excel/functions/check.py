@@ -6,7 +6,7 @@ from typing import Any
 
 from pyreserve import findings
 from pyreserve.errors import InputError
-from pyreserve.excel import cache, portfolio
+from pyreserve.excel import cache, portfolio, uncertainty
 from pyreserve.excel.arguments import Request, by_name, named, request
 from pyreserve.excel.functions.shapes import Table, levels, table_levels
 from pyreserve.excel.registry import formula
@@ -21,7 +21,9 @@ def RESERVE_CHECK(range: Any, method: Any = None, options: Any = None, *pairs: A
     error. To check its p, rate or regime too, add a pair such as "p", range."""
     try:
         given = named(method, options, pairs)
-        if any(portfolio.is_line(name, value) for name, value in given):
+        if uncertainty.is_for_table(given):
+            lines = uncertainty.check_lines(range, given)
+        elif any(portfolio.is_line(name, value) for name, value in given):
             lines = _portfolio_lines(range, given)
         else:
             lines = check_lines(request(range, by_name(given), ["p", "show"], takes_terms=True))

@@ -7,8 +7,10 @@ import pandas as pd
 
 from pyreserve import findings
 from pyreserve.errors import UnavailableError
+from pyreserve.excel.sheets import last_layer
 from pyreserve.excel.sheets.discounting import LIVE, Discounting
 from pyreserve.excel.sheets.sheet import Sheet
+from pyreserve.models.bll.forecast import BllForecast
 from pyreserve.risk import tables
 from pyreserve.risk.regulation import SEGMENTS
 from pyreserve.risk.terms import SCR_KINDS
@@ -26,6 +28,8 @@ class Capital:
 
 def write(sheet: Sheet, valuation: Valuation, discounting: Discounting) -> Capital:
     figures = _simulated(sheet, valuation, discounting)
+    if isinstance(valuation, Line):
+        _last_layer(sheet, valuation)
     sheet.section("Solvency II standard formula, reserve risk")
     multiple = sheet.figure("Multiple of sigma", valuation.terms.multiple, "decimal", "input", name="multiple")
     volume = f"MAX({discounting.present_value},0)"
@@ -80,6 +84,21 @@ def _simulated(sheet: Sheet, valuation: Valuation, discounting: Discounting) -> 
         if horizon == "one_year":
             sheet.paragraph(findings.RE_RESERVING, "note")
     return cells
+
+
+def _last_layer(sheet: Sheet, line: Line) -> None:
+    """Shown for comparison. No formula of another section refers to it."""
+    forecast = line.forecast
+    if isinstance(forecast, BllForecast):
+        last_layer.loading(sheet, forecast.loading(line.terms.scr_level))
+        note = (
+            "This loading is in no SCR here. It allows for parameter risk in another way than the ultimate view above, "
+            "whose figure for known parameters still lets the dispersion vary."
+        )
+        sheet.paragraph(note, "note")
+    elif isinstance(forecast.as_fitted, BllForecast):
+        sheet.section(last_layer.LOADING)
+        sheet.paragraph("There is none: the simulations have been adjusted, so they are not the posterior's.", "note")
 
 
 def _standard(sheet: Sheet, valuation: Valuation, scale: str) -> dict[str, str]:

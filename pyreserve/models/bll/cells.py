@@ -8,15 +8,13 @@ Poisson model, linearised: the same best estimate and prediction error.
 import numpy as np
 
 from pyreserve import work
-from pyreserve.arrays import Floats, Ints, ratio
-from pyreserve.models.bll.model import Bll
-from pyreserve.models.bll.network import BLOCK, Rows, double
+from pyreserve.arrays import Ints, ratio
+from pyreserve.models.bll.model import FLAT, Bll
+from pyreserve.models.bll.network import Rows, double
 from pyreserve.models.bll.training import Problem, learn
 from pyreserve.models.mdn.cells import rounded
 from pyreserve.models.networks import array, one_thread
 from pyreserve.models.odp_glm import OdpGlm
-
-_FLAT = 1e-9
 
 
 def _rows(glm: OdpGlm, unit: float) -> Rows:
@@ -25,8 +23,8 @@ def _rows(glm: OdpGlm, unit: float) -> Rows:
     inputs = np.column_stack([origin, development, np.log1p(development), triangle.calendar.ravel()])
     spread = inputs[counted].std(axis=0)
     inputs = ratio(inputs - inputs[counted].mean(axis=0), 2 * spread * (spread > 1e-9))
-    by_origin, by_development = (np.eye(size, dtype=np.float32) for size in triangle.shape)
-    by_development = by_development[development].reshape(*triangle.shape, -1)
+    by_origin = np.eye(triangle.shape[0], dtype=np.float32)
+    by_development = np.eye(triangle.shape[1], dtype=np.float32)[development.reshape(triangle.shape)]
     for i, j in enumerate(glm.cells.argmax(axis=1)):  # an origin's first amount may sum several lost cells
         by_development[i, j, : j + 1] = ratio(glm.ladder.fitted_increments[i, : j + 1], glm.means[i, j : j + 1])
     # The origins' weights carry the level, so one development has none.
@@ -53,7 +51,7 @@ def fit(glm: OdpGlm, unit: float, model: Bll, seed: int) -> work.Arrays:
         np.setdiff1d(counted, validation),
         validation,
         validation[:0],
-        np.full(linear, _FLAT),
+        np.full(linear, FLAT),
         len(counted) - glm.degrees_of_freedom,
         float(np.float32(glm.dispersion / unit)),
         is_known=False,

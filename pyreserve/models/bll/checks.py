@@ -7,6 +7,9 @@ import numpy as np
 
 from pyreserve.arrays import Floats
 from pyreserve.models.bll.loading import DEVIATIONS, Loading
+from pyreserve.triangle.notes import listed
+
+MOST_WIDTH_RATIO = 2
 
 
 class Check(NamedTuple):
@@ -44,17 +47,55 @@ def prior(share: float) -> Check:
     )
 
 
-def normality(loading: Loading) -> Check:
-    """The limit is a twentieth of the 1.645, with room for three Monte Carlo errors."""
+def learning(ratio: float) -> Check:
+    """From a typical row's posterior standard deviation over its prior one."""
+    warning = f"The data leave {ratio:.0%} of the prior's spread: they are too few to outweigh it. Try other priors."
+    return Check("Prior: posterior over prior spread", ratio, 0.5, warning)
+
+
+def normality(loading: Loading) -> list[Check]:
+    """The limit is a twentieth of the 1.645, with room for three Monte Carlo errors. A point has no shape to check."""
     draws = loading.quantiles
-    counted = draws.quantile(0.95)
-    return Check(
-        "Normality: error in the 1.645",
-        abs(counted - loading.loaded) / draws.sd,
-        DEVIATIONS / 20 + 4.5 / math.sqrt(draws.size),
+    if not np.ptp(draws.draws):
+        return []
+    counted, limit = draws.quantile(0.95), DEVIATIONS / 20 + 4.5 / math.sqrt(draws.size)
+    warning = (
         f"The draws' quantiles are not normal: 95% lie below {counted:,.0f}, and not below {loading.loaded:,.0f} as "
-        "the loading assumes.",
+        "the loading assumes."
     )
+    return [Check("Normality: error in the 1.645", abs(counted - loading.loaded) / draws.sd, limit, warning)]
+
+
+def total(epistemic_cv: float, skew: float) -> list[Check]:
+    """Of the two approximations to a portfolio's total."""
+    vague = "The portfolio's mean is too uncertain for a normal posterior, so the loading may be too low."
+    few = "The portfolio has too few claims for the shifted gamma to give its quantiles."
+    return [Check("Total: epistemic CV", epistemic_cv, 0.25, vague), Check("Total: skewness", skew, 2, few)]
+
+
+def proportion(errors: Floats, exposure: Floats) -> list[Check]:
+    """A score test of the errors against the exposure, which assumes nothing of their variance."""
+    if not np.ptp(exposure):
+        return []
+    terms = errors * (exposure - np.average(exposure, weights=exposure))
+    warning = "The response is not in proportion to the exposure, as the model assumes. Name that as a feature too."
+    return [Check("Exposure: trend in the errors, in SDs", float(abs(terms.sum()) / np.linalg.norm(terms)), 3, warning)]
+
+
+def coverage(by: str, shares: Floats, errors: Floats, p: float) -> Check:
+    shortfalls = (p - shares) / errors
+    worst = int(shortfalls.argmax())
+    warning = (
+        f"In decile {worst + 1} by {by}, the {p:.1%} intervals cover only {shares[worst]:.1%} of the test rows. "
+        "They are right on average, but not there. Another power may even them out."
+    )
+    return Check(f"Coverage by {by}: shortfall, in SDs", float(shortfalls[worst]), 3, warning)
+
+
+def widths(segments: list[str], ratios: Floats) -> Check:
+    flagged = [name for name, each in zip(segments, ratios, strict=True) if each > MOST_WIDTH_RATIO]
+    warning = f"The model knows little where the conformal intervals are no wider, so doubt them in {listed(flagged)}."
+    return Check("Widths: highest epistemic over conformal", float(ratios.max()), MOST_WIDTH_RATIO, warning)
 
 
 def tails(residuals: Floats) -> Check:

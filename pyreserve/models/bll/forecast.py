@@ -12,13 +12,10 @@ from pyreserve.forecast import Chunk, Forecast, point_mass
 from pyreserve.lazy import lazy
 from pyreserve.models.bll import checks
 from pyreserve.models.bll.loading import Loading, noise_scales
-from pyreserve.models.bll.model import MOST_COLUMNS, Bll, Fit
+from pyreserve.models.bll.model import LEAST_FREEDOM, MOST_COLUMNS, Bll, Fit
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.odp_glm import OdpGlm
 from pyreserve.triangle import Triangle
-
-# With fewer, the predictive t has no fourth moment, and a simulated standard deviation never settles.
-_LEAST_FREEDOM = 5
 
 
 class BllForecast(Forecast):
@@ -32,7 +29,7 @@ class BllForecast(Forecast):
         self.glm = glm = OdpGlm(self.ladder)
         self._anchor = self.ladder.fitted_increments
         self._refuse_unfit()
-        self._freedom = max(glm.degrees_of_freedom, _LEAST_FREEDOM)
+        self._freedom = max(glm.degrees_of_freedom, LEAST_FREEDOM)
         self._unit = float(np.abs(glm.means).sum() / max(glm.counted.sum(), 1))
         kept = self.keep("Training the network", self._train, is_slow=True, apart_from=("sims",))
         corrections, variances, self._features, self._root, self._doubt, figures = kept
@@ -43,12 +40,12 @@ class BllForecast(Forecast):
         glm, triangle = self.glm, self.triangle
         if sum(triangle.shape) > MOST_COLUMNS:
             raise InputError(f"bll takes up to {MOST_COLUMNS} origins and developments together. Group the periods.")
-        if glm.dispersion and glm.degrees_of_freedom < _LEAST_FREEDOM:
+        if glm.dispersion and glm.degrees_of_freedom < LEAST_FREEDOM:
             raise InputError(
-                f"bll needs {_LEAST_FREEDOM} more cells than the chain ladder has parameters, as a 5×5 triangle has. "
+                f"bll needs {LEAST_FREEDOM} more cells than the chain ladder has parameters, as a 5×5 triangle has. "
                 f"This one has {glm.degrees_of_freedom} more. Try another method."
             )
-        is_seen = glm.counted.any(axis=0) & glm.counted.any(axis=1)[:, None]
+        is_seen = glm.counted.any(axis=0) & glm.counted.any(axis=1, keepdims=True)
         for i, j in np.argwhere(triangle.future & (self._anchor != 0) & ~is_seen)[:1]:
             raise InputError(
                 f"bll has nothing to learn {triangle.where(i, j)} from: the origins that reach that development net "

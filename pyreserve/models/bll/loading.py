@@ -7,6 +7,7 @@ import numpy as np
 
 from pyreserve.arrays import Floats
 from pyreserve.distributions import Distribution, Sample, check_resolves
+from pyreserve.lazy import lazy
 
 DEVIATIONS = 1.645
 NEVER_ADD = (
@@ -59,7 +60,7 @@ class Loading:
     def plug_in(self) -> float:
         return self.best_estimate + standard_quantile(self.level, self.skew) * self.process_sd
 
-    @property
+    @lazy
     def quantiles(self) -> Sample:
         return Sample(self.given + (self.plug_in - self.best_estimate) * self.scales)
 
@@ -70,6 +71,13 @@ class Loading:
     @property
     def amount(self) -> float:
         return self.loaded - self.plug_in
+
+    @property
+    def error(self) -> float:
+        """The amount's Monte Carlo error, by the delta method."""
+        draws = self.quantiles
+        scores = (draws.draws - draws.mean) / (draws.sd or 1)
+        return float(draws.sd * (scores + DEVIATIONS / 2 * scores**2).std() / draws.size**0.5)
 
     @property
     def predictive(self) -> float:

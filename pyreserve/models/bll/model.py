@@ -12,6 +12,10 @@ from pyreserve.triangle import Triangle
 
 # The log-linear model's columns are held in full.
 MOST_COLUMNS = 500
+# The precision of a weight that has no real prior.
+FLAT = 1e-9
+# With fewer, the predictive t has no fourth moment, and a simulated standard deviation never settles.
+LEAST_FREEDOM = 5
 _STREAMS = ("training", "split", "total")
 
 

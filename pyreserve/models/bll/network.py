@@ -5,7 +5,6 @@ uncertainty, and the network has only to learn what that model misses.
 """
 
 import functools
-import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
@@ -15,11 +14,9 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from pyreserve import work
 from pyreserve.arrays import Floats, Ints
-from pyreserve.errors import InputError
-from pyreserve.models.bll.posterior import Posterior, Sums
-from pyreserve.models.networks import Adam, Layout, array
+from pyreserve.models.bll.posterior import Sums
+from pyreserve.models.networks import Layout, array
 
 _Result = TypeVar("_Result")
 # This fixes the order of sums: changing it changes every stored result.

@@ -18,8 +18,8 @@ from pyreserve.models.networks import Adam, array
 
 _BATCH, _RATE, _CHECK_EVERY, _PATIENCE = 8_192, 0.03, 10, 50
 _MOST_LAPLACE_WEIGHTS = 4_000
-# The prior's standard deviation of what the network adds to a mean, as a share of it. Training starts at the least,
-# and tuning never goes below it: held-out rows that look like the others say little about those that do not.
+# The prior's standard deviation of what the network adds to a mean, as a share of it. Training starts at the least.
+# Tuning only widens what was learnt: held-out rows that look like the others say little about those that do not.
 _SPREADS: list[float] = np.geomspace(0.2, 1.6, 7).tolist()
 
 
@@ -105,7 +105,7 @@ def learn(problem: Problem, model: Bll, seed: int) -> Layer:
             f"laplace takes up to {_MOST_LAPLACE_WEIGHTS:,} hidden weights, but there are {count:,}. Lower the width."
         )
     network, learnt, epoch = _train(problem, model, stream(seed, "training"))
-    spread = max([*_SPREADS, max(learnt, _SPREADS[0])], key=problem.held_out(network))
+    spread = max([max(each, learnt) for each in _SPREADS], key=problem.held_out(network))
     used = np.append(problem.training, problem.validation)
     sums = network.sums(rows, used)
     split = problem.posterior(sums, spread, width)

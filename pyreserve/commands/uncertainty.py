@@ -1,0 +1,99 @@
+"""pyreserve uncertainty: the Bayesian last layer on a file of policies or claims."""
+
+import argparse
+import hashlib
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pyreserve import findings, options
+from pyreserve.errors import InputError
+from pyreserve.excel.arguments import take
+from pyreserve.excel.uncertainty import levels
+from pyreserve.storage import read_bytes, unused_path, write_atomically
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+JSON_FORMAT = 1
+_FLAGS = {
+    "response": "the heading of the cost or count to predict",
+    "features": "the headings to predict it from, apart by commas",
+    "categorical": "further features, whose numbers are codes",
+    "exposure": "the heading of the exposure (default: 1 for each row)",
+    "sheet": "in a workbook with several",
+    "cells": "an address or a defined name",
+    "decimal": "point or comma, where the numbers do not tell",
+}
+
+
+def add_to(commands: Any) -> None:
+    text = "parameter risk and intervals for a table of policies or claims"
+    parser = commands.add_parser(
+        "uncertainty", help=text, epilog="For a triangle: run --method bll", allow_abbrev=False
+    )
+    parser.set_defaults(command=_run)
+    parser.add_argument("file", metavar="FILE", type=Path, help=".csv, .xlsx or Parquet, with a row of headings")
+    for name, text in _FLAGS.items():
+        parser.add_argument(f"--{name}", metavar="TEXT", help=text)
+    parser.add_argument("--portfolio", metavar="FILE", type=Path, help="other rows to predict (default: the same)")
+    parser.add_argument("--options", metavar="TEXT", default="", help='as in a formula: "p=0.95; power=2; seed=7"')
+    parser.add_argument("--out", metavar="FILE", type=Path, help="a new .xlsx (default: FILE_uncertainty.xlsx) or .csv")
+    parser.add_argument("--json", action="store_true", help="print JSON, and write a file only if --out is given")
+
+
+def _run(given: argparse.Namespace) -> int:
+    from pyreserve.excel.sheets.study import workbook
+    from pyreserve.listing.table import read_table
+    from pyreserve.models.bll import tables
+    from pyreserve.models.bll.loading import NEVER_ADD
+    from pyreserve.models.bll.records import TableOptions, naming_the_portfolio
+    from pyreserve.models.bll.study import Study
+
+    stated = options.collect([*options.parse_text(given.options), *((name, getattr(given, name)) for name in _FLAGS)])
+    (p, level), reading = levels(take(stated, ("p", "scr_level"))), take(stated, ("sheet", "cells", "decimal"))
+    model, out = TableOptions.of(stated, ("p", "scr_level")), given.out
+    if out and (out.suffix.lower() not in (".xlsx", ".csv") or out.exists() or not out.parent.is_dir()):
+        raise InputError(f'--out "{out}" must be a new .xlsx or .csv file, in a folder that exists.')
+    with naming_the_portfolio():
+        portfolio = given.portfolio and read_table(given.portfolio, decimal=reading.get("decimal"))
+    study = Study(read_table(given.file, **reading), model, portfolio)
+
+    loading = study.loading(level)
+    found = tables.all_checks(study, loading, p)
+    notes, warnings = findings.by_topic(tables.basis(study)), tables.warnings(study, found)
+    frames = {"total": tables.split(study).tail(1), "loading": tables.loading(loading)}
+    frames |= {"checks": tables.verdicts(found), "deciles": tables.deciles(study, p)}
+    print(*notes, f"Loading: {NEVER_ADD}", *(f"Warning: {text}" for text in warnings), sep="\n", file=sys.stderr)
+    if given.json:
+        names = ("horizon", "level", "best_estimate", "plug_in", "loaded", "amount", "error", "predictive")
+        frames["segments"] = tables.segments(study, p)
+        result = {"format": JSON_FORMAT, "method": model.name, "options": model.settings | {"p": p}}
+        result |= {name: json.loads(frame.to_json(orient="records")) for name, frame in frames.items()}
+        result |= {"loading": {name: getattr(loading, name) for name in names}}
+        print(json.dumps(result | {"assumptions": notes, "warnings": warnings}, indent=2, allow_nan=False))
+    else:
+        print("\n\n".join(map(_as_text, frames.values())), flush=True)
+        out = out or unused_path(Path(f"{given.file.name.partition('.')[0]}_uncertainty.xlsx"))
+    if out:
+        source = "; portfolio from ".join(_described(path) for path in (given.file, given.portfolio) if path)
+        is_book = out.suffix.lower() == ".xlsx"
+        data = workbook(study, p, level, source) if is_book else tables.rows(study, p)[:-1].to_csv(index=False).encode()
+        write_atomically(out, data)
+        print(f"Wrote {out}", file=sys.stderr)
+    return 0
+
+
+def _described(file: Path) -> str:
+    return f"{file.name}, SHA-256 {hashlib.sha256(read_bytes(file)).hexdigest()}"
+
+
+def _as_text(frame: "pd.DataFrame") -> str:
+    from pyreserve.printout import aligned
+    from pyreserve.tables import as_rows
+
+    def shown(value: Any) -> str:
+        return value if isinstance(value, str) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+    return aligned([list(map(shown, row)) for row in as_rows(frame, "")])

@@ -1,0 +1,41 @@
+"""Formulas for the Bayesian last layer, on a triangle or on a table of policies or claims."""
+
+from typing import Any
+
+from pyreserve.errors import InputError
+from pyreserve.excel import uncertainty
+from pyreserve.excel.arguments import named, required
+from pyreserve.excel.functions.shapes import Table, spill
+from pyreserve.excel.registry import formula
+
+_SHOWS = ("split", "loading", "table", "checks", "deciles", "epistemic_deciles", "segments")
+
+
+@formula()
+def RESERVE_UNCERTAINTY(range: Any, method: Any = None, options: Any = None, *pairs: Any) -> Any:
+    """Epistemic and aleatoric risk under bll, by origin; or by row of a table, given response= and features=.
+    show=loading gives the loading for parameter risk. Also show=table, checks, deciles or segments."""
+    from pyreserve.models.bll import tables
+    from pyreserve.models.bll.forecast import BllForecast
+
+    fit, p, level, show = uncertainty.asked(range, named(method, options, pairs), _SHOWS)
+    if show == "split":
+        return spill(tables.split(fit))
+    if show in ("loading", "table", "checks"):
+        found = fit.loading(level)
+        if show == "loading":
+            return found.amount
+        return spill(tables.loading(found) if show == "table" else tables.verdicts(tables.all_checks(fit, found, p)))
+    if isinstance(fit, BllForecast):
+        raise InputError(f"show={show} is for a table of policies or claims, which needs response= and features=.")
+    return spill(tables.segments(fit, p) if show == "segments" else tables.deciles(fit, p, show != "deciles"))
+
+
+@formula()
+def RESERVE_INTERVAL(range: Any, p: Any, method: Any = None, options: Any = None, *pairs: Any) -> Table:
+    """Intervals that cover with chance p, under bll: conformal ones for each row of a table, given response= and
+    features=; or the posterior's own for each origin of a triangle. The pair "portfolio", range gives other rows."""
+    from pyreserve.models.bll import tables
+
+    asked = uncertainty.asked(range, [("p", required("p", p)), *named(method, options, pairs)], ["intervals"])
+    return spill(tables.intervals(asked.fit, asked.p))

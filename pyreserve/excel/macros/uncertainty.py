@@ -1,0 +1,42 @@
+"""The Uncertainty button."""
+
+from pyreserve.errors import InputError
+from pyreserve.excel import cache, sheets
+from pyreserve.excel.arguments import named
+from pyreserve.excel.macros import actions, inputs
+from pyreserve.excel.macros.actions import Steps
+from pyreserve.excel.names import INPUT, PREFIX, SETTINGS
+from pyreserve.excel.sheets import study
+from pyreserve.excel.uncertainty import asked, is_for_table
+
+_PORTFOLIO = f"{INPUT}portfolio"
+_FOR_A_TABLE = (
+    "For a table of policies or claims, type response=cost; features=age, area; exposure=years in a cell, with your "
+    f"own headings, and name that cell {PREFIX}{SETTINGS}."
+)
+
+
+def uncertainty(_: str) -> Steps[str]:
+    """As Run with the method bll, but open at its epistemic and aleatoric risk. If reserving_input_settings names a
+    response and features, study the selected table of policies or claims, for any reserving_input_portfolio."""
+    view = yield from actions.view()
+    given = named(None, inputs.area(view, SETTINGS).cells if SETTINGS in view.names else None, ())
+    if is_for_table(given):
+        selected, _around = yield from actions.selection()
+        given.append(("portfolio", inputs.area(view, _PORTFOLIO).cells if _PORTFOLIO in view.names else None))
+        source = f'{view.file}, sheet "{selected.sheet}"'
+
+        def make() -> bytes:
+            fit, p, level, _ = asked(selected.cells, given)
+            return study.workbook(fit, p, level, source)  # type: ignore[arg-type]
+
+        data = yield from actions.in_background(make)
+    else:
+        triangle = yield from inputs.from_selection(method="bll")
+        try:
+            cache.triangle(triangle.request)
+        except InputError as error:
+            raise InputError(f"{error}\n\n{_FOR_A_TABLE}") from None
+        data = yield from actions.in_background(lambda: sheets.report(triangle.line(), triangle.source, "Uncertainty"))
+    yield from actions.open_workbook("Uncertainty", data)
+    return ""

@@ -1,0 +1,94 @@
+"""From a formula's or a button's arguments to a last layer. With the option `response`, the range is a table."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from pyreserve import findings, options
+from pyreserve.errors import InputError
+from pyreserve.excel import cache
+from pyreserve.excel.arguments import by_name, request, scalar, take
+from pyreserve.excel.portfolio import Named
+from pyreserve.risk.terms import Terms
+from pyreserve.triangle.grid import Range
+
+if TYPE_CHECKING:  # they load pandas and torch
+    from pyreserve.models.bll.forecast import BllForecast
+    from pyreserve.models.bll.study import Study
+
+_EXTRAS = ("p", "scr_level", "show")
+_studies = cache.Recent["Study"](300_000_000, lambda study: study.size)
+
+
+class Asked(NamedTuple):
+    """`p` is the intervals' coverage, and `level` the loading's probability."""
+
+    fit: "BllForecast | Study"
+    p: float
+    level: float
+    show: Any
+
+
+def is_for_table(given: Named) -> bool:
+    return any(name.lower() in ("response", "features") and value is not None for name, value in given)
+
+
+def levels(extras: dict[str, Any]) -> tuple[float, float]:
+    p = options.probability("p", scalar("p", extras.get("p", 0.9)))
+    return p, Terms(**take(extras, ["scr_level"])).scr_level
+
+
+def asked(cells: Any, given: Named, shows: Sequence[str] = ()) -> Asked:
+    """`shows` are the choices of the option show, with the default first."""
+    others = options.collect(each for each in given if each[0].lower() == "portfolio").get("portfolio")
+    stated = by_name(each for each in given if each[0].lower() != "portfolio")
+    if (method := str(stated.pop("method", "bll"))).strip().lower() != "bll":
+        raise InputError(f"This needs a last layer, so method must be bll, not {options.shown(method)}.")
+    if others is not None and not is_for_table(given):
+        raise InputError("A portfolio is for a table of policies or claims, which needs response= and features=.")
+    extras = take(stated, _EXTRAS)
+    p, level = levels(extras)
+    show = options.choice(*shows)("show", extras.get("show", shows[0])) if shows else None
+    fit = _study(cells, others, stated) if is_for_table(given) else _forecast(cells, stated)
+    return Asked(fit, p, level, show)
+
+
+def _forecast(cells: Any, stated: dict[str, Any]) -> "BllForecast":
+    from pyreserve.models.bll.forecast import BllForecast
+
+    forecast = cache.forecast(request(cells, stated | {"method": "bll"}, _EXTRAS))
+    if not isinstance(forecast, BllForecast):
+        raise InputError("The bounds reweight the simulations, which are then not the posterior's. Leave them out.")
+    return forecast
+
+
+def _study(cells: Any, others: Any, stated: dict[str, Any]) -> "Study":
+    from pyreserve.listing.table import read_table
+    from pyreserve.models.bll.records import TableOptions, naming_the_portfolio
+    from pyreserve.models.bll.study import Study
+
+    decimal = stated.pop("decimal", None)
+    model = TableOptions.of(stated, ("portfolio", "decimal", *_EXTRAS))
+
+    def read(source: Any) -> Any:
+        """Never from a file, whose changes no recalculation would follow."""
+        return read_table(source if hasattr(source, "columns") else Range.of(source), decimal=decimal)
+
+    def study() -> Study:
+        with naming_the_portfolio():
+            portfolio = None if others is None else read(others)
+        return Study(read(cells), model, portfolio)
+
+    return _studies.get((cache._digest((cells, others, decimal)), model), study)
+
+
+def check_lines(cells: Any, given: Named) -> list[str]:
+    """For RESERVE_CHECK on a table."""
+    from pyreserve.models.bll import tables
+    from pyreserve.models.bll.study import Study
+
+    study, p, level, _ = asked(cells, given)
+    assert isinstance(study, Study)
+    warnings = tables.warnings(study, tables.all_checks(study, study.loading(level), p))
+    verdict = f"OK, with {len(warnings)} warning{'s' * (len(warnings) > 1)}" if warnings else "OK"
+    notes = [*(f"Warning: {text}" for text in warnings), *findings.by_topic(tables.basis(study))]
+    return [f"{verdict}: a table of {len(study.response):,} rows", *notes]

@@ -65,7 +65,7 @@ def _run(given: argparse.Namespace) -> int:
     notes, warnings = findings.by_topic(tables.basis(study)), tables.warnings(study, found)
     frames = {"total": tables.split(study).tail(1), "loading": tables.loading(loading)}
     frames |= {"checks": tables.verdicts(found), "deciles": tables.deciles(study, p)}
-    print(*notes, f"Loading: {NEVER_ADD}", *(f"Warning: {text}" for text in warnings), sep="\n", file=sys.stderr)
+    print(*notes, NEVER_ADD, *(f"Warning: {text}" for text in warnings), sep="\n", file=sys.stderr)
     if given.json:
         names = ("horizon", "level", "best_estimate", "plug_in", "loaded", "amount", "error", "predictive")
         frames["segments"] = tables.segments(study, p)

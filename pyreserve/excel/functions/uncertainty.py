@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pyreserve.errors import InputError
+from pyreserve.errors import InputError, UnavailableError
 from pyreserve.excel import uncertainty
 from pyreserve.excel.arguments import named, required
 from pyreserve.excel.functions.shapes import Table, spill
@@ -21,11 +21,14 @@ def RESERVE_UNCERTAINTY(range: Any, method: Any = None, options: Any = None, *pa
     fit, p, level, show = uncertainty.asked(range, named(method, options, pairs), _SHOWS)
     if show == "split":
         return spill(tables.split(fit))
-    if show in ("loading", "table", "checks"):
-        found = fit.loading(level)
-        if show == "loading":
-            return found.amount
-        return spill(tables.loading(found) if show == "table" else tables.verdicts(tables.all_checks(fit, found, p)))
+    if show == "checks":
+        return spill(tables.verdicts(tables.all_checks(fit, fit.loading(level), p)))
+    if show in ("loading", "table"):
+        # A cell has no room for a warning, and these say that the number is not to be trusted.
+        for check in () if isinstance(fit, BllForecast) else fit.total_checks:
+            if check.fails:
+                raise UnavailableError(check.warning)
+        return fit.loading(level).amount if show == "loading" else spill(tables.loading(fit.loading(level)))
     if isinstance(fit, BllForecast):
         raise InputError(f"show={show} is for a table of policies or claims, which needs response= and features=.")
     return spill(tables.segments(fit, p) if show == "segments" else tables.deciles(fit, p, show != "deciles"))

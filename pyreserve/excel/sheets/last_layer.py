@@ -22,8 +22,8 @@ KINDS = (
 
 def write(book: Book, subtitle: str, width: float, forecast: BllForecast) -> None:
     triangle = forecast.triangle
-    later = [9 if triangle.shape[1] < 13 else 6] * (triangle.shape[1] - 5)
-    sheet = book.sheet("Uncertainty", subtitle, [34] + [max(width, 11)] * 5 + later)
+    later = [6.5] * (triangle.shape[1] - 5)
+    sheet = book.sheet("Uncertainty", subtitle, [36] + [max(width, 11)] * 5 + later)
     sheet.section("Epistemic and aleatoric risk over the whole run-off")
     frame = tables.split(forecast)
     table = sheet.table(frame, "uncertainty", styles={"Epistemic share": "share"}, has_total=True)

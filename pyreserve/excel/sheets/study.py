@@ -33,9 +33,7 @@ def workbook(study: "Study", p: float, level: float, source: str) -> bytes:
     subtitle = f"{source.partition(', SHA-256')[0]}  |  {study.model.response}  |  {study.model.title}"[:140]
     sheet = book.sheet("Uncertainty", subtitle, [42] + [width] * 5)
     sheet.section(f"The portfolio's total: {len(study.portfolio.means):,} rows")
-    sheet.table(
-        tables.split(study).tail(1).rename(columns={"Row": "Rows"}), "uncertainty", styles=_STYLES | {"Rows": "text"}
-    )
+    sheet.table(tables.split(study).tail(1), "uncertainty", styles=_STYLES)
     sheet.paragraph(last_layer.KINDS, "note")
     last_layer.loading(sheet, loading)
     found = tables.all_checks(study, loading, p)
@@ -76,7 +74,7 @@ def _segments(sheet: Sheet, study: "Study", p: float) -> None:
     frame = tables.segments(study, p)
     sheet.section(f"The portfolio by each feature, with mean widths of the {percent(p)} intervals")
     sheet.paragraph(
-        "The ratio is a segment's epistemic width over its conformal one, as a multiple of the same for all the data. "
+        "The ratio is the median row's epistemic width over its conformal one, as a multiple of that in the data. "
         f"Above {checks.MOST_WIDTH_RATIO} they disagree: the model knows little there, and the conformal intervals do "
         "not show it.",
         "note",

@@ -11,8 +11,8 @@ from pyreserve.lazy import lazy
 
 DEVIATIONS = 1.645
 NEVER_ADD = (
-    "It may be added only to a quantile at fixed parameters, over the same horizon. Never add it to the full "
-    "predictive quantile, a one-year SCR or the standard formula: each holds parameter risk already."
+    "The loading may be added only to a quantile at fixed parameters, over the same horizon. Never add it to the "
+    "full predictive quantile, a one-year SCR or the standard formula: each holds parameter risk already."
 )
 _LEAST_SKEW = 1e-4
 

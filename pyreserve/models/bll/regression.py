@@ -70,7 +70,9 @@ def _log_rates(columns: NDArray[np.float32], weights: Floats) -> Floats:
     return np.einsum("rc,c->r", columns, weights)
 
 
-def _log_linear(columns: NDArray[np.float32], rates: Floats, exposure: Floats, model: TableOptions) -> work.Arrays:
+def _log_linear(
+    columns: NDArray[np.float32], rates: Floats, exposure: Floats, model: TableOptions
+) -> tuple[Floats, float, Floats]:
     """The weights, the dispersion and the prior's precisions of a Tweedie GLM with a normal prior."""
     weights, power = np.zeros(columns.shape[1]), model.power
     blocks = [slice(start, start + BLOCK) for start in range(0, len(rates), BLOCK)]
@@ -88,7 +90,7 @@ def _log_linear(columns: NDArray[np.float32], rates: Floats, exposure: Floats, m
         largest = np.abs(_log_rates(columns, step)).max()
         weights += step / max(largest, 1)
         if largest < 1e-3:  # the last layer takes one more step
-            return weights, np.array(dispersion), precisions
+            return weights, dispersion, precisions
     raise InputError("The log-linear model does not converge. Look for extreme values, or give a smaller prior.")
 
 
@@ -127,25 +129,27 @@ class Regression:
         return Rows(inputs, columns, logs, self._exposure(records) * np.exp((2 - self.model.power) * logs))
 
     def _learn(self, records: Records, columns: NDArray[np.float32], rates: Floats, exposure: Floats) -> work.Arrays:
-        split, used = self.split, self._used
-        with one_thread():
+        """There are two log-linear models: one of all rows, and one without the calibration and test rows."""
+
+        def problem(used: Ints) -> tuple[Floats, Problem]:
             weights, dispersion, precisions = _log_linear(columns[used], rates[used], exposure[used], self.model)
             rows = self._rows(records, columns, weights)
             rows = rows._replace(response=rows.response + rates / np.exp(rows.response) - 1)
-            held_out = np.append(split.calibration, split.test)
-            problem = Problem(rows, split.training, split.validation, held_out, precisions, 1, float(dispersion), True)
-            return weights, *learn(problem, self.model, self.model.seed)
+            return weights, Problem(rows, *self.split[:2], np.append(*self.split[2:]), precisions, 1, dispersion, True)
+
+        with one_thread():
+            (whole, final), (part, first) = problem(np.concatenate(self.split)), problem(self._used)
+            return np.array([whole, part]), *learn(first, self.model, self.model.seed, final)
 
     def predict(self, records: Records) -> Prediction:
-
-        rows = self._rows(records, self._columns(records), self._weights)
-        anchors = self._unit * records.exposure / self._exposure_unit * np.exp(rows.response)
+        columns, layer = self._columns(records), self.layer
+        rows = self._rows(records, columns, self._weights[0])
+        logs = np.array([rows.response, self._rows(records, columns, self._weights[1]).response])
+        anchors = self._unit * records.exposure / self._exposure_unit * np.exp(logs)
         with one_thread():
-            outputs, variances, total = self.layer.network(rows).predict(
-                rows, self.layer.means, self.layer.root, anchors
-            )
-        means, centres = anchors * np.maximum(1 + outputs.T - rows.response, FLOOR)
-        return Prediction(means, centres, anchors, anchors**2 * variances, total)
+            outputs, variances, total = layer.network(rows).predict(rows, layer.means, layer.root, anchors[0])
+        means, centres = anchors * np.maximum(1 + outputs.T - logs, FLOOR)
+        return Prediction(means, centres, anchors[0], anchors[0] ** 2 * variances, total)
 
     def unit_variances(self, records: Records, means: Floats) -> Floats:
         """Aleatoric, for a dispersion of 1."""

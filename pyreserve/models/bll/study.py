@@ -10,6 +10,7 @@ from pyreserve.distributions import Sample
 from pyreserve.lazy import lazy
 from pyreserve.listing.table import Table
 from pyreserve.models.bll import checks, conformal, records
+from pyreserve.models.bll.checks import Check
 from pyreserve.models.bll.loading import Loading, noise_scales, standard_draws
 from pyreserve.models.bll.model import LEAST_FREEDOM, stream
 from pyreserve.models.bll.records import Records, TableOptions
@@ -116,8 +117,8 @@ class Study:
         }
 
     @lazy
-    def checks(self) -> list[checks.Check]:
-        known, rows, encoding = self.known, self.portfolio, self.encoding
+    def checks(self) -> list[Check]:
+        known, encoding = self.known, self.encoding
         # The mean square of a row's inputs. The total would not serve: its level has no prior.
         inputs = sum(math.isfinite(sd) for _, sd in encoding.scales.values())
         before = inputs + sum(share * (1 - share) for each in encoding.shares.values() for share in each.values())
@@ -126,8 +127,12 @@ class Study:
             checks.collapse(after),
             *([checks.learning(math.sqrt(np.median(after) / before) / self.model.prior)] if before else []),
             *checks.proportion(self.response - known.means, known.rows.exposure),
-            *checks.total(math.sqrt(rows.total_epistemic) / float(rows.means.sum()), self.skew),
+            *self.total_checks,
         ]
+
+    @property
+    def total_checks(self) -> list[Check]:
+        return checks.total(math.sqrt(self.portfolio.total_epistemic) / float(self.portfolio.means.sum()), self.skew)
 
     @lazy
     def warnings(self) -> list[str]:
@@ -145,7 +150,7 @@ class Study:
                     f"portfolio's rows, the first being row {beyond[0]}. Their means are extrapolated."
                 )
         if count := self.portfolio.floored:
-            found.append(f"In {count:,} rows the mean is held at {FLOOR:.0%} of the log-linear model's.")
+            found.append(f"The mean is held at {FLOOR:.0%} of the log-linear model's in {count:,} of the rows.")
         if self.is_mostly_zero:
             found.append(
                 f"{(self.response == 0).mean():.0%} of responses are zero, so every interval starts at zero. It says "

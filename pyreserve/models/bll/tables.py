@@ -120,17 +120,17 @@ def _segments(known: Floats | Categories, asked: Floats | Categories) -> Iterato
 
 
 def segments(study: "Study", p: float) -> pd.DataFrame:
-    """The portfolio by each feature. `Ratio` is a segment's epistemic width over its conformal one, as a multiple of
-    the same in the data. Conformal widths follow the mean alone, so they stay tight where the model knows little."""
+    """The portfolio by each feature. `Ratio` is the median of a row's epistemic width over its conformal one, as a
+    multiple of the same in the data. Conformal widths follow the mean alone, however little the model knows."""
     known, asked, (covered, _) = study.known, study.portfolio, _tested(study, p)
     (usual_epistemic, usual_conformal), (epistemic, widths) = (
         (2 * _score(p) * np.sqrt(each.epistemic), np.diff(study.intervals(each, p), axis=0)[0])
         for each in (known, asked)
     )
-    usual, found = usual_epistemic.sum() / usual_conformal.sum(), []
+    ratios, found = epistemic / widths / np.median(usual_epistemic / usual_conformal), []
     for feature, values in known.rows.features.items():
         for name, seen, chosen in _segments(values, asked.rows.features[feature]):
-            hits, multiple = covered[seen[study.split.test]], epistemic[chosen].sum() / widths[chosen].sum() / usual
+            hits, multiple = covered[seen[study.split.test]], np.median(ratios[chosen])
             row = [feature, name, chosen.sum(), *(each[chosen].mean() for each in (asked.means, epistemic, widths))]
             flag = "Disagree" if multiple > checks.MOST_WIDTH_RATIO else ""
             found.append([*row, multiple, len(hits), hits.mean() if len(hits) else np.nan, flag])

@@ -97,8 +97,11 @@ def _train(problem: Problem, model: Bll, random: np.random.Generator) -> tuple[N
     return Network(inputs, width, best[:-1]), math.exp(best[-1]), best_epoch
 
 
-def learn(problem: Problem, model: Bll, seed: int) -> Layer:
-    """Train, tune the spread on the validation rows, and take the posterior. Call it within `one_thread`."""
+def learn(problem: Problem, model: Bll, seed: int, final: Problem | None = None) -> Layer:
+    """Train, tune the spread on the validation rows, and take the posterior. Call it within `one_thread`.
+
+    `final` is the problem again, once the log-linear model has seen the calibration rows too.
+    """
     rows, width = problem.rows, model.width
     if model.laplace and (count := width * (rows.inputs.shape[1] + width + 2)) > _MOST_LAPLACE_WEIGHTS:
         raise InputError(
@@ -107,13 +110,14 @@ def learn(problem: Problem, model: Bll, seed: int) -> Layer:
     network, learnt, epoch = _train(problem, model, stream(seed, "training"))
     spread = max([max(each, learnt) for each in _SPREADS], key=problem.held_out(network))
     used = np.append(problem.training, problem.validation)
-    sums = network.sums(rows, used)
-    split = problem.posterior(sums, spread, width)
-    whole = last = problem.posterior(sums.joined(network.sums(rows, problem.calibration)), spread, width)
+    whole = last = split = problem.posterior(network.sums(rows, used), spread, width)
+    if final:
+        problem, rows, used = final, final.rows, np.append(used, problem.calibration)
+        whole = last = problem.posterior(network.sums(rows, used), spread, width)
     slopes = last.mean[-width:] if model.laplace else torch.empty(0)
     if model.laplace:  # only the covariance is taken from it: the means stay the last layer's
         linearised = Network(rows.inputs.shape[1], width, network.hidden, slopes)
-        whole = problem.posterior(linearised.sums(rows, np.append(used, problem.calibration)), spread, width)
+        whole = problem.posterior(linearised.sums(rows, used), spread, width)
     root = whole.root
     effective = len(last.precisions) - float(last.precisions @ last.root.square().sum(1))
     alphas = (each**2 / problem.dispersion for each in (learnt, spread))

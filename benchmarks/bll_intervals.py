@@ -22,7 +22,7 @@ def coverage(name: str, data: pd.DataFrame, splits: int, **options: object) -> N
     overall, by_decile, others = [], [], []
     for seed in range(splits):
         kept = data.sample(frac=1 / 3, random_state=seed)
-        study = Study(read_table(data.drop(kept.index)), TableOptions(**MOTOR, **options), read_table(kept))
+        study = Study(read_table(data.drop(kept.index)), TableOptions(**MOTOR, **options, seed=seed), read_table(kept))
         actual, rows = kept["claimcst0"].to_numpy(), study.portfolio
         lower, upper = study.intervals(rows, P)
         covered = (lower <= actual) & (actual <= upper)

@@ -52,9 +52,12 @@ class Prediction(NamedTuple):
 
 
 def _split(records: Records, response: Floats, seed: int) -> Split:
-    """At random, but from rows put in order of their values, so that sorting the table changes nothing."""
+    """At random, but from rows put in order of their values, so that sorting the table changes nothing.
+
+    The response only breaks ties. Otherwise a seed would always hold out the same ranks of it.
+    """
     keys = [each.codes if isinstance(each, Categories) else each for each in records.features.values()]
-    order = stream(seed, "split").permutation(np.lexsort([*keys, records.exposure, response]))
+    order = stream(seed, "split").permutation(np.lexsort([response, records.exposure, *keys]))
     split = Split(*np.split(order, [len(order) * share // 100 for share in (45, 60, 80)]))
     if len(order) < LEAST_ROWS or (response[split.training] > 0).sum() < _LEAST_CLAIMS:
         raise InputError(

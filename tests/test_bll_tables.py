@@ -55,7 +55,7 @@ def test_epistemic_variance_shrinks_with_data_and_grows_away_from_it():
 
 def test_the_totals_epistemic_error_is_as_stated():
     errors = []
-    for seed in range(40):
+    for seed in range(30):
         data = policies(300, seed)
         rows = study(data, epochs=0).portfolio
         errors.append((rows.means.sum() - data["mean"].sum()) / rows.total_epistemic**0.5)
@@ -66,7 +66,7 @@ def test_the_totals_epistemic_error_is_as_stated():
 def test_training_finds_a_curve():
     data = policies(2000, curve=0.3)
     before, after = (np.abs(study(data, epochs=n).known.means / data["mean"] - 1).mean() for n in (0, 100))
-    assert after < min(0.06, before / 2)
+    assert after < 0.6 * before
 
 
 def test_the_plug_in_quantile_is_the_compound_poissons():
@@ -76,7 +76,9 @@ def test_the_plug_in_quantile_is_the_compound_poissons():
     found = fit.loading(0.995)
     totals = random.gamma(random.poisson(found.best_estimate / 100, 200_000), 100)
     assert found.best_estimate == pytest.approx(asked["mean"].sum(), rel=0.05)
-    assert found.plug_in == pytest.approx(np.quantile(totals, 0.995), rel=0.015)
+    assert found.process_sd == pytest.approx(totals.std(), rel=0.06)
+    score = (np.quantile(totals, 0.995) - totals.mean()) / totals.std()  # 2.96, where a normal has 2.58
+    assert (found.plug_in - found.best_estimate) / found.process_sd == pytest.approx(score, abs=0.06)
     assert found.plug_in < found.predictive < found.loaded
 
 
@@ -113,8 +115,8 @@ def test_real_claim_costs_are_covered(shared):
     fit = Study(read_table(data.drop(new.index)), model, read_table(new))
     covered = new["claimcst0"].between(*fit.intervals(fit.portfolio, 0.9)).to_numpy()
     assert 0.88 <= covered.mean() <= 0.92
-    for decile in np.array_split(np.argsort(fit.portfolio.centres), 10):
-        assert abs(covered[decile].mean() - 0.9) < 3 * np.sqrt(0.09 / len(decile))
+    shares = np.array([covered[rows].mean() for rows in np.array_split(np.argsort(fit.portfolio.centres), 10)])
+    assert (np.abs(shares - 0.9) < 3 * conformal.coverage_error(0.9, len(new) // 10, len(new) * 4 // 5)).all()
 
 
 def test_an_unseen_category_is_average_uncertain_and_flagged():

@@ -16,7 +16,7 @@ from pyreserve.triangle.grid import Range
 
 QUICK = "width=8; epochs=10"
 TABLE = f"response=cost; features=age, area; exposure=years; power=1; {QUICK}"
-DATA = policies(300).round(6).replace({"area": {"c": "=1+1"}})
+DATA = policies(150).round(6).replace({"area": {"c": "=1+1"}})
 ROWS = [list(DATA.columns), *DATA.to_numpy().tolist()]
 
 
@@ -44,7 +44,7 @@ def test_formulas_on_a_table(expected):
     assert np.array(few[1:])[:, 2:] == pytest.approx(np.transpose(expected.intervals(expected.known, 0.8))[:3])
     lengths = {"table": 9, "checks": 10, "deciles": 12, "epistemic_deciles": 12, "segments": 9}
     assert {show: len(f.RESERVE_UNCERTAINTY(ROWS, None, TABLE, "show", show)) for show in lengths} == lengths
-    assert f.RESERVE_CHECK(ROWS, None, TABLE)[0][0].endswith("a table of 300 rows")
+    assert f.RESERVE_CHECK(ROWS, None, TABLE)[0][0].endswith("a table of 150 rows")
 
 
 @pytest.mark.parametrize(
@@ -53,7 +53,7 @@ def test_formulas_on_a_table(expected):
         ((ROWS, "mack", TABLE), "method must be bll"),
         ((ROWS, None, f"{TABLE}; rate=3%"), 'Unknown option "rate"'),
         (("policies.csv", None, TABLE), "must be rows of cells"),
-        ((Range([*ROWS, [1, "a", 1, "x", 1]], 2, 1), None, TABLE), "E304: cost"),
+        ((Range([*ROWS, [1, "a", 1, "x", 1]], 2, 1), None, TABLE), "E154: cost"),
         ((ROWS, None, TABLE, "portfolio", [["age"], [1]]), 'In the portfolio: No column is headed "area"'),
     ],
 )
@@ -84,7 +84,7 @@ def test_the_button_and_a_formula_on_a_table(excel, expected):
     excel.put("H1", [[TABLE]])
     excel.name(input_settings="$H$1")
     amount = expected.loading(0.995).amount
-    assert excel.value('RESERVE_UNCERTAINTY(Range("A1:E301"), , Range("H1"), "show", "loading")') == amount
+    assert excel.value('RESERVE_UNCERTAINTY(Range("A1:E151"), , Range("H1"), "show", "loading")') == amount
     assert excel.press("uncertainty") == ""
     assert excel.value('Range("reserving_last_layer_loading").Value2') == pytest.approx(amount)
 
@@ -113,4 +113,4 @@ def test_the_command(tmp_path, monkeypatch, capsys, expected):
     assert cli.main([*command, "--portfolio", "b.csv", "--out", "rows.csv"]) == 0
     assert pd.read_csv("rows.csv")["Mean"].tolist() == pytest.approx(expected.known.means[:3])
     assert cli.main([*command, "--out", "a.csv"]) == 2
-    assert len(pd.read_csv("a.csv")) == 300
+    assert len(pd.read_csv("a.csv")) == 150

@@ -55,12 +55,12 @@ def test_epistemic_variance_shrinks_with_data_and_grows_away_from_it():
 
 def test_the_totals_epistemic_error_is_as_stated():
     errors = []
-    for seed in range(30):
+    for seed in range(150):
         data = policies(300, seed)
         rows = study(data, epochs=0).portfolio
         errors.append((rows.means.sum() - data["mean"].sum()) / rows.total_epistemic**0.5)
-    assert abs(np.mean(errors)) < 0.5
-    assert 0.75 < np.std(errors) < 1.3
+    assert np.mean(errors) == pytest.approx(0, abs=3 / 150**0.5)
+    assert np.std(errors) == pytest.approx(1, abs=3 / 300**0.5)
 
 
 def test_training_finds_a_curve():

@@ -159,6 +159,8 @@ def test_the_scr_sheet_shows_the_loading_and_adds_it_to_nothing():
     shown = cells(line)
     assert shown["Loading: its excess over the plug-in"] == pytest.approx(forecast.loading(0.99).amount)
     assert shown["Full predictive 99% quantile"] == pytest.approx(forecast.quantile(0.99))
+    draws = forecast.loading(0.99).quantiles.draws
+    assert (draws < shown["95% of the draws' quantiles lie below"]).mean() == pytest.approx(0.95, abs=0.001)
     assert shown["SCR"] == pytest.approx(line.one_year().quantile(0.99))
     assert any("Horizon: the whole run-off" in str(label) for label in shown)
     held = pr.fit(forecast.triangle, "bll", 2000, upper=0.98 * forecast.cell_mean[5, 1], **QUICK)

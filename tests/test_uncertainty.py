@@ -18,6 +18,7 @@ QUICK = "width=8; epochs=10"
 TABLE = f"response=cost; features=age, area; exposure=years; power=1; {QUICK}"
 DATA = policies(150).round(6).replace({"area": {"c": "=1+1"}})
 ROWS = [list(DATA.columns), *DATA.to_numpy().tolist()]
+PLAIN_ROWS = [["c" if cell == "=1+1" else cell for cell in row] for row in ROWS]
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +43,7 @@ def test_formulas_on_a_table(expected):
     assert f.RESERVE_UNCERTAINTY(DATA, None, f"{TABLE}; show=loading") == expected.loading(0.995).amount
     few = f.RESERVE_INTERVAL(ROWS, 0.8, None, TABLE, "portfolio", [row[:3] for row in ROWS[:4]])
     assert np.array(few[1:])[:, 2:] == pytest.approx(np.transpose(expected.intervals(expected.known, 0.8))[:3])
-    lengths = {"table": 9, "checks": 10, "deciles": 12, "epistemic_deciles": 12, "segments": 9}
+    lengths = {"table": 10, "checks": 10, "deciles": 12, "epistemic_deciles": 12, "segments": 9}
     assert {show: len(f.RESERVE_UNCERTAINTY(ROWS, None, TABLE, "show", show)) for show in lengths} == lengths
     assert f.RESERVE_CHECK(ROWS, None, TABLE)[0][0].endswith("a table of 150 rows")
 
@@ -52,6 +53,7 @@ def test_formulas_on_a_table(expected):
     [
         ((ROWS, "mack", TABLE), "method must be bll"),
         ((ROWS, None, f"{TABLE}; rate=3%"), 'Unknown option "rate"'),
+        ((ROWS, None, f"{TABLE}; show=all"), "show must be"),
         (("policies.csv", None, TABLE), "must be rows of cells"),
         ((Range([*ROWS, [1, "a", 1, "x", 1]], 2, 1), None, TABLE), "E154: cost"),
         ((ROWS, None, TABLE, "portfolio", [["age"], [1]]), 'In the portfolio: No column is headed "area"'),
@@ -87,6 +89,32 @@ def test_the_button_and_a_formula_on_a_table(excel, expected):
     assert excel.value('RESERVE_UNCERTAINTY(Range("A1:E151"), , Range("H1"), "show", "loading")') == amount
     assert excel.press("uncertainty") == ""
     assert excel.value('Range("reserving_last_layer_loading").Value2') == pytest.approx(amount)
+
+
+def test_both_formulas_through_the_vba(excel):
+    excel.put("A1", labelled())
+    excel.put("K1", PLAIN_ROWS)
+    excel.put("R1", [[QUICK], [TABLE]])
+    assert excel.value('RESERVE_UNCERTAINTY(Range("A1:G7"), , Range("R1"))') == f.RESERVE_UNCERTAINTY(
+        labelled(), None, QUICK
+    )
+    assert excel.value('RESERVE_INTERVAL(Range("A1:G7"), 0.8, "bll", Range("R1"))') == f.RESERVE_INTERVAL(
+        labelled(), 0.8, None, QUICK
+    )
+    on_a_table = 'RESERVE_INTERVAL(Range("K:O"), 0.8, , Range("R2"), "portfolio", Range("K1:M4"))'
+    assert excel.value(on_a_table) == f.RESERVE_INTERVAL(PLAIN_ROWS, 0.8, None, TABLE, "portfolio", PLAIN_ROWS[:4])
+    excel.vba('Range("N9").Formula = "=NA()"')
+    assert excel.value(on_a_table).number == 2015
+    assert excel.value('RESERVE_CHECK(Range("K:O"), , Range("R2"))').startswith("Error: N9: cost holds")
+
+
+def test_both_formulas_live_in_calc(calc):
+    calc.put("A1", PLAIN_ROWS)
+    calc.put("H1", [[TABLE]])
+    calc.type("H2", '=RESERVE_UNCERTAINTY(A1:E151;;H1;"show";"loading")')
+    assert calc.get("H2") == [[f.RESERVE_UNCERTAINTY(PLAIN_ROWS, None, TABLE, "show", "loading")]]
+    calc.type_array("J1:M151", "=RESERVE_INTERVAL(A1:E151;0.8;;H1)")
+    assert calc.get("J1:M151") == f.RESERVE_INTERVAL(PLAIN_ROWS, 0.8, None, TABLE)
 
 
 def test_the_button_on_a_triangle(excel):

@@ -15,6 +15,7 @@ if TYPE_CHECKING:  # they load pandas and torch
     from pyreserve.models.bll.forecast import BllForecast
     from pyreserve.models.bll.study import Study
 
+SHOWS = ("split", "loading", "table", "checks", "deciles", "epistemic_deciles", "segments")
 _EXTRAS = ("p", "scr_level", "show")
 _studies = cache.Recent["Study"](300_000_000, lambda study: study.size)
 
@@ -86,7 +87,7 @@ def check_lines(cells: Any, given: Named) -> list[str]:
     from pyreserve.models.bll import tables
     from pyreserve.models.bll.study import Study
 
-    study, p, level, _ = asked(cells, given)
+    study, p, level, _ = asked(cells, given, SHOWS)
     assert isinstance(study, Study)
     warnings = tables.warnings(study, tables.all_checks(study, study.loading(level), p))
     verdict = f"OK, with {len(warnings)} warning{'s' * (len(warnings) > 1)}" if warnings else "OK"

@@ -8,8 +8,6 @@ from pyreserve.excel.arguments import named, required
 from pyreserve.excel.functions.shapes import Table, spill
 from pyreserve.excel.registry import formula
 
-_SHOWS = ("split", "loading", "table", "checks", "deciles", "epistemic_deciles", "segments")
-
 
 @formula()
 def RESERVE_UNCERTAINTY(range: Any, method: Any = None, options: Any = None, *pairs: Any) -> Any:
@@ -18,7 +16,7 @@ def RESERVE_UNCERTAINTY(range: Any, method: Any = None, options: Any = None, *pa
     from pyreserve.models.bll import tables
     from pyreserve.models.bll.forecast import BllForecast
 
-    fit, p, level, show = uncertainty.asked(range, named(method, options, pairs), _SHOWS)
+    fit, p, level, show = uncertainty.asked(range, named(method, options, pairs), uncertainty.SHOWS)
     if show == "split":
         return spill(tables.split(fit))
     if show == "checks":

@@ -23,7 +23,7 @@ KINDS = (
 def write(book: Book, subtitle: str, width: float, forecast: BllForecast) -> None:
     triangle = forecast.triangle
     later = [6.5] * (triangle.shape[1] - 5)
-    sheet = book.sheet("Uncertainty", subtitle, [36] + [max(width, 11)] * 5 + later)
+    sheet = book.sheet("Uncertainty", subtitle, [34] + [max(width, 11)] * 5 + later)
     sheet.section("Epistemic and aleatoric risk over the whole run-off")
     frame = tables.split(forecast)
     table = sheet.table(frame, "uncertainty", styles={"Epistemic share": "share"}, has_total=True)
@@ -48,11 +48,11 @@ def verdicts(sheet: Sheet, found: Sequence[checks.Check]) -> None:
 def loading(sheet: Sheet, found: Loading) -> None:
     sheet.section(LOADING)
     sheet.paragraph(f"Horizon: {found.horizon}. Each posterior draw gives the total a quantile of its own.")
-    best, plug_in, mean, sd, loaded, amount, error, predictive = tables.loading(found).to_numpy().tolist()
+    best, plug_in, mean, sd, loaded, amount, *others = tables.loading(found).to_numpy().tolist()
     _, plug_in, mean, sd = (sheet.figure(*each, "amount") for each in (best, plug_in, mean, sd))
     loaded = sheet.figure(*loaded, "amount", formula=f"{mean}+{DEVIATIONS}*{sd}")
     sheet.figure(*amount, "amount", "key", name="last_layer_loading", formula=f"{loaded}-{plug_in}")
-    for each in (error, predictive):
+    for each in others:
         sheet.figure(*each, "amount")
     for check in checks.normality(found):
         verdict = check.warning if check.fails else "The draws' quantiles pass the check for normality."

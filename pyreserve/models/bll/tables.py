@@ -71,6 +71,7 @@ def loading(found: Loading) -> pd.DataFrame:
         f"Mean plus {DEVIATIONS} deviations": found.loaded,
         "Loading: its excess over the plug-in": found.amount,
         "Monte Carlo error of the loading": found.error,
+        "95% of the draws' quantiles lie below": found.quantiles.quantile(0.95),
         f"Full predictive {level} quantile": found.predictive,
     }
     return pd.DataFrame({f"Over {found.horizon}": list(figures), "Amount": list(figures.values())})

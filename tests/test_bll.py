@@ -82,7 +82,7 @@ def test_the_laplace_features_are_the_gradient_in_every_hidden_weight():
 
 
 def test_without_the_network_it_has_england_and_verralls_prediction_error(monkeypatch):
-    monkeypatch.setattr(training, "_SPREADS", [1e-6])
+    monkeypatch.setattr(training, "_WIDENINGS", [1e-6])
     fit = pr.fit(TAYLOR_ASHE, "bll", epochs=0)
     assert fit.best_estimate == pytest.approx(18_680_856, abs=2)
     # Their figures take the dispersion as known. Ours has 36 degrees of freedom.
@@ -104,6 +104,7 @@ def test_it_learns_what_the_chain_ladder_misses_and_laplace_only_widens():
     errors = [np.abs(each - means)[given.future].sum() for each in (fit.cell_mean, fit.ladder.fitted_increments)]
     assert errors[0] < 0.7 * errors[1]
     assert fit.fit.epochs > 0
+    assert fit.fit.alpha > fit.fit.learnt_alpha
     assert wider.best_estimate == fit.best_estimate
     assert (wider.variances[0][1:] > fit.variances[0][1:]).all()
 
@@ -141,8 +142,8 @@ def test_each_check_can_pass_and_fail():
 
 def test_the_priors_share_is_the_slope_of_the_variance_in_the_prior(monkeypatch):
     fits = []
-    for spread in (1, 1.001):
-        monkeypatch.setattr(training, "_SPREADS", [spread])
+    for spread in (5, 5.005):
+        monkeypatch.setattr(training, "_WIDENINGS", [spread])
         fits.append(pr.fit(TAYLOR_ASHE, "bll", epochs=0))
     low, high = (np.log(fit.variances[0][-1] / fit.fit.noise) for fit in fits)
     assert fits[0].checks[1].value == pytest.approx((high - low) / np.log(1.001**2), rel=0.01)

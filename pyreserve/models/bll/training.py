@@ -18,9 +18,10 @@ from pyreserve.models.networks import Adam, array
 
 _BATCH, _RATE, _CHECK_EVERY, _PATIENCE = 8_192, 0.03, 10, 50
 _MOST_LAPLACE_WEIGHTS = 4_000
-# The prior's standard deviation of what the network adds to a mean, as a share of it. Training starts at the least.
+# The spread is the prior's standard deviation of what the network adds to a mean, as a share of it.
+_FIRST_SPREAD = 0.2
 # Tuning only widens what was learnt: held-out rows that look like the others say little about those that do not.
-_SPREADS: list[float] = np.geomspace(0.2, 1.6, 7).tolist()
+_WIDENINGS: list[float] = np.geomspace(1, 8, 7).tolist()
 
 
 class Problem(NamedTuple):
@@ -75,7 +76,7 @@ class Layer(NamedTuple):
 def _train(problem: Problem, model: Bll, random: np.random.Generator) -> tuple[Network, float, int]:
     """Raise the marginal likelihood. The network and its spread are those of the epoch that validates best."""
     inputs, width = problem.rows.inputs.shape[1], model.width
-    start = double(np.append(random.standard_normal(width * (inputs + width + 2)), math.log(_SPREADS[0])))
+    start = double(np.append(random.standard_normal(width * (inputs + width + 2)), math.log(_FIRST_SPREAD)))
     adam = Adam(start.clone(), 0.99)
     best_score, best_epoch, best = -math.inf, 0, start
     for epoch in range(model.epochs + 1):
@@ -108,7 +109,7 @@ def learn(problem: Problem, model: Bll, seed: int, final: Problem | None = None)
             f"laplace takes up to {_MOST_LAPLACE_WEIGHTS:,} hidden weights, but there are {count:,}. Lower the width."
         )
     network, learnt, epoch = _train(problem, model, stream(seed, "training"))
-    spread = max([max(each, learnt) for each in _SPREADS], key=problem.held_out(network))
+    spread = max([each * learnt for each in _WIDENINGS], key=problem.held_out(network))
     used = np.append(problem.training, problem.validation)
     whole = last = split = problem.posterior(network.sums(rows, used), spread, width)
     if final:

@@ -154,6 +154,14 @@ def test_order_units_and_the_store_change_nothing():
     assert other.loading(0.995).amount == pytest.approx(1000 * fit.loading(0.995).amount, rel=1e-6)
 
 
+def test_a_claim_on_a_tiny_exposure_does_not_rule_the_fit():
+    data = policies(500)
+    usual = study(data, epochs=0).loading(0.995).amount
+    for row in range(4):
+        changed = data.assign(years=data["years"].mask(data.index == row, 1e-9))
+        assert study(changed, epochs=0).loading(0.995).amount == pytest.approx(usual, rel=0.1)
+
+
 def edited(column, value):
     data = policies(200).astype(object)
     data.loc[5, column] = value

@@ -133,7 +133,9 @@ def test_the_command(tmp_path, monkeypatch, capsys, expected):
     DATA[:3].to_csv("b.csv", index=False)
     command = ["uncertainty", "a.csv", "--options", TABLE]
     assert cli.main([*command, "--json"]) == 0
-    assert json.loads(capsys.readouterr().out)["loading"]["amount"] == expected.loading(0.995).amount
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["loading"]["amount"] == expected.loading(0.995).amount
+    assert printed["total"][0]["Mean"] == expected.known.means.sum()
     assert cli.main(command) == 0
     assert "Plug-in 99.5% quantile" in capsys.readouterr().out
     book = openpyxl.load_workbook("a_uncertainty.xlsx")

@@ -70,7 +70,7 @@ def _run(given: argparse.Namespace) -> int:
         names = ("horizon", "level", "best_estimate", "plug_in", "loaded", "amount", "error", "predictive")
         frames["segments"] = tables.segments(study, p)
         result = {"format": JSON_FORMAT, "method": model.name, "options": model.settings | {"p": p}}
-        result |= {name: json.loads(frame.to_json(orient="records")) for name, frame in frames.items()}
+        result |= {name: _as_records(frame) for name, frame in frames.items()}
         result |= {"loading": {name: getattr(loading, name) for name in names}}
         print(json.dumps(result | {"assumptions": notes, "warnings": warnings}, indent=2, allow_nan=False))
     else:
@@ -87,6 +87,11 @@ def _run(given: argparse.Namespace) -> int:
 
 def _described(file: Path) -> str:
     return f"{file.name}, SHA-256 {hashlib.sha256(read_bytes(file)).hexdigest()}"
+
+
+def _as_records(frame: "pd.DataFrame") -> list[dict[Any, Any]]:
+    """With every digit, which pandas' own JSON would not keep."""
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
 def _as_text(frame: "pd.DataFrame") -> str:

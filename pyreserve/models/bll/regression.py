@@ -64,7 +64,8 @@ def _split(records: Records, response: Floats, seed: int) -> Split:
             f"bll needs {LEAST_ROWS} rows, and {_LEAST_CLAIMS} responses above zero in the 45% that train it. There "
             f"are {len(order):,} and {(response[split.training] > 0).sum():,}."
         )
-    if np.ptp(rounded(response / records.exposure / (response / records.exposure).max())[split.training]) < 1e-6:
+    rates = (response / records.exposure)[split.training]
+    if np.ptp(rates) < 1e-6 * rates.max():
         raise InputError("Every row has the same response for its exposure, so there is no uncertainty to measure.")
     return split
 

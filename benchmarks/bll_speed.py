@@ -30,7 +30,7 @@ def measure(way: str, count: int, width: int) -> None:
             posterior = Posterior(Network(INPUTS, width, hidden).sums(rows, np.arange(count)), double([1] * width))
             mean, covariance = posterior.mean, posterior.root @ posterior.root.T
     else:
-        torch.set_num_threads(2)
+        torch.set_num_threads(min(len(os.sched_getaffinity(0)), 2))
         (first, first_bias), (second, second_bias) = Layout([INPUTS, width, width]).parts(hidden.float()[None])[0]
         lower = torch.tanh(torch.from_numpy(inputs) @ first[0].T + first_bias[0].T) / width**0.5
         features = torch.tanh(lower @ second[0].T + second_bias[0].T) / width**0.5

@@ -72,6 +72,20 @@ def test_blocks_of_rows_give_what_all_at_once_would():
     assert found[2] == pytest.approx(rows.weights @ features @ covariance @ features.T @ rows.weights, rel=1e-8)
 
 
+def test_a_wide_network_has_the_plain_features_and_sums():
+    random, width = np.random.default_rng(0), 200
+    shapes = ((width, 2), width, (width, width), width)
+    first, first_bias, second, second_bias = layers = [random.normal(size=shape) for shape in shapes]
+    inputs, response = random.normal(size=(50, 2)), random.normal(size=50)
+    network = Network(2, width, double(np.concatenate([each.ravel() for each in layers])))
+    features = network.features(double(inputs), double(inputs[:, :0]))
+    plain = np.tanh(np.tanh(inputs @ first.T + first_bias) @ second.T / width**0.5 + second_bias) / width**0.5
+    assert_allclose(features, plain, atol=1e-6)
+    joined = np.column_stack([features, response])
+    assert_allclose(Sums.of(features, double(response), double([1] * 50)).gram, joined.T @ joined, atol=1e-12)
+    assert pr.fit(TAYLOR_ASHE, "bll", width=width, epochs=10).best_estimate == pytest.approx(18_680_856, rel=0.02)
+
+
 def test_the_laplace_features_are_the_gradient_in_every_hidden_weight():
     random = np.random.default_rng(0)
     inputs, hidden, slopes = (double(random.normal(size=size)) for size in ((6, 3), 36, 4))

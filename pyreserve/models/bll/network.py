@@ -21,6 +21,8 @@ from pyreserve.models.networks import Layout, array
 _Result = TypeVar("_Result")
 # This fixes the order of sums: changing it changes every stored result.
 BLOCK = 2_048
+# Wider hidden layers take most of the time, so they run in single precision. The sums over rows never do.
+_WIDEST_DOUBLE = 128
 
 
 def double(values: Any) -> Tensor:
@@ -46,14 +48,15 @@ class Network:
 
     def __init__(self, inputs: int, width: int, hidden: Tensor, slopes: Tensor | None = None) -> None:
         self.width, self.hidden, self.slopes = width, hidden, slopes
-        self._layers = [(w[0], b[0, :, 0]) for w, b in Layout([inputs, width, width]).parts(hidden[None])[0]]
+        weights = hidden.float() if width > _WIDEST_DOUBLE else hidden
+        self._layers = [(w[0], b[0, :, 0]) for w, b in Layout([inputs, width, width]).parts(weights[None])[0]]
 
     def features(self, inputs: Tensor, columns: Tensor) -> Tensor:
         (first, first_bias), (second, second_bias) = self._layers
-        scale = self.width**-0.5
+        scale, inputs = self.width**-0.5, inputs.to(first.dtype)
         lower = torch.addmm(first_bias, inputs, first.T).tanh_()
         upper = torch.addmm(second_bias, lower, second.T, alpha=scale).tanh_()
-        parts = [columns, scale * upper]
+        parts = [columns, (scale * upper).double()]
         if self.slopes is not None:
             above = scale * self.slopes * (1 - upper**2)
             below = scale * (above @ second) * (1 - lower**2)

@@ -12,6 +12,19 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
+_STRIP = 96
+
+
+def _gram(rows: Tensor) -> Tensor:
+    """A symmetric product needs only its upper strips, and torch has no routine that knows it."""
+    size = rows.shape[1]
+    if size <= _STRIP:
+        return rows.T @ rows
+    upper = rows.new_zeros(size, size)
+    for start in range(0, size, _STRIP):
+        upper[start : start + _STRIP, start:] = rows[:, start : start + _STRIP].T @ rows[:, start:]
+    return upper.triu() + upper.triu(1).T
+
 
 class Sums(NamedTuple):
     """All that the posterior needs of some rows. The response is the last column of `gram`."""
@@ -23,7 +36,7 @@ class Sums(NamedTuple):
     @classmethod
     def of(cls, features: Tensor, response: Tensor, weights: Tensor) -> "Sums":
         scaled = torch.cat([features, response[:, None]], 1) * weights.sqrt()[:, None]
-        return cls(scaled.T @ scaled, len(response), float(weights.log().sum()))
+        return cls(_gram(scaled), len(response), float(weights.log().sum()))
 
     def joined(self, other: "Sums") -> "Sums":
         return Sums(self.gram + other.gram, self.rows + other.rows, self.log_weights + other.log_weights)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pyreserve import install, progress
-from pyreserve.commands import as_flags, batch, run
+from pyreserve.commands import as_flags, batch, run, uncertainty
 from pyreserve.commands import priors as priors_command
 from pyreserve.errors import InputError
 from pyreserve.install import doctor
@@ -34,6 +34,7 @@ def _parser() -> argparse.ArgumentParser:
     diff.add_argument("second", metavar="B.xlsx", type=Path)
 
     priors_command.add_to(commands)
+    uncertainty.add_to(commands)
 
     for name, command, text in (
         ("install", _install, "put the add-in into Excel and LibreOffice, for this user"),

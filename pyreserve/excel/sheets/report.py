@@ -10,7 +10,17 @@ from pyreserve import findings, tables
 from pyreserve.errors import InputError, UnavailableError
 from pyreserve.excel.audit import inputs
 from pyreserve.excel.results import result
-from pyreserve.excel.sheets import audit, capital, charts, ensemble, judgement, networks, posterior, projection
+from pyreserve.excel.sheets import (
+    audit,
+    capital,
+    charts,
+    ensemble,
+    judgement,
+    last_layer,
+    networks,
+    posterior,
+    projection,
+)
 from pyreserve.excel.sheets.book import Book
 from pyreserve.excel.sheets.sheet import Sheet
 from pyreserve.excel.sheets.table import Placed
@@ -31,6 +41,7 @@ _OWN_SHEETS: dict[str, Callable[[Book, str, float, Any], None]] = {
     "bayes": posterior.write,
     "csr": posterior.write,
     "adlp": ensemble.write,
+    "bll": last_layer.write,
 }
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from pyreserve import examples, findings, install, options, progress
+from pyreserve.commands import claims
 from pyreserve.commands import priors as priors_command
 from pyreserve.errors import InputError
 from pyreserve.excel.arguments import request
@@ -72,6 +73,7 @@ def _parser() -> argparse.ArgumentParser:
     diff.add_argument("first", metavar="A.xlsx", type=Path)
     diff.add_argument("second", metavar="B.xlsx", type=Path)
 
+    claims.add_to(commands)
     priors_command.add_to(commands)
 
     for name, command, text in (

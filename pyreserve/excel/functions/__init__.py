@@ -13,6 +13,7 @@ from pyreserve.excel.functions.capital import (
     RESERVE_SCR,
 )
 from pyreserve.excel.functions.check import RESERVE_CHECK
+from pyreserve.excel.functions.claims import RESERVE_TRIANGLE
 from pyreserve.excel.functions.ensemble import RESERVE_WEIGHTS
 from pyreserve.excel.functions.projection import RESERVE_PROJECT
 from pyreserve.excel.functions.reserves import (
@@ -34,6 +35,7 @@ __all__ = [  # noqa: RUF022
     "RESERVE_TVAR",
     "RESERVE_TABLE",
     "RESERVE_CASHFLOW",
+    "RESERVE_TRIANGLE",
     "RESERVE_SQUARE",
     "RESERVE_FACTORS",
     "RESERVE_PROJECT",

@@ -8,7 +8,7 @@ from pyreserve.errors import InputError
 from pyreserve.excel import cache, portfolio, sheets
 from pyreserve.excel.audit import verify as audit
 from pyreserve.excel.functions.check import check_lines
-from pyreserve.excel.macros import acceptance, actions, filling, inputs
+from pyreserve.excel.macros import acceptance, actions, claims, filling, inputs
 from pyreserve.excel.macros.actions import Steps
 from pyreserve.excel.macros.registry import BUTTONS, button
 from pyreserve.excel.names import INPUT, PREFIX
@@ -139,6 +139,10 @@ def verify(_: str) -> Steps[str]:
         return text
     yield from actions.open_workbook("Verification", sheets.listing("Verification", verdict, details))
     return f"{verdict}\n\nThe new workbook has the details."
+
+
+button("Build triangle", "Claims", "PivotTableInsert")(claims.build_triangle)
+button("Neural chain ladder", "Claims", "ChartTypeXYScatterInsertGallery")(claims.neural_chain_ladder)
 
 
 @button("Fill template", "Templates", "TableInsert")

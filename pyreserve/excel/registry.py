@@ -12,6 +12,7 @@ from pyreserve.excel import cache
 # An argument means the same in every formula that has it. Excel shows at most 255 characters of each text.
 ARGUMENT_HELP = {
     "range": "The claims triangle, with or without its labels.",
+    "listing": "A row of headings, then a row for each payment: its accident date, its own date and its amount.",
     "p": "A probability such as 0.995, or a range of them.",
     "rate": "A yearly discount rate such as 3%, or a curve: terms in years beside their spot rates.",
     "amount": "The amount booked for outstanding claims.",

@@ -2,6 +2,7 @@
 
 import csv
 import gzip
+import hashlib
 import io
 import re
 import warnings
@@ -21,7 +22,7 @@ from pyreserve.triangle.amounts import is_amount
 from pyreserve.triangle.grid import Cell, Range
 from pyreserve.triangle.notes import listed
 
-_HEAD = 50  # the headings must be within this many rows of the top
+HEAD = 50  # the headings must be within this many rows of the top
 
 
 class Column(NamedTuple):
@@ -60,7 +61,7 @@ def from_range(given: Range) -> Source:
     rows = given.values.tolist() if hasattr(given.values, "tolist") else given.values
     if not isinstance(rows, list | tuple) or not all(isinstance(row, list | tuple) for row in rows):
         raise InputError("A table must be rows of cells, with headings in the first.")
-    headings = _headings(Range(rows[:_HEAD], given.top, given.left))
+    headings = _headings(Range(rows[:HEAD], given.top, given.left))
     body = rows[headings[0].row - given.top + 1 :]
     return Source(headings, [_column([row[j] if j < len(row) else None for row in body]) for j in range(len(headings))])
 
@@ -103,6 +104,10 @@ def from_file(path: Path, sheet: str | None, cells: str | None) -> Source:
     return _text(data)
 
 
+def described(path: Path) -> str:
+    return f"{path.name}, SHA-256 {hashlib.sha256(read_bytes(path)).hexdigest()}"
+
+
 def _sheet(data: bytes, sheet: str | None, cells: str | None) -> Range:
     from pyreserve.triangle.xlsx_file import Workbook
 
@@ -126,11 +131,11 @@ def _parquet(data: bytes, name: str) -> pd.DataFrame:
 
 
 def _text(data: bytes) -> Source:
-    lines = data[:1_000_000].splitlines(keepends=True)[: 2 * _HEAD]
+    lines = data[:1_000_000].splitlines(keepends=True)[: 2 * HEAD]
     head, separator = csv_file.read_rows(b"".join(lines))
     if separator == " ":
         raise InputError("No table found. Its columns must be separated by commas, semicolons, tabs or bars.")
-    headings = _headings(Range(head[:_HEAD]))
+    headings = _headings(Range(head[:HEAD]))
     top = headings[0].row
     headings = headings[: len(head[top])]
     is_declared = re.match(rb'"?sep=', data, re.I) is not None

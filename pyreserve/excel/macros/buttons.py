@@ -141,7 +141,7 @@ def verify(_: str) -> Steps[str]:
     return f"{verdict}\n\nThe new workbook has the details."
 
 
-button("Build triangle", "Claims", "PivotTableInsert")(claims.build_triangle)
+button("Build triangle", "Claims", "PivotTableInsert", claims.grains)(claims.build_triangle)
 button("Neural chain ladder", "Claims", "ChartTypeXYScatterInsertGallery")(claims.neural_chain_ladder)
 
 

@@ -1,0 +1,138 @@
+"""pyreserve triangle and pyreserve neural-chain-ladder: the commands for claims listings."""
+
+import argparse
+import json
+import re
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from pyreserve import findings, options
+from pyreserve.errors import InputError
+from pyreserve.listing.settings import ListingSettings, NeuralSettings
+from pyreserve.storage import unused_path, write_atomically
+
+JSON_FORMAT = 1
+Rows = list[list[Any]]
+
+
+def add_to(commands: Any) -> None:
+    for name, command, settings, text in (
+        ("triangle", _triangle, ListingSettings, "add up a listing of payments into a triangle"),
+        ("neural-chain-ladder", _neural, NeuralSettings, "reserve by segment, from payments with features"),
+    ):
+        parser = commands.add_parser(name, help=text, allow_abbrev=False)
+        parser.set_defaults(command=_with_flags(command))
+        parser.add_argument("file", metavar="FILE", type=Path, help=".csv, .csv.gz, .parquet or .xlsx")
+        parser.add_argument("--out", metavar="BOOK.xlsx", type=Path, help="default: a new file in the current folder")
+        parser.add_argument("--json", action="store_true", help="print JSON, and write a workbook only with --out")
+        parser.add_argument("--options", metavar="TEXT", default="", help='as in a formula: "grain=quarter"')
+        for option, meaning in settings.option_help().items():
+            parser.add_argument(f"--{option.replace('_', '-')}", metavar="X", help=_as_flags(meaning))
+
+
+def _as_flags(message: str) -> str:
+    return re.sub(
+        rf"(?<= )({'|'.join(NeuralSettings.option_names())})=(?=(\w?))",
+        lambda m: f"--{m[1]}" + " " * bool(m[2]),
+        message,
+    )
+
+
+def _with_flags(command: Callable[[argparse.Namespace], None]) -> Callable[[argparse.Namespace], int]:
+    def run(given: argparse.Namespace) -> int:
+        try:
+            command(given)
+        except InputError as error:
+            raise InputError(_as_flags(str(error))) from None
+        return 0
+
+    return run
+
+
+def _stated(given: argparse.Namespace) -> dict[str, Any]:
+    flags = [(name, getattr(given, name, None)) for name in NeuralSettings.option_names()]
+    return options.collect([*options.parse_text(given.options), *flags])
+
+
+def _destination(given: argparse.Namespace, ending: str) -> Path | None:
+    if (out := given.out) is None:
+        return None if given.json else unused_path(Path(f"{given.file.stem}_{ending}.xlsx"))
+    if out.exists() and given.file.exists() and out.samefile(given.file):
+        raise InputError(f'--out "{out}" is the input file, which is never overwritten.')
+    if out.suffix.lower() != ".xlsx" or not out.parent.is_dir():
+        raise InputError(f'--out "{out}" must be an .xlsx file, in a folder that exists.')
+    return out
+
+
+def _show(
+    as_json: dict[str, Any] | None,
+    tables: Sequence[Rows],
+    decimals: int,
+    assumptions: Sequence[tuple[str, str]],
+    warnings: Sequence[str],
+) -> None:
+    from pyreserve.printout import aligned
+
+    basis = findings.by_topic(assumptions)
+    print("\n".join([*basis, *(f"Warning: {_as_flags(text)}" for text in warnings)]), file=sys.stderr)
+    if as_json:
+        whole = {"format": JSON_FORMAT, **as_json, "assumptions": basis, "warnings": warnings}
+        print(json.dumps(whole, indent=2, allow_nan=False), flush=True)
+    else:
+        texts = ([[x if isinstance(x, str) else f"{x:z,.{decimals}f}" for x in row] for row in rows] for rows in tables)
+        print("\n\n".join(map(aligned, texts)), flush=True)
+
+
+def _write(out: Path, data: bytes) -> None:
+    write_atomically(out, data)
+    print(f"Wrote {out}", file=sys.stderr)
+
+
+def _triangle(given: argparse.Namespace) -> None:
+    from pyreserve.listing.claims import as_grid, read_claims
+    from pyreserve.listing.sources import described
+    from pyreserve.tables import decimals
+
+    settings, out = ListingSettings.of(_stated(given)), _destination(given, "triangle")
+    triangle = read_claims(given.file, settings).triangle
+    (corner, *ages), *body = as_grid(triangle)
+    result = {
+        "basis": triangle.basis,
+        "origins": triangle.origins,
+        "ages": ages,
+        "cumulative": [[None if value == "" else value for value in row[1:]] for row in body],
+    }
+    grid = [[corner, *triangle.developments], *body]
+    _show(result if given.json else None, [grid], decimals(triangle), triangle.assumptions, triangle.warnings)
+    if out:
+        from pyreserve.excel.sheets.claims import triangle_book
+
+        _write(out, triangle_book(triangle, described(given.file)))
+
+
+def _neural(given: argparse.Namespace) -> None:
+    settings, out = NeuralSettings.of(_stated(given)), _destination(given, "neural")
+
+    from pyreserve.listing.sources import described
+    from pyreserve.models.nn_chain_ladder import model, tables
+    from pyreserve.tables import as_rows, decimals
+
+    fit = model.fit(given.file, settings)
+    origins = tables.by_origin(fit)
+    segments = {name: tables.by_segment(fit, name) for name in fit.kinds.segments}
+    result = {
+        "reserve": origins[tables.NEURAL].iloc[-1],
+        "chain_ladder": origins[tables.PLAIN].iloc[-1],
+        "origins": origins[:-1].to_dict("records"),
+        "segments": {name: frame[:-1].to_dict("records") for name, frame in segments.items()},
+        "factors": tables.links(fit).to_dict("records"),
+    }
+    frames = [origins, *(frame.rename(columns={tables.SEGMENT: name}) for name, frame in segments.items())]
+    rows = [as_rows(frame, "") for frame in frames]
+    _show(result if given.json else None, rows, decimals(fit.plain.triangle), fit.assumptions, fit.warnings)
+    if out:
+        from pyreserve.excel.sheets.claims import neural_book
+
+        _write(out, neural_book(fit, described(given.file)))

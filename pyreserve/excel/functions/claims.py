@@ -1,0 +1,38 @@
+"""The formula that makes a triangle from a claims listing."""
+
+import textwrap
+from typing import Any
+
+from pyreserve import findings
+from pyreserve.errors import InputError
+from pyreserve.excel.arguments import by_name, named
+from pyreserve.excel.functions.shapes import Table
+from pyreserve.excel.registry import formula
+from pyreserve.listing.settings import ListingSettings
+from pyreserve.options import choice
+from pyreserve.triangle.grid import Range
+
+
+@formula()
+def RESERVE_TRIANGLE(listing: Any, options: Any = None, *pairs: Any) -> Table:
+    """The cumulative triangle of a listing of payments, with labels, for any other formula to take. With show=check it
+    gives how the listing was read and any warnings, or the cause of an error."""
+    from pyreserve.listing.claims import as_grid, read_claims
+
+    given = named(None, options, pairs)
+    show = by_name(each for each in given if each[0].lower() == "show").get("show", "triangle")
+    is_check = choice("triangle", "check")("show", show) == "check"
+    try:
+        settings = ListingSettings.of(by_name(each for each in given if each[0].lower() != "show"))
+        # Never a file: a spreadsheet would not recalculate when it changed.
+        triangle = read_claims(listing if hasattr(listing, "columns") else Range.of(listing), settings).triangle
+    except InputError as error:
+        if not is_check:
+            raise
+        lines = [f"Error: {error}"]
+    else:
+        if not is_check:
+            return as_grid(triangle)
+        warnings = [f"Warning: {text}" for text in triangle.warnings]
+        lines = [f"OK: {triangle.description}", *warnings, *findings.by_topic(triangle.assumptions)]
+    return [[part] for line in lines for part in textwrap.wrap(line, 250)]  # VBA's limit for a text in an array

@@ -1,0 +1,71 @@
+"""The buttons for claims listings. A listing's options are typed above it, so that they stay in sight."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from pyreserve import options
+from pyreserve.excel.macros import actions
+from pyreserve.excel.macros.actions import Steps
+from pyreserve.excel.sheets import claims as sheets
+from pyreserve.listing.claims import read_claims
+from pyreserve.listing.settings import ListingSettings, NeuralSettings
+from pyreserve.listing.sources import HEAD, described
+from pyreserve.triangle.grid import Range, filled
+from pyreserve.triangle.labels import GRAINS
+
+_FILE = re.compile(r'"?(.+\.(?:csv|tsv|txt|gz|parquet|xlsx|xlsm))"?', re.I)
+
+
+def grains() -> dict[str, str]:
+    return {name: f"By {name}" for name in GRAINS}
+
+
+def _selected() -> Steps[tuple[Range | Path, dict[str, Any], Callable[[], str]]]:
+    """The listing, its options, and how to describe where it came from."""
+    view = yield from actions.view()
+    area, _ = yield from actions.selection()
+    stated: list[tuple[str, str]] = []
+    others = []
+    for row in map(filled, Range(area.cells.values[:HEAD], area.cells.top, area.cells.left).cells()):
+        typed = [cell for cell in row if re.match(r"\w+ ?=", cell.text)]
+        others += [cell for cell in row if cell not in typed]
+        if len(row) - len(typed) > 2:  # the headings: whatever follows is data
+            break
+        stated += [pair for cell in typed for pair in options.parse_text(cell.text)]
+    if len(others) == 1 and (file := _FILE.fullmatch(others[0].text)):
+        if not (path := Path(file[1])).is_absolute():
+            raise others[0].refuse("give the file's full path, with its folder.")
+        return path, options.collect(stated), lambda: described(path)
+    return area.cells, options.collect(stated), lambda: f'{view.file}, sheet "{area.sheet}"'
+
+
+def build_triangle(grain: str) -> Steps[str]:
+    """Add up the selected listing of payments, or the file whose path is selected, and open its triangle. Type any
+    options just above it, as in valuation=2024-12-31. The arrow offers a choice of grain."""
+    listing, stated, source = yield from _selected()
+    settings = NeuralSettings.of(
+        stated | ({"grain": grain} if grain else {})
+    )  # one cell of options serves both buttons
+
+    def built() -> bytes:
+        own = {name: getattr(settings, name) for name in ListingSettings.option_names()}
+        return sheets.triangle_book(read_claims(listing, ListingSettings(**own)).triangle, source())
+
+    yield from actions.open_workbook("Triangle", (yield from actions.in_background(built)))
+    return ""
+
+
+def neural_chain_ladder(_: str) -> Steps[str]:
+    """Fit factors that depend on each claim's features, and open reserves by origin and segment. Select a listing of
+    payments or a file's path, with a cell such as features=Line, Age just above it."""
+    listing, stated, source = yield from _selected()
+
+    def fitted() -> bytes:
+        from pyreserve.models.nn_chain_ladder.model import fit
+
+        return sheets.neural_book(fit(listing, NeuralSettings.of(stated)), source())
+
+    yield from actions.open_workbook("Neural chain ladder", (yield from actions.in_background(fitted)))
+    return ""

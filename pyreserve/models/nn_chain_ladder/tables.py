@@ -1,0 +1,63 @@
+"""A neural chain ladder's results, each beside the plain chain ladder's."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from pyreserve.arrays import Floats
+from pyreserve.tables import to_date_name
+
+if TYPE_CHECKING:  # the model loads torch
+    from pyreserve.models.nn_chain_ladder.model import NeuralChainLadder
+
+PLAIN, NEURAL, DIFFERENCE = "Plain chain ladder", "Neural chain ladder", "Difference"
+PARTS = ("On cells with an amount", "On cells with none yet")
+SEGMENT, ALL_PERIODS = "Segment", "All periods"
+
+
+def _totalled(heading: str, labels: Sequence[str], columns: Sequence[str], amounts: Sequence[Floats]) -> pd.DataFrame:
+    body = {name: np.append(each, each.sum()) for name, each in zip(columns, amounts, strict=True)}
+    return pd.DataFrame({heading: [*labels, "Total"], **body})
+
+
+def _reconciled(
+    fit: "NeuralChainLadder", heading: str, labels: Sequence[str], total: Callable[[Floats], Floats]
+) -> pd.DataFrame:
+    """The plain chain ladder gives every segment the whole triangle's factors."""
+    triangle = fit.plain.triangle
+    to_come = fit.plain.to_ultimate[triangle.latest_development, None] - 1
+    latest, plain, first, second = map(total, (fit.latest, fit.latest * to_come, fit.developing, fit.emerging))
+    columns = [to_date_name(triangle), *PARTS, NEURAL, PLAIN, DIFFERENCE]
+    return _totalled(heading, labels, columns, [latest, first, second, first + second, plain, first + second - plain])
+
+
+def by_origin(fit: "NeuralChainLadder") -> pd.DataFrame:
+    return _reconciled(fit, "Origin", fit.plain.triangle.origins, lambda amounts: amounts.sum(axis=1))
+
+
+def by_segment(fit: "NeuralChainLadder", name: str) -> pd.DataFrame:
+    segment = fit.kinds.segments[name]
+    return _reconciled(fit, SEGMENT, segment.levels, lambda amounts: np.bincount(segment.codes, amounts.sum(axis=0)))
+
+
+def by_segment_and_origin(fit: "NeuralChainLadder", name: str) -> pd.DataFrame:
+    segment = fit.kinds.segments[name]
+    sums = [np.bincount(segment.codes, row).astype(float) for row in fit.developing + fit.emerging]
+    return _totalled(SEGMENT, segment.levels, fit.plain.triangle.origins, sums)
+
+
+def links(fit: "NeuralChainLadder") -> pd.DataFrame:
+    rows = [
+        [fit.plain.link_name(j), each.factor, each.emerging, fit.plain.factors[j], each.cells, each.steps, each.gain]
+        for j, each in enumerate(fit.links)
+    ]
+    return pd.DataFrame(rows, columns=["Months", *PARTS, PLAIN, "Cells", "Training steps", "Held-out loss removed"])
+
+
+def effects(fit: "NeuralChainLadder", name: str) -> pd.DataFrame:
+    """For each period whose network was kept, how far each level's average factor lies above the average of all."""
+    kept = pd.DataFrame({fit.plain.link_name(j): each.effects[name] for j, each in enumerate(fit.links) if each.steps})
+    kept.insert(0, ALL_PERIODS, kept.prod(axis=1, min_count=1))
+    return pd.concat([pd.DataFrame({SEGMENT: fit.kinds.features[name].levels}), kept - 1], axis=1)

@@ -27,6 +27,7 @@ class Claims:
     """`rows` are those of the table that count. They are sorted by amount, so no sum depends on the listing's order."""
 
     table: Table
+    headings: tuple[str, str, str]
     rows: Ints
     origins: Ints
     developments: Ints
@@ -177,11 +178,9 @@ def read_claims(source: Any, settings: ListingSettings) -> Claims:
     )
     if triangle.basis == "incurred":
         table.notes.warn(f"Each row of {amount} is taken as a movement. Balances at several dates would be added up.")
-    notes = {
-        "assumptions": tuple(table.notes.assumptions),
-        "warnings": (*table.notes.warnings, *data_warnings(triangle)),
-    }
-    return Claims(table, rows, origins, developments, amounts, replace(triangle, **notes))
+    warnings = (*table.notes.warnings, *data_warnings(triangle))
+    triangle = replace(triangle, assumptions=tuple(table.notes.assumptions), warnings=warnings)
+    return Claims(table, (origin, development, amount), rows, origins, developments, amounts, triangle)
 
 
 def _origin_name(start: int, months: int) -> str:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from pyreserve.arrays import Floats, Ints
 from pyreserve.errors import InputError
@@ -23,7 +25,7 @@ class Attribute:
     """A feature or a segment. `levels` has labels, `values` any numbers that they stand for, and `codes` a level for
     each kind."""
 
-    codes: Ints
+    codes: NDArray[np.int16]
     levels: tuple[str, ...]
     values: Floats | None = None
 
@@ -40,6 +42,10 @@ class Kinds:
     @property
     def count(self) -> int:
         return int(self.of_rows.max()) + 1
+
+
+def sum_by(codes: NDArray[np.integer], amounts: Floats, count: int = 0) -> Floats:
+    return np.asarray(np.bincount(codes, amounts, count), float)
 
 
 def _attribute(column: Floats | Categories, rows: Ints) -> Attribute:
@@ -60,9 +66,7 @@ def _numbered(key: Ints, attributes: Iterable[Attribute]) -> Ints:
     """Refines a numbering of the rows, from zero and in sorted order."""
     for each in attributes:
         key = key * len(each.levels) + each.codes
-        is_used = np.zeros(key.max() + 1, bool)
-        is_used[key] = True
-        key = np.searchsorted(np.flatnonzero(is_used), key) if len(is_used) > 5e7 else (np.cumsum(is_used) - 1)[key]
+        key = pd.factorize(key, sort=True)[0]
     return key
 
 
@@ -77,6 +81,9 @@ def kinds_of(claims: Claims, settings: NeuralSettings) -> Kinds:
     )
     coded = list(map(table.heading, settings.categorical))
     found = {}
+    for name in (*named, *map(table.heading, settings.by)):
+        if name in claims.headings:
+            raise InputError(f"{name} makes the triangle, so it cannot also be a feature or a segment.")
     for name in dict.fromkeys([*named, *map(table.heading, settings.by)]):
         found[name] = _attribute(read_features(table, [name], [name] * (name in coded))[name], claims.rows)
     if stray := [name for name in coded if name not in found]:

@@ -12,7 +12,7 @@ from pyreserve.errors import InputError
 from pyreserve.listing.claims import read_claims, snapped
 from pyreserve.listing.settings import NeuralSettings
 from pyreserve.models.chain_ladder import ChainLadder
-from pyreserve.models.nn_chain_ladder.cells import Kinds, kinds_of
+from pyreserve.models.nn_chain_ladder.cells import Kinds, kinds_of, sum_by
 from pyreserve.models.nn_chain_ladder.network import train
 from pyreserve.triangle.notes import listed
 
@@ -64,8 +64,8 @@ def fit(source: Any, settings: NeuralSettings) -> NeuralChainLadder:
     def add(development: int) -> Floats:
         """Brings the observed amounts up to this development, and returns its movements."""
         rows = developments == development
-        gross.ravel()[:] += np.bincount(cells[rows], np.abs(amounts[rows]), gross.size)
-        movements = np.bincount(cells[rows], amounts[rows], gross.size).reshape(shape)
+        gross.ravel()[:] += sum_by(cells[rows], np.abs(amounts[rows]), gross.size)
+        movements = sum_by(cells[rows], amounts[rows], gross.size).reshape(shape)
         latest[:] += movements
         return movements
 
@@ -74,7 +74,7 @@ def fit(source: Any, settings: NeuralSettings) -> NeuralChainLadder:
         return by_kind if len(firsts) == shape[1] else np.add.reduceat(by_kind, firsts, axis=-1)
 
     def volumes(by_kind: Floats) -> Floats:
-        own = np.bincount(lines, by_kind)
+        own = sum_by(lines, by_kind)
         return (np.maximum(own, 0) if line else own) + _SHARED_VOLUME * own.sum()
 
     add(0)
@@ -113,12 +113,12 @@ def fit(source: Any, settings: NeuralSettings) -> NeuralChainLadder:
         effects, positive = {}, (before * is_positive).sum(axis=0)
         to_project = pooled(np.abs(latest[known:]).sum(axis=0))
         for name, each in features.items():
-            seen, fitted, needed = (np.bincount(each.codes, x) for x in (positive, positive * factors, to_project))
+            seen, fitted, needed = (sum_by(each.codes, x) for x in (positive, positive * factors, to_project))
             effects[name] = ratio(fitted * seen.sum(), seen * fitted.sum(), np.nan)
             if trained.steps and each.values is None:
                 unseen[name] = unseen[name] | ((seen == 0) & (needed > 0))
-        shares = (grown / volume, new.sum() / volume) if volume else (1.0, 0.0)
-        links.append(Link(*shares, int(is_positive.sum()), trained.steps, trained.gain, effects))
+        factor, added = (grown / volume, new.sum() / volume) if volume else (1.0, 0.0)
+        links.append(Link(factor, added, int(is_positive.sum()), trained.steps, trained.gain, effects))
 
     warnings = [*triangle.warnings, *notes.warnings[earlier:], *plain.warnings()]
     for name, is_unseen in unseen.items():
@@ -139,10 +139,12 @@ def fit(source: Any, settings: NeuralSettings) -> NeuralChainLadder:
         f"{name} ({len(each.levels)} {'categories' if each.values is None else 'numbers or bands, in order'})"
         for name, each in features.items()
     ]
+    used = sum(link.steps > 0 for link in links)
     assumptions = [
         *notes.assumptions,
         ("Features", f"{', '.join(described) or 'None'}. Kinds of claim: {len(firsts):,}."),
         ("Method", f"Neural chain ladder, with neurons={settings.neurons} and seed={settings.seed}. A best estimate."),
+        ("Networks", f"Used in {used} of {len(links)} periods. Any other has one factor."),
         ("Nothing paid", f"As in earlier origins, in proportion to the amount to date{f' by {line}' * bool(line)}."),
     ]
     return NeuralChainLadder(settings, plain, kinds, links, latest, developing, emerging, assumptions, warnings)

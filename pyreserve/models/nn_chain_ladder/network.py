@@ -13,15 +13,15 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from pyreserve.arrays import Floats, Ints
+from pyreserve.arrays import Floats, Ints, Mask
 from pyreserve.listing.features import Encoding
 from pyreserve.listing.table import Categories
 from pyreserve.models.networks import Adam, Layout, array, one_cycle, one_thread, tensor
-from pyreserve.models.nn_chain_ladder.cells import Attribute
+from pyreserve.models.nn_chain_ladder.cells import Attribute, sum_by
 
 FOLDS = 5
-_STEPS, _CHECK_EVERY, _PATIENCE = 300, 10, 10
-_BATCH, _CHECKED = 4096, 50_000
+_STEPS, _CHECK_EVERY, _PATIENCE = 300, 10, 60
+_BATCHES = (1024, 4096)
 _RATE, _PENALTY = 0.02, 1.0
 
 
@@ -35,11 +35,33 @@ class Trained(NamedTuple):
 
 def _inputs(name: str, feature: Attribute, weights: Floats) -> NDArray[np.float32]:
     """A row for each level. A number beyond those seen is taken as the nearest seen."""
-    weights = np.bincount(feature.codes, weights, len(feature.levels))
+    weights = sum_by(feature.codes, weights, len(feature.levels))
     levels: Floats | Categories = Categories(np.arange(len(weights)), feature.levels)
     if feature.values is not None:
         levels = feature.values.clip(*feature.values[weights > 0][[0, -1]])
     return Encoding.learn({name: levels}, weights).matrix({name: levels})
+
+
+class _Sums:
+    """Each kind's weight and residual, by fold. A kind's origins go to different folds, so every network sees it."""
+
+    def __init__(self, is_cell: Mask, weights: Floats, residuals: Floats, random: np.random.Generator) -> None:
+        (origins, kinds), count = np.nonzero(is_cell), is_cell.shape[1]
+        places = kinds * FOLDS + (origins + random.integers(FOLDS, size=count)[kinds]) % FOLDS
+        self._sums = np.stack([sum_by(places, x, count * FOLDS).reshape(-1, FOLDS) for x in (weights, residuals)])
+        self.volumes = self._sums[0].sum(axis=1)
+        self.seen = np.flatnonzero(self.volumes)
+        self._sizes = np.abs(self._sums).sum(axis=(0, 2))[self.seen]
+        self._ends, self._random = np.cumsum(self._sizes), random
+
+    def sample(self, size: int) -> tuple[Ints, Tensor]:
+        """Kinds, and (2, folds, kinds). Many kinds are drawn by size, and weighted to leave the loss unbiased."""
+        chosen, shares = self.seen, np.ones(1)
+        if len(chosen) > size:
+            step = self._ends[-1] / size
+            drawn = np.searchsorted(self._ends[:-1], (np.arange(size) + self._random.random(size)) * step)
+            chosen, shares = self.seen[drawn], step / self._sizes[drawn]
+        return chosen, tensor(self._sums[:, chosen].transpose(0, 2, 1) * shares).contiguous()
 
 
 def train(
@@ -55,72 +77,55 @@ def train(
     A network is trained without each fold of the cells. All stop at the step with the least loss on those folds, which
     may be the start, and g is their mean.
     """
-    origins, kinds = np.nonzero(before)
-    start = Trained(np.zeros(before.shape[1]), 0, 0.0)
-    if not features or after.sum() <= 0 or kinds.min() == kinds.max():
+    is_cell, count = before > 0, before.shape[1]
+    start = Trained(np.zeros(count), 0, 0.0)
+    if is_cell.any(axis=0).sum() < 2 or after.sum() <= 0:
         return start
-    weights, ends = before[origins, kinds] / before.sum(), after[origins, kinds] / after.sum()
+    weights, ends = before[is_cell] / before.sum(), after[is_cell] / after.sum()
     # In units of the period's movement, so that a factor of 1.001 is learnt as readily as one of 3.
     scale = min(float(np.abs(after - before).sum() / after.sum()), 1.0)
     if scale < 1e-9 or np.abs(ends - weights).sum() < 1e-9:
         return start
     residuals = (ends - weights) / scale
-    # A kind's origins go to different folds, so that every network sees it.
-    places = kinds * FOLDS + (origins + random.integers(FOLDS, size=before.shape[1])[kinds]) % FOLDS
-    held = np.stack(
-        [np.bincount(places, each, before.shape[1] * FOLDS).reshape(-1, FOLDS) for each in (weights, residuals)]
-    )
-    volumes = held[0].sum(axis=1)
-    seen = np.flatnonzero(volumes)
-    chances = np.cumsum(volumes[seen] + np.abs(held[1]).sum(axis=1)[seen])
-    sizes = np.diff(chances, prepend=0.0)
+    sums = _Sums(is_cell, weights, residuals, random)
+    blocks = [(_inputs(name, features[name], sums.volumes), features[name].codes) for name in sorted(features)]
+    layout = Layout([sum(rows.shape[1] for rows, _ in blocks), neurons, 1])
 
-    def sample(size: int) -> tuple[Ints, Tensor]:
-        """Kinds, and their sums by fold. Many kinds are sampled by size, and weighted to leave the loss unbiased."""
-        if len(seen) <= size:
-            return seen, tensor(held[:, seen])
-        drawn = np.searchsorted(chances, (np.arange(size) + random.random(size)) * chances[-1] / size)
-        return seen[drawn], tensor(held[:, seen[drawn]] * (chances[-1] / size / sizes[drawn])[:, None])
+    def inputs(kinds: Ints | slice) -> Tensor:
+        return torch.from_numpy(np.concatenate([rows[codes[kinds]] for rows, codes in blocks], axis=1)).T
+
+    def shifts(parameters: Tensor, given: Tensor) -> Tensor:
+        """(networks, kinds)."""
+        ((first, bias), (last, level)), _ = layout.parts(parameters)
+        hidden = torch.addmm(bias.flatten(0, 1), first.flatten(0, 1), given).tanh_().view(FOLDS, neurons, -1)
+        return scale * torch.baddbmm(level, last, hidden)[:, 0]
+
+    def loss(parameters: Tensor, given: Tensor, totals: Tensor) -> Tensor:
+        change = torch.expm1(shifts(parameters, given)) / scale
+        return (change * (totals[0] * change - 2 * totals[1])).sum()
 
     with one_thread():
-        ordered = sorted(features)
-        blocks = [tensor(_inputs(name, features[name], volumes)) for name in ordered]
-        inputs, offsets = torch.block_diag(*blocks), np.cumsum([0, *map(len, blocks)])  # type: ignore[no-untyped-call]
-        codes = torch.from_numpy(
-            np.stack([features[name].codes + offsets[i] for i, name in enumerate(ordered)], axis=1)
-        )
-        layout = Layout([inputs.shape[1], neurons, 1])
-
-        def shifts(parameters: Tensor, chosen: Ints | slice) -> Tensor:
-            """(kinds, networks). Adding up a row for each level is the product with the inputs, but quicker."""
-            ((first, bias), (last, level)), _ = layout.parts(parameters)
-            sums = torch.nn.functional.embedding_bag(codes[chosen], inputs @ first.flatten(0, 1).T, mode="sum")
-            hidden = torch.tanh(sums + bias.flatten()).view(-1, FOLDS, neurons)
-            return scale * ((hidden * last[:, 0]).sum(2) + level.flatten())
-
-        def loss(parameters: Tensor, chosen: Ints, sums: Tensor) -> Tensor:
-            change = torch.expm1(shifts(parameters, chosen)) / scale
-            return (change * (sums[0] * change - 2 * sums[1])).sum()
-
         parameters = layout.zeros(FOLDS)
-        ((first, bias), _), _ = layout.parts(parameters)
-        for part in (first, bias):
+        for part in layout.parts(parameters)[0][0]:
             part.copy_(tensor(random.normal(0, 0.5 / len(features) ** 0.5, part.shape)))
         # Weights are held back by as much as the homogeneous factor is uncertain, which protects thin categories.
         penalty = float(np.float32(_PENALTY * np.sum(residuals**2)))
-        optimiser, checked = Adam(parameters), sample(_CHECKED)
+        batch = int(np.clip(len(sums.seen) // 32, *_BATCHES))
+        optimiser, (checked, held_out) = Adam(parameters), sums.sample(16 * batch)
+        checks = [(inputs(checked[i : i + batch]), held_out[..., i : i + batch]) for i in range(0, len(checked), batch)]
         best, steps, least = parameters, 0, 0.0
         for step in range(1, _STEPS + 1):
-            chosen, sums = sample(_BATCH)
-            total = loss(parameters, chosen, sums.sum(2, keepdim=True) - sums) + penalty * parameters.square().sum()
-            optimiser.step(optimiser.gradient(total), _RATE * one_cycle(step / _STEPS))
+            chosen, by_fold = sums.sample(batch)
+            total = loss(parameters, inputs(chosen), by_fold.sum(1, keepdim=True) - by_fold)
+            gradient = optimiser.gradient(total) + 2 * penalty * parameters.detach()
+            optimiser.step(gradient, _RATE * one_cycle(step / _STEPS))
             if step % _CHECK_EVERY == 0:
                 report(step / _STEPS)
-                if (error := float(loss(parameters.detach(), *checked))) < least:
+                if (error := sum(float(loss(parameters.detach(), *each)) for each in checks)) < least:
                     best, steps, least = parameters.detach().clone(), step, error
-                elif step >= steps + _PATIENCE * _CHECK_EVERY:
+                elif step >= steps + _PATIENCE:
                     break
         if not steps:
             return start
-        parts = [array(shifts(best, slice(i, i + _BATCH)).mean(1)) for i in range(0, len(codes), _BATCH)]
+        parts = [array(shifts(best, inputs(slice(i, i + batch))).mean(0)) for i in range(0, count, batch)]
     return Trained(np.concatenate(parts), steps, -least / float(np.sum(residuals**2 / weights)))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyreserve.arrays import Floats
+from pyreserve.models.nn_chain_ladder.cells import sum_by
 from pyreserve.tables import to_date_name
 
 if TYPE_CHECKING:  # the model loads torch
@@ -39,12 +40,12 @@ def by_origin(fit: "NeuralChainLadder") -> pd.DataFrame:
 
 def by_segment(fit: "NeuralChainLadder", name: str) -> pd.DataFrame:
     segment = fit.kinds.segments[name]
-    return _reconciled(fit, SEGMENT, segment.levels, lambda amounts: np.bincount(segment.codes, amounts.sum(axis=0)))
+    return _reconciled(fit, SEGMENT, segment.levels, lambda amounts: sum_by(segment.codes, amounts.sum(axis=0)))
 
 
 def by_segment_and_origin(fit: "NeuralChainLadder", name: str) -> pd.DataFrame:
     segment = fit.kinds.segments[name]
-    sums = [np.bincount(segment.codes, row).astype(float) for row in fit.developing + fit.emerging]
+    sums = [sum_by(segment.codes, row) for row in fit.developing + fit.emerging]
     return _totalled(SEGMENT, segment.levels, fit.plain.triangle.origins, sums)
 
 

@@ -118,6 +118,7 @@ def read_claims(source: Any, settings: ListingSettings) -> Claims:
     occurred, paid = table.dates(origin), table.dates(development, may_be_blank=True)
     amounts, is_dated = table.numbers(amount, blank=np.nan), paid.months >= 0
     table.check(amount, np.isnan(amounts) & is_dated, "and a blank is not a zero: type the amount, or 0")
+    table.check(amount, np.abs(amounts) > 1e18, "which is too large to be an amount")
     table.check(development, ~is_dated & (np.abs(amounts) > 0), "but its row has an amount")
     if not is_dated.any():
         raise InputError(f"{development} holds no dates.")

@@ -99,11 +99,11 @@ def _reconciled(book: Book, sheet: Sheet, frame: pd.DataFrame) -> None:
 def _effects(book: Book, fit: "NeuralChainLadder", labels: int) -> None:
     frames = {name: tables.effects(fit, name) for name in fit.kinds.features}
     periods = list(next(iter(frames.values())).columns[2:])
-    subtitle = "How far a segment's average factor lies above that of all claims"
+    subtitle = "How far a feature lifts the factors, with the other features held as they are"
     sheet = book.sheet("Effects", subtitle, [labels] + [11] * max(len(periods) + 1, 8))
     sheet.paragraph(
-        "Averages are weighted by amount, so a feature also shows the effect of others that go with it. They are for "
-        "cells with an amount. A blank is a segment that had none in that period.",
+        "Each figure is the change in the average factor if every claim were in that segment. It is for cells with an "
+        "amount, and for the periods whose network is used.",
         "note",
     )
     limit = max(float(frame[periods].abs().max().max()) for frame in frames.values())

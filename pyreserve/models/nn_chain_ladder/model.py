@@ -23,7 +23,7 @@ _FAR_APART = 0.25
 
 class Link(NamedTuple):
     """`factor` is the average for cells with an amount, and `emerging` what the others added for each unit of theirs.
-    `effects` has, by feature and level, the average factor over `factor`."""
+    The last three are the network's."""
 
     factor: float
     emerging: float
@@ -110,15 +110,14 @@ def fit(source: Any, settings: NeuralSettings) -> NeuralChainLadder:
             developing[i] += projected * growth
             emerging[i] += emerging[i] * growth + arriving
 
-        effects, positive = {}, (before * is_positive).sum(axis=0)
-        to_project = pooled(np.abs(latest[known:]).sum(axis=0))
+        positive = (before * is_positive).sum(axis=0)
+        to_project = pooled(np.abs(latest[known:] + emerging[known:]).sum(axis=0))
         for name, each in features.items():
-            seen, fitted, needed = (sum_by(each.codes, x) for x in (positive, positive * factors, to_project))
-            effects[name] = ratio(fitted * seen.sum(), seen * fitted.sum(), np.nan)
             if trained.steps and each.values is None:
+                seen, needed = (sum_by(each.codes, x) for x in (positive, to_project))
                 unseen[name] = unseen[name] | ((seen == 0) & (needed > 0))
         factor, added = (grown / volume, new.sum() / volume) if volume else (1.0, 0.0)
-        links.append(Link(factor, added, int(is_positive.sum()), trained.steps, trained.gain, effects))
+        links.append(Link(factor, added, int(is_positive.sum()), trained.steps, trained.gain, trained.effects))
 
     warnings = [*triangle.warnings, *notes.warnings[earlier:], *plain.warnings()]
     for name, is_unseen in unseen.items():

@@ -21,16 +21,18 @@ from pyreserve.models.nn_chain_ladder.cells import Attribute, sum_by
 
 FOLDS = 5
 _STEPS, _CHECK_EVERY, _PATIENCE = 300, 10, 60
-_BATCHES = (1024, 4096)
+_BATCHES, _AVERAGED = (1024, 4096), 512
 _RATE, _PENALTY = 0.02, 1.0
 
 
 class Trained(NamedTuple):
-    """`shifts` has g for each kind. `gain` is the share of the held-out loss that the network removed."""
+    """`shifts` has g for each kind. `gain` is the share of the held-out loss that the network removed. `effects` has,
+    by feature and level, the average factor if all claims had that level, over the mean of those averages."""
 
     shifts: Floats
     steps: int
     gain: float
+    effects: dict[str, Floats]
 
 
 def _inputs(name: str, feature: Attribute, weights: Floats) -> NDArray[np.float32]:
@@ -78,7 +80,7 @@ def train(
     may be the start, and g is their mean.
     """
     is_cell, count = before > 0, before.shape[1]
-    start = Trained(np.zeros(count), 0, 0.0)
+    start = Trained(np.zeros(count), 0, 0.0, {})
     if is_cell.any(axis=0).sum() < 2 or after.sum() <= 0:
         return start
     weights, ends = before[is_cell] / before.sum(), after[is_cell] / after.sum()
@@ -88,11 +90,14 @@ def train(
         return start
     residuals = (ends - weights) / scale
     sums = _Sums(is_cell, weights, residuals, random)
-    blocks = [(_inputs(name, features[name], sums.volumes), features[name].codes) for name in sorted(features)]
-    layout = Layout([sum(rows.shape[1] for rows, _ in blocks), neurons, 1])
+    encoded = {name: _inputs(name, features[name], sums.volumes) for name in sorted(features)}
+    layout = Layout([sum(rows.shape[1] for rows in encoded.values()), neurons, 1])
 
-    def inputs(kinds: Ints | slice) -> Tensor:
-        return torch.from_numpy(np.concatenate([rows[codes[kinds]] for rows, codes in blocks], axis=1)).T
+    def inputs(kinds: Ints | slice, fixed: str = "", level: int = 0) -> Tensor:
+        codes = {name: each.codes[kinds] for name, each in features.items()}
+        if fixed:
+            codes[fixed] = np.full_like(codes[fixed], level)
+        return torch.from_numpy(np.concatenate([rows[codes[name]] for name, rows in encoded.items()], axis=1)).T
 
     def shifts(parameters: Tensor, given: Tensor) -> Tensor:
         """(networks, kinds)."""
@@ -128,4 +133,9 @@ def train(
         if not steps:
             return start
         parts = [array(shifts(best, inputs(slice(i, i + batch))).mean(0)) for i in range(0, count, batch)]
-    return Trained(np.concatenate(parts), steps, -least / float(np.sum(residuals**2 / weights)))
+        (chosen, by_fold), effects = sums.sample(_AVERAGED), {}
+        for name, each in features.items():
+            moved = torch.stack([shifts(best, inputs(chosen, name, level)) for level in range(len(each.levels))])
+            means = np.exp(array(moved.mean(1))) @ array(by_fold[0].sum(0))
+            effects[name] = means / (means @ sum_by(each.codes, sums.volumes, len(means)))
+    return Trained(np.concatenate(parts), steps, -least / float(np.sum(residuals**2 / weights)), effects)

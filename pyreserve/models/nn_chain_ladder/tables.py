@@ -58,7 +58,7 @@ def links(fit: "NeuralChainLadder") -> pd.DataFrame:
 
 
 def effects(fit: "NeuralChainLadder", name: str) -> pd.DataFrame:
-    """For each period whose network was kept, how far each level's average factor lies above the average of all."""
+    """For each period whose network was kept, how far each level lifts the factor, other features being equal."""
     kept = pd.DataFrame({fit.plain.link_name(j): each.effects[name] for j, each in enumerate(fit.links) if each.steps})
-    kept.insert(0, ALL_PERIODS, kept.prod(axis=1, min_count=1))
+    kept.insert(0, ALL_PERIODS, kept.prod(axis=1))
     return pd.concat([pd.DataFrame({SEGMENT: fit.kinds.features[name].levels}), kept - 1], axis=1)

@@ -82,7 +82,7 @@ def test_prism_gives_the_chainladder_packages_triangles(prism, grain, options):
     path, theirs = prism
     options = {"amount": "Paid"} | options
     theirs = theirs[options["amount"]]
-    theirs = (theirs[theirs["Line"] == "Home"] if "only" in options else theirs).sum()
+    theirs = (theirs[theirs["Line"] == "Home"] if "only" in options else theirs).sum("index")
     if "valuation" in options:
         theirs = theirs[theirs.valuation < "2016-07-01"]
     theirs = theirs.grain(grain).incr_to_cum().set_backend("numpy")

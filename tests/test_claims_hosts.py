@@ -9,6 +9,7 @@ from test_nn_chain_ladder import listing
 
 import pyreserve as pr
 from pyreserve.cli import main
+from pyreserve.excel.functions import RESERVE_MEAN
 from pyreserve.listing.claims import as_grid
 
 LINES = listing(**{"=1+1": [[100, 10, 0], [110, 12], [50]], "B": [[50, 100, 50], [60, 115], [150]]})
@@ -54,7 +55,7 @@ def test_the_neural_button(excel):
     assert excel.press("neural_chain_ladder").startswith("Name the features")
     excel.put("A1", [["features=Line"]])
     assert excel.press("neural_chain_ladder") == ""
-    assert excel.value('Worksheets("Summary").Range("B9").Value2') == sum(row[2] for row in LINES[1:])
+    assert excel.value('Worksheets("Summary").Range("B11").Value2') == sum(row[2] for row in LINES[1:])
 
 
 def test_the_triangle_command_writes_a_workbook_that_run_reads(file, capsys):
@@ -84,7 +85,26 @@ def test_the_neural_command_and_its_workbook_agree_and_text_stays_text(file, cap
     assert result["reserve"] > 1.3 * result["chain_ladder"]  # the slow line has grown
     book = openpyxl.load_workbook("out.xlsx", data_only=True)
     assert book.sheetnames == ["Summary", "Segments", "Segments by origin", "Effects", "Factors", "Triangle"]
-    assert book["Summary"]["E9"].value == pytest.approx(result["reserve"])
+    assert book["Summary"]["E11"].value == pytest.approx(result["reserve"])
     rows = {row[0]: row[4] for row in book["Segments"].values}
     assert [rows["=1+1"], rows["B"]] == pytest.approx([x["Neural chain ladder"] for x in result["segments"]["Line"]])
     assert len(book["Effects"]._charts) == 2
+
+
+def test_in_calc_the_formula_feeds_another_and_the_buttons_open_workbooks(calc):
+    calc.put("A2", ROWS)
+    calc.type_array("G1:J4", "=RESERVE_TRIANGLE(A2:D8)")
+    calc.type("G6:G7", '=RESERVE_MEAN(G1:J4;"mack")', '=RESERVE_MEAN(RESERVE_TRIANGLE(A2:D8);"mack")')
+    assert calc.get("G1:J4") == EXPECTED
+    assert calc.get("G6:G7") == [[RESERVE_MEAN(EXPECTED, "mack")]] * 2
+    calc.select("B3")
+    assert calc.press("build_triangle") == "done: "
+    calc.switch("Triangle")
+    assert calc.get("reserving_input_triangle") == EXPECTED
+    calc.open()
+    calc.put("A1", [["features=Line"]])
+    calc.put("A2", LINES)
+    calc.select("B3")
+    assert calc.press("neural_chain_ladder") == "done: "
+    assert calc.switch("Neural chain ladder")[:2] == ["Summary", "Segments"]
+    assert calc.get("Segments!A8:B9") == [["=1+1", 282], ["B", 525]]

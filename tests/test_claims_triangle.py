@@ -7,6 +7,7 @@ import io
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -137,6 +138,7 @@ def test_a_short_last_month_is_refused_or_flagged():
     [
         (changed(C3="ten"), "", 'C3: Paid holds "ten", which is not a number'),
         (changed(C3=None), "", "C3: Paid is blank, and a blank is not a zero"),
+        (changed(C3="n/a"), "", 'C3: Paid holds "n/a", a blank, and a blank is not a zero'),
         (changed(C4="#N/A"), "", 'C4: Paid holds "#N/A"'),
         (changed(C4=1e300), "", "C4: Paid holds .* too large"),
         (changed(A5="2022-02-30"), "", "A5: Accident date .* not a date"),
@@ -193,6 +195,29 @@ def test_text_files_as_they_are_saved(tmp_path, name):
 def test_parquet_and_workbooks(tmp_path, save, name):
     getattr(pd.DataFrame(restyled(pd.Timestamp, float)[1:], columns=ROWS[0]), save)(tmp_path / name, index=False)
     assert as_grid(built(tmp_path / name)) == EXPECTED
+
+
+def test_a_sheet_of_notes_is_passed_over_but_two_tables_need_a_choice(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Exported from the claims system"])
+    for title in ("Gross", "Net"):
+        sheet = book.create_sheet(title)
+        for row in ROWS:
+            sheet.append(row)
+        book.save(tmp_path / f"{title}.xlsx")
+    assert as_grid(built(tmp_path / "Gross.xlsx")) == as_grid(built(tmp_path / "Net.xlsx", sheet="net")) == EXPECTED
+    with pytest.raises(pr.InputError, match="Choose the sheet"):
+        built(tmp_path / "Net.xlsx")
+
+
+def test_one_spelling_is_one_category_and_near_spellings_are_flagged():
+    accents = changed(D4="Gr\u00eale", D5="Gre\u0302le")
+    assert built(accents, only="Line: Gre\u0302le", valuation="2023-12-31").latest_diagonal[:2].tolist() == [-20.25, 2000]
+    for spelling in ("MOTOR", "Motor.", "\uff2dotor"):
+        found = built(changed(D3=spelling), only="Line: Motor")
+        assert found.latest_diagonal[0] == 1000.5
+        assert "look alike" in found.warnings[0]
+        assert f'"{spelling}"' in found.warnings[0]
 
 
 @settings(max_examples=120)

@@ -35,7 +35,7 @@ def add_to(commands: Any) -> None:
 def _as_flags(message: str) -> str:
     return re.sub(
         rf"(?<= )({'|'.join(NeuralSettings.option_names())})=(?=(\w?))",
-        lambda m: f"--{m[1]}" + " " * bool(m[2]),
+        lambda m: f"--{m[1].replace('_', '-')}" + " " * bool(m[2]),
         message,
     )
 

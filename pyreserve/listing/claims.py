@@ -9,7 +9,7 @@ import numpy as np
 from pyreserve.arrays import Floats, Ints, Mask
 from pyreserve.errors import InputError
 from pyreserve.listing.settings import ListingSettings
-from pyreserve.listing.table import Dates, Table, read_table
+from pyreserve.listing.table import Dates, Table, category, read_table
 from pyreserve.triangle import Triangle, words
 from pyreserve.triangle.block import MOST_PERIODS
 from pyreserve.triangle.checks import data_warnings
@@ -103,7 +103,7 @@ def _valuation(table: Table, heading: str, paid: Dates, ends: Ints, settings: Li
 def _chosen(table: Table, only: str) -> Mask:
     heading, _, level = (part.strip() for part in only.partition(":"))
     codes, levels = table.categories(heading)
-    if level not in levels:
+    if (level := category(level)) not in levels:
         raise InputError(f"only takes a heading, a colon and one of its categories: {listed(levels, 20)}.")
     return codes == levels.index(level)
 

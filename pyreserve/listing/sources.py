@@ -19,7 +19,7 @@ from pyreserve.errors import InputError
 from pyreserve.storage import read_bytes
 from pyreserve.triangle import csv_file, files
 from pyreserve.triangle.amounts import is_amount
-from pyreserve.triangle.grid import Cell, Range
+from pyreserve.triangle.grid import Cell, Range, filled
 from pyreserve.triangle.notes import listed
 
 HEAD = 50  # the headings must be within this many rows of the top
@@ -116,6 +116,8 @@ def _sheet(data: bytes, sheet: str | None, cells: str | None) -> Range:
         sheet, cells = named
     names = book.visible if sheet is None else [name for name in book.sheets if name.lower() == sheet.lower()]
     sheets = [rows for rows in map(book.rows, names) if any(rows)]
+    if len(sheets) > 1:  # a sheet of notes has nothing side by side
+        sheets = [rows for rows in sheets if any(len(filled(row)) > 1 for row in Range(rows[:HEAD]).cells())]
     if len(sheets) != 1:
         raise InputError(f"Choose the sheet that holds the table with sheet=. There are {listed(book.sheets, 20)}.")
     return files._select(sheets[0], cells, None, ())
@@ -134,7 +136,7 @@ def _text(data: bytes) -> Source:
     lines = data[:1_000_000].splitlines(keepends=True)[: 2 * HEAD]
     head, separator = csv_file.read_rows(b"".join(lines))
     if separator == " ":
-        raise InputError("No table found. Its columns must be separated by commas, semicolons, tabs or bars.")
+        raise InputError("No table found. It needs headings and rows, separated by commas, semicolons, tabs or bars.")
     headings = _headings(Range(head[:HEAD]))
     top = headings[0].row
     headings = headings[: len(head[top])]

@@ -5,6 +5,7 @@ import itertools
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -61,7 +62,7 @@ def read_table(source: Any, sheet: Any = None, cells: Any = None, decimal: Any =
 
 
 def _key(name: str) -> str:
-    return re.sub(r"[\s_]", "", name).casefold()
+    return re.sub(r"[\s_]", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
 class Table:
@@ -116,8 +117,11 @@ class Table:
     def check(self, name: str, is_bad: Mask, cause: str) -> None:
         """Refuses the first bad row. `cause` follows the cell's value, as in "which is negative"."""
         if is_bad.any():
-            cell = self.cell(name, int(is_bad.argmax()))
-            said = "is blank" if cell.value is None else f'holds "{cell.text[:40]}"'
+            j, row = self._index(name), int(is_bad.argmax())
+            cell, (codes, values) = self._cell(j, row), self._source.columns[j]
+            typed = values[codes[self._rows[row]]]
+            blank = f'holds "{typed.strip()}", a blank' if isinstance(typed, str) and typed.strip() else "is blank"
+            said = blank if cell.value is None else f'holds "{cell.text[:40]}"'
             more = f" {is_bad.sum():,} rows are at fault." if is_bad.sum() > 1 else ""
             raise cell.refuse(f"{self.heading(name)} {said}, {cause}.{more}")
 
@@ -172,10 +176,13 @@ class Table:
         (codes, values), _ = self._column(name)
         is_error = np.array([isinstance(clean(value), ErrorValue) for value in values])
         self.check(name, is_error[codes], "which is an error")
-        names = list(map(_level, values))
+        names = list(map(category, values))
         levels = sorted(set(names), key=lambda level: (len(level) if level.isdigit() else math.inf, level))
-        if alike := [name for name, n in pd.Series(levels).str.casefold().value_counts().items() if n > 1]:
-            self.notes.warn(f'{self.heading(name)} has "{alike[0]}" with different capitals. They are kept apart.')
+        spellings: dict[str, list[str]] = {}
+        for level in levels:
+            spellings.setdefault(_key(level).rstrip(".,;:"), []).append(f'"{level}"')
+        if alike := [" and ".join(each) for each in spellings.values() if len(each) > 1]:
+            self.notes.warn(f"{self.heading(name)} has categories that look alike but are kept apart: {listed(alike)}.")
         places = {level: i for i, level in enumerate(levels)}
         return Categories(np.array([places[each] for each in names])[codes], tuple(levels))
 
@@ -218,9 +225,10 @@ def period(value: Any, order: str = "dmy") -> Period | None:
     return found if found and found.span is not None else None
 
 
-def _level(raw: Any) -> str:
+def category(raw: Any) -> str:
     # "None" and "NA" are blanks among amounts, but may well name a category.
     text = " ".join(raw.split()) if isinstance(raw, str) else Cell(clean(raw), 0, 0).text
+    text = unicodedata.normalize("NFC", text)  # a Mac and Windows store an accent differently
     if text.lower() in ("true", "false"):
         return text.upper()
     return re.sub(r"^(-?\d+)\.0+$", r"\1", text) or BLANK

@@ -45,9 +45,8 @@ def build_triangle(grain: str) -> Steps[str]:
     """Add up the selected listing of payments, or the file whose path is selected, and open its triangle. Type any
     options just above it, as in valuation=2024-12-31. The arrow offers a choice of grain."""
     listing, stated, source = yield from _selected()
-    settings = NeuralSettings.of(
-        stated | ({"grain": grain} if grain else {})
-    )  # one cell of options serves both buttons
+    # One cell of options serves both buttons.
+    settings = NeuralSettings.of(stated | ({"grain": grain} if grain else {}))
 
     def built() -> bytes:
         own = {name: getattr(settings, name) for name in ListingSettings.option_names()}

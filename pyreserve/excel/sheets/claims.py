@@ -40,6 +40,7 @@ def neural_book(fit: "NeuralChainLadder", source: str) -> bytes:
     subtitle = f"{triangle.outstanding_name} to development {triangle.developments[-1]}, undiscounted"
 
     sheet = book.sheet("Summary", subtitle, [16] + [width] * 6, NEURAL)
+    sheet.paragraph("A cell is the claims of one origin that have the same features.", "note")
     sheet.section("By origin")
     _reconciled(book, sheet, origins)
     _basis(sheet, fit.warnings, fit.assumptions, source)
@@ -93,7 +94,7 @@ def _chart(book: Book, table: Placed, series: Sequence[str], title: str, numbers
 def _reconciled(book: Book, sheet: Sheet, frame: pd.DataFrame) -> None:
     formulas = {NEURAL: f"[{PARTS[0]}]+[{PARTS[1]}]", DIFFERENCE: f"[{NEURAL}]-[{PLAIN}]"}
     table = sheet.table(frame, has_total=True, formulas=formulas, sums=list(frame.columns[1:]))
-    sheet.charts(_chart(book, table, [NEURAL, PLAIN], "Still to come", book.amount_format), rows=13)
+    sheet.charts(_chart(book, table, [NEURAL, PLAIN], "Still to come", book.amount_format), rows=15)
 
 
 def _effects(book: Book, fit: "NeuralChainLadder", labels: int) -> None:
@@ -123,8 +124,8 @@ def _factors(book: Book, fit: "NeuralChainLadder") -> None:
     styles = {"Cells": "count", "Training steps": "count", "Held-out loss removed": "rate"}
     sheet.table(tables.links(fit), default="factor", styles=styles)
     sheet.paragraph(
-        "A cell is the claims of one origin that have the same features. The first two columns add up to the plain "
-        "factor. With no training steps, the network did not beat one factor for all cells, and that factor is used. "
+        "The first two columns add up to the plain factor. With no training steps, the network did not beat one factor "
+        "for all cells, and that factor is used. "
         "Training stops where the held-out loss is least, so the last column flatters it a little.",
         "note",
     )

@@ -74,17 +74,16 @@ def kinds_of(claims: Claims, settings: NeuralSettings) -> Kinds:
     table = claims.table
     if not settings.features:
         raise InputError(
-            f"Name the features, as in features=Line, Age; or say none. The headings are {listed(table.names, 30)}."
+            f"Name the features, as in features=Line,Age; or say none. The headings are {listed(table.names, 30)}."
         )
     named = (
         [] if [name.lower() for name in settings.features] == ["none"] else list(map(table.heading, settings.features))
     )
     coded = list(map(table.heading, settings.categorical))
     found = {}
-    for name in (*named, *map(table.heading, settings.by)):
+    for name in dict.fromkeys([*named, *map(table.heading, settings.by)]):
         if name in claims.headings:
             raise InputError(f"{name} makes the triangle, so it cannot also be a feature or a segment.")
-    for name in dict.fromkeys([*named, *map(table.heading, settings.by)]):
         found[name] = _attribute(read_features(table, [name], [name] * (name in coded))[name], claims.rows)
     if stray := [name for name in coded if name not in found]:
         raise InputError(f"categorical names {stray[0]}, which is in neither features nor by.")

@@ -20,11 +20,20 @@ import pandas as pd
 rows = pd.read_{kind}({path!r})
 rows.groupby([pd.to_datetime(rows[name]).dt.year for name in ("Accident date", "Payment date")])["Paid"].sum()
 """
+QUIETLY = """
+import contextlib, io, json, sys
+from pyreserve.cli import main
+with contextlib.redirect_stdout(io.StringIO()) as printed, contextlib.redirect_stderr(io.StringIO()) as said:
+    assert main({arguments!r}) == 0, said.getvalue()
+print("Reserve {{reserve:,.0f}}; plain {{chain_ladder:,.0f}}".format(**json.loads(printed.getvalue())), file=sys.stderr)
+"""
 
 
 def write(count: int, folder: Path) -> None:
     listing = simulated_claims(count, YEARS)
-    listing = listing[listing["Payment date"].dt.year < FIRST_YEAR + YEARS]
+    is_past = listing["Payment date"].dt.year < FIRST_YEAR + YEARS
+    print(f"Paid later: {listing['Paid'][~is_past].sum():,.0f}")
+    listing = listing[is_past]
     print(f"{listing['Claim'].nunique():,} claims with a payment, in {len(listing):,} rows")
     table = pa.Table.from_pandas(listing, preserve_index=False)
     for i in (1, 2):
@@ -43,12 +52,12 @@ def main(count: int = 5_150_000) -> None:
             arguments = ["neural-chain-ladder", path, "--features", features, "--out", f"{folder}/out.xlsx"]
             for name, program in (
                 ("pandas, a triangle alone", PANDAS.format(kind=kind, path=path)),
-                ("neural chain ladder", f"from pyreserve.cli import main\nassert main({arguments!r}) == 0"),
+                ("neural chain ladder", QUIETLY.format(arguments=[*arguments, "--json"])),
             ):
+                before = sum(os.times()[2:4])
                 seconds, megabytes = in_fresh_process(program)
-                print(
-                    f"{kind}, {name}: {seconds:.1f} s, {megabytes:,.0f} MB, load {os.getloadavg()[0]:.1f}", flush=True
-                )
+                busy = f"{sum(os.times()[2:4]) - before:.0f} s of processor, load {os.getloadavg()[0]:.1f}"
+                print(f"{kind}, {name}: {seconds:.0f} s, {megabytes:,.0f} MB, {busy}", flush=True)
 
 
 if __name__ == "__main__":

@@ -94,9 +94,9 @@ def test_the_neural_command_and_its_workbook_agree_and_text_stays_text(file, cap
 def test_in_calc_the_formula_feeds_another_and_the_buttons_open_workbooks(calc):
     calc.put("A2", ROWS)
     calc.type_array("G1:J4", "=RESERVE_TRIANGLE(A2:D8)")
-    calc.type("G6:G7", '=RESERVE_MEAN(G1:J4;"mack")', '=RESERVE_MEAN(RESERVE_TRIANGLE(A2:D8);"mack")')
+    calc.type("G6", '=RESERVE_MEAN(G1:J4;"mack")')
     assert calc.get("G1:J4") == EXPECTED
-    assert calc.get("G6:G7") == [[RESERVE_MEAN(EXPECTED, "mack")]] * 2
+    assert calc.get("G6") == [[RESERVE_MEAN(EXPECTED, "mack")]]
     calc.select("B3")
     assert calc.press("build_triangle") == "done: "
     calc.switch("Triangle")

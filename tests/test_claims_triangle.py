@@ -17,6 +17,7 @@ import pyreserve as pr
 from pyreserve.excel.functions import RESERVE_MEAN, RESERVE_TRIANGLE
 from pyreserve.listing.claims import as_grid, read_claims
 from pyreserve.listing.settings import ListingSettings
+from pyreserve.listing.table import read_table
 from pyreserve.triangle.grid import Range
 
 ROWS = [
@@ -218,6 +219,20 @@ def test_one_spelling_is_one_category_and_near_spellings_are_flagged():
         assert found.latest_diagonal[0] == 1000.5
         assert "look alike" in found.warnings[0]
         assert f'"{spelling}"' in found.warnings[0]
+
+
+@settings(max_examples=200)
+@given(st.text("019.,-+e \u0663", min_size=1, max_size=6), st.sampled_from(["point", "comma"]))
+def test_an_amount_reads_the_same_from_a_file_as_from_a_range(tmp_path_factory, text, decimal):
+    def read(source):
+        try:
+            return read_table(source, decimal=decimal).numbers("Paid").tolist()
+        except pr.InputError:
+            return None
+
+    path = tmp_path_factory.getbasetemp() / "amount.csv"
+    path.write_text(as_text(rows := changed(C2=text, C4=20)), "utf-8")
+    assert read(path) == read(rows)
 
 
 @settings(max_examples=120)

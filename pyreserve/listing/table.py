@@ -150,12 +150,9 @@ class Table:
             found, is_blank = values.copy(), np.isnan(values)
         else:
             mark = {"point": ".", "comma": ","}.get(self._decimal or "") or self._mark(name, values, first)
-            is_plain = re.compile(rf"-?[0-9]{{1,20}}(?:[{mark}][0-9]+)?").fullmatch
-            found, is_blank = np.full(len(values), np.nan), np.zeros(len(values), bool)
-            for i, value in enumerate(values):
-                if isinstance(value, str) and is_plain(value):
-                    found[i] = float(value.replace(",", "."))
-                elif (number := amounts.amount(cell := Cell(clean(value), 0, 0), mark)) is not None:
+            found, is_blank = _plain_numbers(values, mark), np.zeros(len(values), bool)
+            for i in np.flatnonzero(np.isnan(found)):
+                if (number := amounts.amount(cell := Cell(clean(values[i]), 0, 0), mark)) is not None:
                     found[i] = number
                 else:
                     is_blank[i] = cell.value is None
@@ -214,6 +211,17 @@ class Table:
         span = int(np.bincount(spans, counts * ~is_blank).argmax())
         self.check(name, ((spans != span) & ~is_blank)[codes], "which is not a period like the others")
         return Dates(months[codes], ends.astype(bool)[codes], span)
+
+
+def _plain_numbers(values: Any, mark: str) -> Floats:
+    """A text file's millions of amounts such as -12.5, all at once. Any other value is left as NaN."""
+    found = np.full(len(values), np.nan)
+    if values.dtype != object:
+        digits = np.strings.replace(values, mark, "", 1)
+        digits = np.strings.replace(digits, "-", "", np.strings.startswith(values, "-").astype(int))
+        is_plain = (digits != "") & (np.strings.lstrip(digits, "0123456789") == "")
+        found[is_plain] = np.strings.replace(values[is_plain], ",", ".").astype(float)
+    return found
 
 
 def period(value: Any, order: str = "dmy") -> Period | None:

@@ -100,10 +100,11 @@ def train(
         return torch.from_numpy(np.concatenate([rows[codes[name]] for name, rows in encoded.items()], axis=1)).T
 
     def shifts(parameters: Tensor, given: Tensor) -> Tensor:
-        """(networks, kinds)."""
+        """(networks, kinds). tanh(x) is 2 sigmoid(2x) - 1, and torch's sigmoid can be ten times as fast."""
         ((first, bias), (last, level)), _ = layout.parts(parameters)
-        hidden = torch.addmm(bias.flatten(0, 1), first.flatten(0, 1), given).tanh_().view(FOLDS, neurons, -1)
-        return scale * torch.baddbmm(level, last, hidden)[:, 0]
+        hidden = torch.addmm(bias.flatten(0, 1), first.flatten(0, 1), given, beta=2, alpha=2).sigmoid_()
+        level = level - last.sum(2, keepdim=True)
+        return scale * torch.baddbmm(level, last, hidden.view(FOLDS, neurons, -1), alpha=2)[:, 0]
 
     def loss(parameters: Tensor, given: Tensor, totals: Tensor) -> Tensor:
         change = torch.expm1(shifts(parameters, given)) / scale

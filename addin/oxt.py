@@ -18,7 +18,7 @@ _SOURCES = ROOT / "addin" / "calc"
 
 def _method(formula: Formula) -> str:
     # The triangle is taken as a reference: as values it would have no address, and an error in it would never arrive.
-    kinds = {"range": "com::sun::star::table::XCellRange"}
+    kinds = dict.fromkeys(("range", "listing"), "com::sun::star::table::XCellRange")
     arguments = [f"[in] {kinds.get(each.name, 'any')} {each.name}Given" for each in formula.arguments]
     every = ["[in] com::sun::star::beans::XPropertySet document", *arguments, "[in] sequence<any> pairs"]
     return f"sequence<sequence<any> > {formula.name.title().replace('_', '')}({', '.join(every)});"

@@ -31,6 +31,9 @@ def test_the_formula(excel):
     excel.put("B2", ROWS)
     excel.vba('Range("B3").Value = DateSerial(2021, 2, 13)')
     assert excel.value('RESERVE_TRIANGLE(Range("B2:E8"))') == EXPECTED
+    assert excel.value('RESERVE_MEAN(RESERVE_TRIANGLE(Range("B2:E8")), "mack")') == RESERVE_MEAN(EXPECTED, "mack")
+    excel.put("D4", [["ten"]])
+    assert excel.value('RESERVE_TRIANGLE(Range("B2:E8"), "show=check")').startswith("Error: D4: Paid holds")
 
 
 def test_build_triangle_takes_the_options_above_the_listing(excel):
@@ -89,6 +92,13 @@ def test_the_neural_command_and_its_workbook_agree_and_text_stays_text(file, cap
     rows = {row[0]: row[4] for row in book["Segments"].values}
     assert [rows["=1+1"], rows["B"]] == pytest.approx([x["Neural chain ladder"] for x in result["segments"]["Line"]])
     assert len(book["Effects"]._charts) == 2
+
+
+def test_in_calc_a_bad_row_is_named_where_it_stands(calc):
+    calc.put("C5", ROWS)
+    calc.type("E7", "=1/0")
+    calc.type("A1", '=RESERVE_TRIANGLE(C5:F11;"show=check")')
+    assert calc.get("A1")[0][0].startswith("Error: E7: Paid holds")
 
 
 def test_in_calc_the_formula_feeds_another_and_the_buttons_open_workbooks(calc):

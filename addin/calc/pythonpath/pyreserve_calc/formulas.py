@@ -20,6 +20,7 @@ SERVICE = "org.pyreserve.Formulas"
 FORMULAS = json.loads(Path(__file__).with_name("formulas.json").read_text("utf-8"))
 _ENGLISH = Locale("en", "US", "")
 _EXPLAINS = "RESERVE_CHECK"
+_REFERENCES = ("range", "listing")  # a formula has at most one
 
 
 class _Memory:
@@ -46,7 +47,7 @@ def _ask(name: str, arguments: dict[str, Any], pairs: tuple[Any, ...], triangle:
     message = ["formula", name]
     for each, value in arguments.items():
         is_blank = value == 0 and each in ("method", "options")  # one blank cell arrives as 0
-        message += triangle() if each == "range" else payload.from_values(None if is_blank else value)
+        message += triangle() if each in _REFERENCES else payload.from_values(None if is_blank else value)
     reply = send(message + [token for value in pairs for token in payload.from_values(value)])
     if reply[0] != "value":
         raise Failure(reply[2])
@@ -54,7 +55,7 @@ def _ask(name: str, arguments: dict[str, Any], pairs: tuple[Any, ...], triangle:
 
 
 def _answer(name: str, document: Any, arguments: dict[str, Any], pairs: tuple[Any, ...]) -> Any:
-    area = arguments.get("range")
+    area = next((arguments[each] for each in _REFERENCES if each in arguments), None)
     read = partial(payload.from_range, area, document)
     if area is None or name == _EXPLAINS:
         return _ask(name, arguments, pairs, read)
@@ -62,7 +63,7 @@ def _answer(name: str, document: Any, arguments: dict[str, Any], pairs: tuple[An
     is_small = _memory.get((address,), lambda: payload.trimmed(area, area.getRangeAddress()) is area, 1)
     cells = (area if is_small else payload.trimmed(area, area.getRangeAddress())).getDataArray()
     place, size = (address, cells), len(cells) * len(cells[0])
-    key = (place, name, pairs, *(value for each, value in arguments.items() if each != "range"))
+    key = (place, name, pairs, *(value for each, value in arguments.items() if each not in _REFERENCES))
     return _memory.get(key, lambda: _ask(name, arguments, pairs, lambda: _memory.get(place, read, size)), size)
 
 

@@ -213,7 +213,10 @@ def test_a_sheet_of_notes_is_passed_over_but_two_tables_need_a_choice(tmp_path):
 
 def test_one_spelling_is_one_category_and_near_spellings_are_flagged():
     accents = changed(D4="Gr\u00eale", D5="Gre\u0302le")
-    assert built(accents, only="Line: Gre\u0302le", valuation="2023-12-31").latest_diagonal[:2].tolist() == [-20.25, 2000]
+    assert built(accents, only="Line: Gre\u0302le", valuation="2023-12-31").latest_diagonal[:2].tolist() == [
+        -20.25,
+        2000,
+    ]
     for spelling in ("MOTOR", "Motor.", "\uff2dotor"):
         found = built(changed(D3=spelling), only="Line: Motor")
         assert found.latest_diagonal[0] == 1000.5

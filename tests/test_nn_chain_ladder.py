@@ -94,7 +94,9 @@ def test_results_reconcile(past, fitted):
     np.testing.assert_allclose(origins.iloc[-1, 1:].astype(float), segments.iloc[-1, 1:].astype(float))
     assert origins["Paid to date"].iloc[-1] == pytest.approx(past["Paid"].sum())
     assert origins[PLAIN].iloc[-1] == pytest.approx(fitted.plain.reserves.sum())
-    np.testing.assert_allclose(tables.by_segment_and_origin(fitted, "Line").iloc[-1, 1:].astype(float), origins[NEURAL][:-1])
+    np.testing.assert_allclose(
+        tables.by_segment_and_origin(fitted, "Line").iloc[-1, 1:].astype(float), origins[NEURAL][:-1]
+    )
     np.testing.assert_allclose(links[PARTS[0]] + links[PARTS[1]], fitted.plain.factors)
 
 

@@ -49,7 +49,8 @@ class _Sums:
 
     def __init__(self, is_cell: Mask, weights: Floats, residuals: Floats, random: np.random.Generator) -> None:
         (origins, kinds), count = np.nonzero(is_cell), is_cell.shape[1]
-        places = kinds * FOLDS + (origins + random.integers(FOLDS, size=count)[kinds]) % FOLDS
+        first_folds: Ints = random.integers(0, FOLDS, (count,))
+        places = kinds * FOLDS + (origins + first_folds[kinds]) % FOLDS
         self._sums = np.stack([sum_by(places, x, count * FOLDS).reshape(-1, FOLDS) for x in (weights, residuals)])
         self.volumes = self._sums[0].sum(axis=1)
         self.seen = np.flatnonzero(self.volumes)

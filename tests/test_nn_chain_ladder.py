@@ -88,6 +88,16 @@ def test_the_loss_is_weighted_by_amount():
     assert 2 * np.exp(trained.shifts) == pytest.approx([1.6, 2.4], rel=0.01)
 
 
+def test_a_quick_line_keeps_its_factor_beside_a_very_slow_one():
+    """As in prism, whose motor claims grow by a third while its home claims grow a hundredfold."""
+    random = np.random.default_rng(0)
+    before = random.gamma(3, [10.0, 1.0], (8, 2))
+    after = np.column_stack([before[:, 0] * random.normal(1.3, 0.02, 8), random.normal(300, 20, 8)])
+    trained = network.train({"Line": Attribute(np.arange(2), ("A", "B"))}, before, after, 20, random, lambda _: None)
+    factors = after.sum() / before.sum() * np.exp(trained.shifts)
+    assert factors == pytest.approx(after.sum(axis=0) / before.sum(axis=0), rel=0.01)
+
+
 def test_results_reconcile(past, fitted):
     origins, segments, links = tables.by_origin(fitted), tables.by_segment(fitted, "Line"), tables.links(fitted)
     assert any(links["Training steps"])

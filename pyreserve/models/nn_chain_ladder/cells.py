@@ -44,6 +44,11 @@ class Kinds:
         return int(self.of_rows.max()) + 1
 
 
+def line_of(features: Mapping[str, Attribute]) -> str | None:
+    """The first categorical feature is taken as the line of business."""
+    return next((name for name, each in features.items() if each.values is None), None)
+
+
 def sum_by(codes: NDArray[np.integer], amounts: Floats, count: int = 0) -> Floats:
     return np.asarray(np.bincount(codes, amounts, count), float)
 

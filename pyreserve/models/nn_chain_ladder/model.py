@@ -12,7 +12,7 @@ from pyreserve.errors import InputError
 from pyreserve.listing.claims import read_claims, snapped
 from pyreserve.listing.settings import NeuralSettings
 from pyreserve.models.chain_ladder import ChainLadder
-from pyreserve.models.nn_chain_ladder.cells import Kinds, kinds_of, sum_by
+from pyreserve.models.nn_chain_ladder.cells import Kinds, kinds_of, line_of, sum_by
 from pyreserve.models.nn_chain_ladder.network import train
 from pyreserve.triangle.notes import listed
 
@@ -55,7 +55,7 @@ def fit(source: Any, settings: NeuralSettings) -> NeuralChainLadder:
     shape, firsts = (triangle.shape[0], kinds.count), kinds.firsts
     runs = np.diff(firsts, append=shape[1])
     features = {name: replace(each, codes=each.codes[firsts]) for name, each in kinds.features.items()}
-    line = next((name for name, each in features.items() if each.values is None), None)
+    line = line_of(features)
     lines = kinds.features[line].codes if line else np.zeros(shape[1], int)
     cells, developments, amounts = claims.origins * shape[1] + kinds.of_rows, claims.developments, claims.amounts
     del claims  # the table is most of the memory

@@ -13,11 +13,11 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from pyreserve.arrays import Floats, Ints, Mask
+from pyreserve.arrays import Floats, Ints, Mask, ratio
 from pyreserve.listing.features import Encoding
 from pyreserve.listing.table import Categories
 from pyreserve.models.networks import Adam, Layout, array, one_cycle, one_thread, tensor
-from pyreserve.models.nn_chain_ladder.cells import Attribute, sum_by
+from pyreserve.models.nn_chain_ladder.cells import Attribute, line_of, sum_by
 
 FOLDS = 5
 _STEPS, _CHECK_EVERY, _PATIENCE = 300, 10, 60
@@ -65,6 +65,22 @@ class _Sums:
             drawn = np.searchsorted(self._ends[:-1], (np.arange(size) + self._random.random(size)) * step)
             chosen, shares = self.seen[drawn], step / self._sizes[drawn]
         return chosen, tensor(self._sums[:, chosen].transpose(0, 2, 1) * shares).contiguous()
+
+
+def _corrections(lines: NDArray[np.integer], count: int, fitted: Floats, actual: Floats) -> Floats:
+    """For each line, what to multiply its cells' fitted amounts by. Beside a line whose factor is 100, the loss hardly
+    tells 1.3 from 3. So a line whose total is missed by over two standard errors moves towards it, the further the
+    surer. The others make up the whole."""
+    cells, expected, observed = (sum_by(lines, x, count) for x in (np.ones(len(lines)), fitted, actual))
+    scatter = sum_by(lines, (actual - fitted * ratio(observed, expected)[lines]) ** 2, count)
+    variance, is_judged = scatter * ratio(cells, cells - 1), (cells >= 3) & (observed > 0)
+    level = 1.0
+    for _ in range(50):
+        missed = observed - level * expected
+        moved = missed * np.maximum(1 - 4 * ratio(variance, missed**2), 0) * is_judged
+        corrections = level + ratio(moved, expected)
+        level *= observed.sum() / (corrections @ expected)
+    return corrections
 
 
 def train(
@@ -135,9 +151,15 @@ def train(
         if not steps:
             return start
         parts = [array(shifts(best, inputs(slice(i, i + batch))).mean(0)) for i in range(0, count, batch)]
+        found, corrections = np.concatenate(parts), {}
+        if line := line_of(features):
+            codes, kinds = features[line].codes, np.nonzero(is_cell)[1]
+            fitted = weights * np.exp(found)[kinds]
+            corrections[line] = _corrections(codes[kinds], len(features[line].levels), fitted, ends)
+            found += np.log(corrections[line])[codes]
         (chosen, by_fold), effects = sums.sample(_AVERAGED), {}
         for name, each in features.items():
             moved = torch.stack([shifts(best, inputs(chosen, name, level)) for level in range(len(each.levels))])
-            means = np.exp(array(moved.mean(1))) @ array(by_fold[0].sum(0))
+            means = np.exp(array(moved.mean(1))) @ array(by_fold[0].sum(0)) * corrections.get(name, 1.0)
             effects[name] = means / (means @ sum_by(each.codes, sums.volumes, len(means)))
-    return Trained(np.concatenate(parts), steps, -least / float(np.sum(residuals**2 / weights)), effects)
+    return Trained(found, steps, -least / float(np.sum(residuals**2 / weights)), effects)

@@ -2,13 +2,14 @@
 
 python benchmarks/backtest_cas.py cas_1988_1997.csv.gz [METHOD ... | conditions | judgements]
 
-`calibrated` is cross-validated: each company is forecast with the constants learnt without its fold.
+A method may have options, as in "adlp:pool=equal". `calibrated` is cross-validated: each company is forecast with the constants learnt without its fold.
 """
 
 import json
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ from pyreserve.models.calibrated import Calibrated, blend
 from pyreserve.models.calibrated.forecast import CalibratedForecast
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.judged.ladder import Judged
+from pyreserve.options import parse_text
 from pyreserve.risk import one_year
 from pyreserve.triangle.horizon import cropped
 from pyreserve.validation import backtest
@@ -66,8 +68,9 @@ def methods(cases: Sequence[Case], names: Sequence[str]) -> None:
     runs = [(name, "premium" if name in ("csr", "cape_cod") else "alone") for name in dict.fromkeys(["ccodp", *names])]
     runs += [("calibrated", use) for use in ("premium", "incurred", "both") if "calibrated" in names]
     every = pd.concat(
-        trials(cases, name, f"{name} ({use})", lambda case, use=use: cut(case, 10, use))  # type: ignore[misc]
+        trials(cases, method, f"{name} ({use})", partial(cut, size=10, use=use), **dict(parse_text(options)))
         for name, use in runs
+        for method, _, options in [name.partition(":")]
     )
     show("All lines", backtest.summary(every))
     show("Breaches", backtest.breaches(every))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pyreserve import install, progress
-from pyreserve.commands import as_flags, batch, run, uncertainty
+from pyreserve.commands import as_flags, batch, claims, run, uncertainty
 from pyreserve.commands import priors as priors_command
 from pyreserve.errors import InputError
 from pyreserve.install import doctor
@@ -33,6 +33,7 @@ def _parser() -> argparse.ArgumentParser:
     diff.add_argument("first", metavar="A.xlsx", type=Path)
     diff.add_argument("second", metavar="B.xlsx", type=Path)
 
+    claims.add_to(commands)
     priors_command.add_to(commands)
     uncertainty.add_to(commands)
 

@@ -44,14 +44,14 @@ def frame_as_text(frame: pd.DataFrame, decimals: int | None = None) -> str:
     return aligned([head, *(list(map(shown, head, row)) for row in body)])
 
 
-def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     head, *body = tables.as_rows(frame, None)
     return [dict(zip(head, row, strict=True)) for row in body]
 
 
 def frames_as_json(named: Mapping[str, pd.DataFrame]) -> str:
-    records = {name: _records(frame) for name, frame in named.items()}
-    return json.dumps({"format": JSON_FORMAT, **records}, indent=2, allow_nan=False)
+    found = {name: records(frame) for name, frame in named.items()}
+    return json.dumps({"format": JSON_FORMAT, **found}, indent=2, allow_nan=False)
 
 
 def as_csv(frame: pd.DataFrame) -> bytes:
@@ -106,7 +106,7 @@ def as_json(line: Line) -> dict[str, Any]:
     }
     with suppress(UnavailableError):
         result["chain_ladder"] = line.chain_ladder_reserve
-    result |= {name: _records(frame) for name, frame in _judged(line).items()}
+    result |= {name: records(frame) for name, frame in _judged(line).items()}
     if not line.why_no_capital():
         scrs = {}
         for name in risk_tables.SCR_LABELS:

@@ -1,5 +1,6 @@
 """Reading files, and writing them so that a failure loses nothing."""
 
+import hashlib
 import os
 import secrets
 from pathlib import Path
@@ -38,3 +39,8 @@ def unused_path(path: Path) -> Path:
         number += 1
         candidate = path.with_stem(f"{path.stem}_{number}")
     return candidate
+
+
+def described(path: Path) -> str:
+    """As an audit trail names a file."""
+    return f"{path.name}, SHA-256 {hashlib.sha256(read_bytes(path)).hexdigest()}"

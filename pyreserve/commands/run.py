@@ -1,7 +1,6 @@
 """pyreserve run: one triangle's tables, and its submission."""
 
 import argparse
-import hashlib
 import json
 import os
 import sys
@@ -17,7 +16,7 @@ from pyreserve.risk.previous import Previous
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.terms import OVERRIDES, Terms
 from pyreserve.risk.valuation import Line
-from pyreserve.storage import read_bytes, write_atomically
+from pyreserve.storage import described, read_bytes, write_atomically
 from pyreserve.triangle.core import COMPANIONS
 from pyreserve.triangle.files import read_triangle
 from pyreserve.triangle.labels import GRAINS
@@ -101,7 +100,7 @@ def _run(given: argparse.Namespace) -> int:
     if out:
         from pyreserve.excel.sheets import report
 
-        origin = [_described(source), *(f"{name} from {_described(path)}" for name, path in files.items())]
+        origin = [described(source), *(f"{name} from {described(path)}" for name, path in files.items())]
         write_atomically(out, report(line, "; ".join(origin)))
         print(f"Wrote {out}", file=sys.stderr)
     return 0
@@ -128,7 +127,3 @@ def _carried(previous: Previous, stated: dict[str, Any]) -> dict[str, Any]:
 def _is_file(text: str) -> bool:
     """A name that looks like a file's is taken as one, so that a slip in it gets the right message."""
     return os.path.isfile(text) or text.lower().endswith((".csv", ".xlsx", ".xlsm", ".txt"))
-
-
-def _described(file: Path) -> str:
-    return f"{file.name}, SHA-256 {hashlib.sha256(read_bytes(file)).hexdigest()}"

@@ -1,22 +1,20 @@
 """pyreserve uncertainty: the Bayesian last layer on a file of policies or claims."""
 
 import argparse
-import hashlib
 import json
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pyreserve import findings, options
-from pyreserve.errors import InputError
+from pyreserve.commands import destination
 from pyreserve.excel.arguments import take
 from pyreserve.excel.uncertainty import levels
-from pyreserve.storage import read_bytes, unused_path, write_atomically
+from pyreserve.storage import described, write_atomically
 
 if TYPE_CHECKING:
     import pandas as pd
 
-JSON_FORMAT = 1
 _FLAGS = {
     "response": "the heading of the cost or count to predict",
     "features": "the headings to predict it from, apart by commas",
@@ -39,7 +37,7 @@ def add_to(commands: Any) -> None:
         parser.add_argument(f"--{name}", metavar="TEXT", help=text)
     parser.add_argument("--portfolio", metavar="FILE", type=Path, help="other rows to predict (default: the same)")
     parser.add_argument("--options", metavar="TEXT", default="", help='as in a formula: "p=0.95; power=2; seed=7"')
-    parser.add_argument("--out", metavar="FILE", type=Path, help="a new .xlsx (default: FILE_uncertainty.xlsx) or .csv")
+    parser.add_argument("--out", metavar="FILE", type=Path, help=".xlsx (default: FILE_uncertainty.xlsx) or .csv")
     parser.add_argument("--json", action="store_true", help="print JSON, and write a file only if --out is given")
 
 
@@ -50,12 +48,14 @@ def _run(given: argparse.Namespace) -> int:
     from pyreserve.models.bll.loading import NEVER_ADD
     from pyreserve.models.bll.records import TableOptions, naming_the_portfolio
     from pyreserve.models.bll.study import Study
+    from pyreserve.printout import JSON_FORMAT, as_csv, records
 
     stated = options.collect([*options.parse_text(given.options), *((name, getattr(given, name)) for name in _FLAGS)])
     (p, level), reading = levels(take(stated, ("p", "scr_level"))), take(stated, ("sheet", "cells", "decimal"))
     model, out = TableOptions.of(stated, ("p", "scr_level")), given.out
-    if out and (out.suffix.lower() not in (".xlsx", ".csv") or out.exists() or not out.parent.is_dir()):
-        raise InputError(f'--out "{out}" must be a new .xlsx or .csv file, in a folder that exists.')
+    sources = [path for path in (given.file, given.portfolio) if path]
+    if out or not given.json:
+        out = destination(sources, out, f"{given.file.name.partition('.')[0]}_uncertainty.xlsx", (".xlsx", ".csv"))
     with naming_the_portfolio():
         portfolio = given.portfolio and read_table(given.portfolio, decimal=reading.get("decimal"))
     study = Study(read_table(given.file, **reading), model, portfolio)
@@ -70,28 +70,18 @@ def _run(given: argparse.Namespace) -> int:
         names = ("horizon", "level", "best_estimate", "plug_in", "loaded", "amount", "error", "predictive")
         frames["segments"] = tables.segments(study, p)
         result = {"format": JSON_FORMAT, "method": model.name, "options": model.settings | {"p": p}}
-        result |= {name: _as_records(frame) for name, frame in frames.items()}
+        result |= {name: records(frame) for name, frame in frames.items()}
         result |= {"loading": {name: getattr(loading, name) for name in names}}
         print(json.dumps(result | {"assumptions": notes, "warnings": warnings}, indent=2, allow_nan=False))
     else:
         print("\n\n".join(map(_as_text, frames.values())), flush=True)
-        out = out or unused_path(Path(f"{given.file.name.partition('.')[0]}_uncertainty.xlsx"))
     if out:
-        source = "; portfolio from ".join(_described(path) for path in (given.file, given.portfolio) if path)
+        source = "; portfolio from ".join(map(described, sources))
         is_book = out.suffix.lower() == ".xlsx"
-        data = workbook(study, p, level, source) if is_book else tables.rows(study, p)[:-1].to_csv(index=False).encode()
+        data = workbook(study, p, level, source) if is_book else as_csv(tables.rows(study, p)[:-1])
         write_atomically(out, data)
         print(f"Wrote {out}", file=sys.stderr)
     return 0
-
-
-def _described(file: Path) -> str:
-    return f"{file.name}, SHA-256 {hashlib.sha256(read_bytes(file)).hexdigest()}"
-
-
-def _as_records(frame: "pd.DataFrame") -> list[dict[Any, Any]]:
-    """With every digit, which pandas' own JSON would not keep."""
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
 def _as_text(frame: "pd.DataFrame") -> str:

@@ -59,7 +59,7 @@ _fits = Recent[Forecast](
 _results = Recent[Any](50_000_000, lambda result: 500 + 5 * len(repr(result)))
 
 
-def _digest(values: object) -> bytes:
+def digest(values: object) -> bytes:
     # Pickling is only the quickest exact way from cells to bytes, telling TRUE from 1. Nothing is ever unpickled.
     try:
         return hashlib.sha256(pickle.dumps(values)).digest()
@@ -68,12 +68,12 @@ def _digest(values: object) -> bytes:
 
 
 def _fingerprint(request: Request) -> bytes:
-    return _digest((request.range, request.reading, request.companions))
+    return digest((request.range, request.reading, request.companions))
 
 
 def result(call: object, make: Callable[[], Any]) -> Any:
     """A formula's answer to this very call. A table is copied, since its caller may change it."""
-    found = _results.get(_digest(call), make)
+    found = _results.get(digest(call), make)
     return [row[:] if isinstance(row, list) else row for row in found] if isinstance(found, list) else found
 
 

@@ -58,7 +58,7 @@ def _forecast(cells: Any, stated: dict[str, Any]) -> "BllForecast":
 
     forecast = cache.forecast(request(cells, stated | {"method": "bll"}, _EXTRAS))
     if not isinstance(forecast, BllForecast):
-        raise InputError("The bounds reweight the simulations, which are then not the posterior's. Leave them out.")
+        raise InputError("With bounds or judgements the simulations are not the posterior's. Leave them out.")
     return forecast
 
 
@@ -79,7 +79,7 @@ def _study(cells: Any, others: Any, stated: dict[str, Any]) -> "Study":
             portfolio = None if others is None else read(others)
         return Study(read(cells), model, portfolio)
 
-    return _studies.get((cache._digest((cells, others, decimal)), model), study)
+    return _studies.get((cache.digest((cells, others, decimal)), model), study)
 
 
 def check_lines(cells: Any, given: Named) -> list[str]:

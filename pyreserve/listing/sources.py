@@ -18,10 +18,10 @@ from pyreserve.errors import InputError
 from pyreserve.storage import read_bytes
 from pyreserve.triangle import csv_file, files
 from pyreserve.triangle.amounts import is_amount
-from pyreserve.triangle.grid import Cell, Range
+from pyreserve.triangle.grid import Cell, Range, filled
 from pyreserve.triangle.notes import listed
 
-_HEAD = 50  # the headings must be within this many rows of the top
+HEAD = 50  # the headings must be within this many rows of the top
 
 
 class Column(NamedTuple):
@@ -60,7 +60,7 @@ def from_range(given: Range) -> Source:
     rows = given.values.tolist() if hasattr(given.values, "tolist") else given.values
     if not isinstance(rows, list | tuple) or not all(isinstance(row, list | tuple) for row in rows):
         raise InputError("A table must be rows of cells, with headings in the first.")
-    headings = _headings(Range(rows[:_HEAD], given.top, given.left))
+    headings = _headings(Range(rows[:HEAD], given.top, given.left))
     body = rows[headings[0].row - given.top + 1 :]
     return Source(headings, [_column([row[j] if j < len(row) else None for row in body]) for j in range(len(headings))])
 
@@ -85,9 +85,7 @@ def from_frame(frame: pd.DataFrame) -> Source:
 
 def from_file(path: Path, sheet: str | None, cells: str | None) -> Source:
     data = read_bytes(path)
-    if data.startswith(files._OLE) or path.suffix.lower() in (".xlsb", ".ods"):
-        raise InputError(f'"{path.name}" is encrypted, or not an .xlsx, .csv or Parquet file. Save it as one.')
-    if data.startswith(files._ZIP) or path.suffix.lower() in (".xlsx", ".xlsm"):
+    if files.is_workbook(path, data):
         return from_range(_sheet(data, sheet, cells))
     if sheet or cells:
         raise InputError(f'"{path.name}" is not a workbook, so it takes neither sheet nor cells.')
@@ -99,7 +97,7 @@ def from_file(path: Path, sheet: str | None, cells: str | None) -> Source:
         except (OSError, EOFError, zlib.error):
             raise InputError(f'"{path.name}" is damaged.') from None
     if not data.isascii() or b"\0" in data:
-        data = csv_file._decode(data).encode()
+        data = csv_file.as_text(data).encode()
     return _text(data)
 
 
@@ -111,9 +109,11 @@ def _sheet(data: bytes, sheet: str | None, cells: str | None) -> Range:
         sheet, cells = named
     names = book.visible if sheet is None else [name for name in book.sheets if name.lower() == sheet.lower()]
     sheets = [rows for rows in map(book.rows, names) if any(rows)]
+    if len(sheets) > 1:  # a sheet of notes has nothing side by side
+        sheets = [rows for rows in sheets if any(len(filled(row)) > 1 for row in Range(rows[:HEAD]).cells())]
     if len(sheets) != 1:
         raise InputError(f"Choose the sheet that holds the table with sheet=. There are {listed(book.sheets, 20)}.")
-    return files._select(sheets[0], cells, None, ())
+    return files.select(sheets[0], cells, None, ())
 
 
 def _parquet(data: bytes, name: str) -> pd.DataFrame:
@@ -126,11 +126,11 @@ def _parquet(data: bytes, name: str) -> pd.DataFrame:
 
 
 def _text(data: bytes) -> Source:
-    lines = data[:1_000_000].splitlines(keepends=True)[: 2 * _HEAD]
+    lines = data[:1_000_000].splitlines(keepends=True)[: 2 * HEAD]
     head, separator = csv_file.read_rows(b"".join(lines))
     if separator == " ":
-        raise InputError("No table found. Its columns must be separated by commas, semicolons, tabs or bars.")
-    headings = _headings(Range(head[:_HEAD]))
+        raise InputError("No table found. It needs headings and rows, separated by commas, semicolons, tabs or bars.")
+    headings = _headings(Range(head[:HEAD]))
     top = headings[0].row
     headings = headings[: len(head[top])]
     is_declared = re.match(rb'"?sep=', data, re.I) is not None

@@ -5,6 +5,7 @@ import itertools
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -61,7 +62,7 @@ def read_table(source: Any, sheet: Any = None, cells: Any = None, decimal: Any =
 
 
 def _key(name: str) -> str:
-    return re.sub(r"[\s_]", "", name).casefold()
+    return re.sub(r"[\s_]", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
 class Table:
@@ -116,8 +117,11 @@ class Table:
     def check(self, name: str, is_bad: Mask, cause: str) -> None:
         """Refuses the first bad row. `cause` follows the cell's value, as in "which is negative"."""
         if is_bad.any():
-            cell = self.cell(name, int(is_bad.argmax()))
-            said = "is blank" if cell.value is None else f'holds "{cell.text[:40]}"'
+            j, row = self._index(name), int(is_bad.argmax())
+            cell, (codes, values) = self._cell(j, row), self._source.columns[j]
+            typed = values[codes[self._rows[row]]]
+            blank = f'holds "{typed.strip()}", a blank' if isinstance(typed, str) and typed.strip() else "is blank"
+            said = blank if cell.value is None else f'holds "{cell.text[:40]}"'
             more = f" {is_bad.sum():,} rows are at fault." if is_bad.sum() > 1 else ""
             raise cell.refuse(f"{self.heading(name)} {said}, {cause}.{more}")
 
@@ -146,12 +150,9 @@ class Table:
             found, is_blank = values.copy(), np.isnan(values)
         else:
             mark = {"point": ".", "comma": ","}.get(self._decimal or "") or self._mark(name, values, first)
-            is_plain = re.compile(rf"-?[0-9]{{1,20}}(?:[{mark}][0-9]+)?").fullmatch
-            found, is_blank = np.full(len(values), np.nan), np.zeros(len(values), bool)
-            for i, value in enumerate(values):
-                if isinstance(value, str) and is_plain(value):
-                    found[i] = float(value.replace(",", "."))
-                elif (number := amounts.amount(cell := Cell(clean(value), 0, 0), mark)) is not None:
+            found, is_blank = _plain_numbers(values, mark), np.zeros(len(values), bool)
+            for i in np.flatnonzero(np.isnan(found)):
+                if (number := amounts.amount(cell := Cell(clean(values[i]), 0, 0), mark)) is not None:
                     found[i] = number
                 else:
                     is_blank[i] = cell.value is None
@@ -172,10 +173,13 @@ class Table:
         (codes, values), _ = self._column(name)
         is_error = np.array([isinstance(clean(value), ErrorValue) for value in values])
         self.check(name, is_error[codes], "which is an error")
-        names = list(map(_level, values))
+        names = list(map(category, values))
         levels = sorted(set(names), key=lambda level: (len(level) if level.isdigit() else math.inf, level))
-        if alike := [name for name, n in pd.Series(levels).str.casefold().value_counts().items() if n > 1]:
-            self.notes.warn(f'{self.heading(name)} has "{alike[0]}" with different capitals. They are kept apart.')
+        spellings: dict[str, list[str]] = {}
+        for level in levels:
+            spellings.setdefault(_key(level).rstrip(".,;:"), []).append(f'"{level}"')
+        if alike := [" and ".join(each) for each in spellings.values() if len(each) > 1]:
+            self.notes.warn(f"{self.heading(name)} has categories that look alike but are kept apart: {listed(alike)}.")
         places = {level: i for i, level in enumerate(levels)}
         return Categories(np.array([places[each] for each in names])[codes], tuple(levels))
 
@@ -209,6 +213,17 @@ class Table:
         return Dates(months[codes], ends.astype(bool)[codes], span)
 
 
+def _plain_numbers(values: Any, mark: str) -> Floats:
+    """A text file's millions of amounts such as -12.5, all at once. Any other value is left as NaN."""
+    found = np.full(len(values), np.nan)
+    if values.dtype != object:
+        digits = np.strings.replace(values, mark, "", 1)
+        digits = np.strings.replace(digits, "-", "", np.strings.startswith(values, "-").astype(int))
+        is_plain = (digits != "") & (np.strings.lstrip(digits, "0123456789") == "")
+        found[is_plain] = np.strings.replace(values[is_plain], ",", ".").astype(float)
+    return found
+
+
 def period(value: Any, order: str = "dmy") -> Period | None:
     """One cleaned value as a date or a named period. A date that has lost its format is a count of days."""
     cell = Cell(value, 0, 0)
@@ -218,9 +233,10 @@ def period(value: Any, order: str = "dmy") -> Period | None:
     return found if found and found.span is not None else None
 
 
-def _level(raw: Any) -> str:
+def category(raw: Any) -> str:
     # "None" and "NA" are blanks among amounts, but may well name a category.
     text = " ".join(raw.split()) if isinstance(raw, str) else Cell(clean(raw), 0, 0).text
+    text = unicodedata.normalize("NFC", text)  # a Mac and Windows store an accent differently
     if text.lower() in ("true", "false"):
         return text.upper()
     return re.sub(r"^(-?\d+)\.0+$", r"\1", text) or BLANK

@@ -23,6 +23,10 @@ def read_rows(data: bytes) -> tuple[list[list[str]], str]:
     return list(rows), separator
 
 
+def as_text(data: bytes) -> str:
+    return data.decode(_encoding(io.BytesIO(data))).rstrip("\0")
+
+
 def stream_rows(file: BinaryIO) -> tuple[Iterator[list[str]], str]:
     """The same, a row at a time. The separator is judged from the start of the file."""
     encoding = _encoding(file)

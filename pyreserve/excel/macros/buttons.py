@@ -10,7 +10,7 @@ from pyreserve.excel import batches, cache, portfolio, sheets, workings
 from pyreserve.excel.audit import previous
 from pyreserve.excel.audit import verify as audit
 from pyreserve.excel.functions.check import check_lines
-from pyreserve.excel.macros import acceptance, actions, filling, inputs, uncertainty
+from pyreserve.excel.macros import acceptance, actions, claims, filling, inputs, uncertainty
 from pyreserve.excel.macros.actions import Steps
 from pyreserve.excel.macros.registry import BUTTONS, button
 from pyreserve.excel.names import INPUT, PREFIX
@@ -197,6 +197,10 @@ def verify(_: str) -> Steps[str]:
         return text
     yield from actions.open_workbook("Verification", sheets.listing("Verification", verdict, details))
     return f"{verdict}\n\nThe new workbook has the details."
+
+
+button("Build triangle", "Claims", "PivotTableInsert", claims.grains)(claims.build_triangle)
+button("Neural chain ladder", "Claims", "ChartTypeXYScatterInsertGallery")(claims.neural_chain_ladder)
 
 
 @button("Fill template", "Templates", "TableInsert")

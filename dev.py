@@ -2,7 +2,8 @@
 
 python dev.py run FILE [options]    the same as `pyreserve run`
 python dev.py test [options]        the tests
-python dev.py check                 ruff and mypy
+python dev.py check                 ruff, mypy and the direction of imports
+python dev.py benchmarks [DATA]     each benchmark of speed, beside its peer
 python dev.py build                 the add-ins, the workbooks and the reference page
 python dev.py setup                 the Windows set-up, in dist/
 """
@@ -49,7 +50,11 @@ def main(arguments: list[str]) -> int:
         return run_module("pytest", *(arguments[1:] or IN_PARALLEL))
     if arguments[0] == "check":
         set_up("[dev]")
-        return run_module("ruff", "check") or run_module("ruff", "format", "--check") or run_module("mypy")
+        linted = run_module("ruff", "check") or run_module("ruff", "format", "--check") or run_module("mypy")
+        return linted or subprocess.run([PYTHON.with_name("lint-imports"), "--no-cache"], cwd=ROOT).returncode
+    if arguments[0] == "benchmarks":
+        set_up("[dev]")
+        return subprocess.run([PYTHON, ROOT / "benchmarks" / "all.py", *arguments[1:]]).returncode
     if arguments[0] in ("build", "setup"):
         set_up("[dev]")
         return run_module("addin" if arguments[0] == "build" else "installer")

@@ -10,7 +10,7 @@ NAMESPACE = "http://schemas.microsoft.com/office/2009/07/customui"
 
 
 def _button(parent: Element, command: str, label: str, **more: str) -> None:
-    identifier = "pyreserve_" + command.replace(":", "_")
+    identifier = "pyreserve_" + command.replace(":", "_").replace("-", "_")
     SubElement(
         parent, "button", {"id": identifier, "label": label, "tag": command, "onAction": "PyreservePress", **more}
     )

@@ -2,7 +2,8 @@
 
 python benchmarks/backtest_cas.py cas_1988_1997.csv.gz [METHOD ... | conditions | judgements]
 
-A method may have options, as in "adlp:pool=equal". `calibrated` is cross-validated: each company is forecast with the constants learnt without its fold.
+A method may have options, as in "adlp:pool=equal".
+`calibrated` is cross-validated: each company is forecast with the constants learnt without its fold.
 """
 
 import json

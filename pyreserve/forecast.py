@@ -12,6 +12,7 @@ from pyreserve.arrays import Floats
 from pyreserve.distributions import ClosedForm, Distribution, Sample
 from pyreserve.errors import InputError
 from pyreserve.lazy import lazy
+from pyreserve.limits import MOST_KEPT_DRAWS
 from pyreserve.triangle import Triangle
 from pyreserve.version import environment
 
@@ -242,6 +243,8 @@ class Forecast(ABC):
 
     @lazy
     def reductions(self) -> Reductions:
+        if self.sims > (most := MOST_KEPT_DRAWS // sum(self.triangle.shape)):
+            raise InputError(f"For results by origin or period, a triangle of this size may have sims={most} at most.")
         return Reductions(*self.keep("Simulating origins and periods", self._reduce))
 
     def _reduce(self) -> Reductions:

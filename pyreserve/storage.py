@@ -6,13 +6,20 @@ import secrets
 from pathlib import Path
 
 from pyreserve.errors import InputError
+from pyreserve.limits import MOST_BYTES
 
 
-def read_bytes(path: Path) -> bytes:
+def _hint(error: OSError) -> str:
+    return " If another program has it open, close it there." * isinstance(error, PermissionError)
+
+
+def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
     try:
+        if path.stat().st_size > most:
+            raise InputError(f'"{path.name}" is over the limit of {most / 1e6:,.0f} MB.')
         return path.read_bytes()
     except OSError as error:
-        raise InputError(f'Cannot read "{path}": {error.strerror}.') from None
+        raise InputError(f'Cannot read "{path}": {error.strerror}.{_hint(error)}') from None
 
 
 def write_atomically(path: Path, data: bytes) -> None:
@@ -28,14 +35,31 @@ def write_atomically(path: Path, data: bytes) -> None:
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
-        hint = " If it is open in Excel, close it." if isinstance(error, PermissionError) else ""
-        raise InputError(f'Cannot write "{path}": {error.strerror}.{hint}') from None
+        raise InputError(f'Cannot write "{path}": {error.strerror}.{_hint(error)}') from None
+
+
+def write_new(path: Path, data: bytes) -> Path:
+    """Under the first free name. It is claimed first, so two processes never take the same one."""
+    while True:
+        free = unused_path(path)
+        try:
+            free.touch(exist_ok=False)
+        except FileExistsError:
+            continue
+        except OSError as error:
+            raise InputError(f'Cannot write "{free}": {error.strerror}.') from None
+        try:
+            write_atomically(free, data)
+        except BaseException:
+            free.unlink(missing_ok=True)
+            raise
+        return free
 
 
 def unused_path(path: Path) -> Path:
     """The path itself if it is free, else the same with the first free number."""
     candidate, number = path, 1
-    while candidate.exists():
+    while os.path.lexists(candidate):
         number += 1
         candidate = path.with_stem(f"{path.stem}_{number}")
     return candidate

@@ -287,7 +287,7 @@ def test_verify_and_diff_on_the_command_line(tmp_path, monkeypatch, capsys):
     book.save("edited.xlsx")
     Path("text.xlsx").write_text("1,2")
     assert [main(["verify", name]) for name in ("a.xlsx", "edited.xlsx", "text.xlsx", "none.xlsx")] == [0, 1, 2, 2]
-    assert "Summary!C8: recorded" in capsys.readouterr().out
+    assert "Summary!B8: recorded" in capsys.readouterr().out
 
     assert main(["diff", "edited.xlsx", "b.xlsx"]) == 0
     text = capsys.readouterr().out

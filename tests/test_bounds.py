@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from samples import AGES, PAID, YEARS, bare, edited, example, labelled
 from scipy import optimize
-from test_conformance import QUICK, assert_consistent
+from test_conformance import QUICK, assert_consistent, priced
 
 import pyreserve as pr
 from pyreserve.bounds.limits import Limits
@@ -110,10 +110,10 @@ def test_the_weights_are_a_general_optimisers():
 @pytest.mark.parametrize("method", pr.methods())
 def test_bounds_that_the_free_fit_breaks_are_met(method):
     options = QUICK[method] | {"sims": 3000}
-    free = pr.fit(TAYLOR_ASHE, method, **options)
+    free = pr.fit(priced(TAYLOR_ASHE, method), method, **options)
     lower, upper = np.full((2, 10, 10), np.nan)
     lower[9, 1], upper[7:, 5] = 1.1 * free.cell_mean[9, 1], 0.85 * free.cell_mean[7:, 5]
-    held = pr.fit(TAYLOR_ASHE, method, lower=lower, upper=upper, **options)
+    held = pr.fit(free.given, method, lower=lower, upper=upper, **options)
     assert_consistent(held)
     assert held.free.mean() == free.mean()
     draws = np.full((10, 10), np.nan)

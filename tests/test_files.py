@@ -117,7 +117,7 @@ def test_a_formula_never_calculated_is_not_a_blank(tmp_path):
         ("picture.csv", b"\x89PNG\0\0\0\r" + bytes(range(1, 255)), {}, "neither a text file"),
         ("cut.xlsx", b"PK\x03\x04 and no more", {}, "damaged"),
         ("text.xlsx", b"1,2\n3", {}, "not a workbook"),
-        ("old.xls", b"\xd0\xcf\x11\xe0....", {}, "Save it as"),
+        ("old.xls", b"\xd0\xcf\x11\xe0....", {}, "damaged, has a password"),
         ("a.csv", b"1,2\n3", {"sheet": "S"}, "no sheets"),
         ("a.csv", b"1,2\n3", {"cells": "top left"}, "neither an address"),
         ("a.csv", b"1,2\n3", {"cells": "X50:Z60"}, "No triangle"),

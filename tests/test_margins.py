@@ -239,7 +239,7 @@ def test_the_ledger_is_matched_by_origin():
         lines = [line for (line,) in f.RESERVE_CHECK(GRID, None, None, "ledger", ledger)]
         return lines[0] if lines[0].startswith("Error") else lines[-1]
 
-    assert last_line([["AY", "Paid"], *latest[::-1], ["Total", 23_104]]).startswith("Capital")
+    assert last_line([["AY", "Paid"], *latest[::-1], ["Total", 23_104]]).startswith("Reinsurance")
     assert last_line(23_100) == "Warning: The latest diagonal less the ledger is 4 in total."
     assert "for origin 2019" in last_line(edited(latest, B1=4311, B2=4623))
     assert 'no amount for origin "2019"' in last_line(edited(latest, A1=2018))

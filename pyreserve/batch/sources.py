@@ -73,9 +73,9 @@ def _in_file(path: Path, name: tuple[str, ...], by: Sequence[str]) -> Iterator[S
 
 def in_workbook(data: bytes, stem: str, name: tuple[str, ...] = (), by: Sequence[str] = ()) -> Iterator[Source]:
     """Each visible sheet that has anything on it."""
-    from pyreserve.triangle.xlsx_file import Workbook
+    from pyreserve.triangle.xlsx_file import any_workbook
 
-    book = Workbook(data)
+    book = any_workbook(data)
 
     def in_sheet(sheet: str) -> Iterator[Source]:
         if any(rows := book.rows(sheet)):

@@ -1,18 +1,34 @@
 """The commands that have a file of their own. Each adds itself to the parser with `add_to`."""
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from pyreserve.errors import InputError
-from pyreserve.storage import unused_path
+from pyreserve.storage import write_atomically, write_new
 from pyreserve.triangle.files import read_cells
 from pyreserve.triangle.grid import Range, is_blank
 
 
-def destination(sources: Sequence[Path], out: Path | None, default: str, suffixes: Sequence[str] = (".xlsx",)) -> Path:
+class Destination(NamedTuple):
+    """Unless it `is_chosen`, the path is only the first name to try."""
+
+    path: Path
+    is_chosen: bool
+
+    def write(self, data: bytes) -> None:
+        if self.is_chosen:
+            write_atomically(self.path, data)
+        print(f"Wrote {self.path if self.is_chosen else write_new(self.path, data)}", file=sys.stderr)
+
+
+def destination(
+    sources: Sequence[Path], out: Path | None, default: str, suffixes: Sequence[str] = (".xlsx",)
+) -> Destination:
     """Where a command writes. Without --out, that is a new file in the current folder."""
     if out is None:
-        return unused_path(Path(default))
+        return Destination(Path(default), False)
     if out.exists() and any(source.exists() and out.samefile(source) for source in sources):
         raise InputError(f'--out "{out}" is an input file, which is never overwritten.')
     if out.suffix.lower() not in suffixes:
@@ -21,7 +37,7 @@ def destination(sources: Sequence[Path], out: Path | None, default: str, suffixe
         raise InputError(f'--out "{out}": the folder does not exist.')
     if any(source.is_dir() and source.samefile(out.parent) for source in sources) and out.exists():
         raise InputError(f'--out "{out}" is in the input folder, where no file is overwritten.')
-    return out
+    return Destination(out, True)
 
 
 def given_cells(path: Path) -> Range:

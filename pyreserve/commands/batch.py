@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 from pyreserve import examples, options
 from pyreserve.commands import destination, given_cells
 from pyreserve.errors import InputError
-from pyreserve.storage import write_atomically
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,15 +90,14 @@ def _run(given: argparse.Namespace, job: "Reserve | Backtest", book: Callable[..
         stem = path.resolve().name.partition(".")[0]
         out = destination([path], given.out, f"{stem}_{given.name}.xlsx", (".xlsx", ".csv"))
     found = sources.find(path, [name.strip() for name in given.by.split(",") if name.strip()])
-    with journal.beside(out) if out else nullcontext(journal.Journal()) as kept:
+    with journal.beside(out.path) if out else nullcontext(journal.Journal()) as kept:
         with workers.started(count, given.scheduler) as pool:
             frame = job.table(running.run(job, found, pool, kept))
         if kept.resumed:
             print(f"Resumed: {kept.resumed:,} triangles were already done.", file=sys.stderr)
         if out:
-            is_text = out.suffix.lower() == ".csv"
-            write_atomically(out, printout.as_csv(frame) if is_text else book(job, frame, path.resolve().name))
-            print(f"Wrote {out}", file=sys.stderr)
+            is_text = out.path.suffix.lower() == ".csv"
+            out.write(printout.as_csv(frame) if is_text else book(job, frame, path.resolve().name))
     return frame
 
 

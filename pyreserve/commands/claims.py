@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from pyreserve import findings, options
-from pyreserve.commands import destination
+from pyreserve.commands import Destination, destination
 from pyreserve.errors import InputError
 from pyreserve.listing.settings import ListingSettings, NeuralSettings
-from pyreserve.storage import described, write_atomically
+from pyreserve.storage import described
 
 Rows = list[list[Any]]
 
@@ -56,7 +56,7 @@ def _stated(given: argparse.Namespace) -> dict[str, Any]:
     return options.collect([*options.parse_text(given.options), *flags])
 
 
-def _destination(given: argparse.Namespace, ending: str) -> Path | None:
+def _destination(given: argparse.Namespace, ending: str) -> Destination | None:
     is_wanted = given.out or not given.json
     return destination([given.file], given.out, f"{given.file.stem}_{ending}.xlsx") if is_wanted else None
 
@@ -80,11 +80,6 @@ def _show(
         print("\n\n".join(map(aligned, texts)), flush=True)
 
 
-def _write(out: Path, data: bytes) -> None:
-    write_atomically(out, data)
-    print(f"Wrote {out}", file=sys.stderr)
-
-
 def _triangle(given: argparse.Namespace) -> None:
     from pyreserve.listing.claims import as_grid, read_claims
     from pyreserve.tables import decimals
@@ -103,7 +98,7 @@ def _triangle(given: argparse.Namespace) -> None:
     if out:
         from pyreserve.excel.sheets.claims import triangle_book
 
-        _write(out, triangle_book(triangle, described(given.file)))
+        out.write(triangle_book(triangle, described(given.file)))
 
 
 def _neural(given: argparse.Namespace) -> None:
@@ -128,4 +123,4 @@ def _neural(given: argparse.Namespace) -> None:
     if out:
         from pyreserve.excel.sheets.claims import neural_book
 
-        _write(out, neural_book(fit, described(given.file)))
+        out.write(neural_book(fit, described(given.file)))

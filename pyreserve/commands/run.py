@@ -16,7 +16,7 @@ from pyreserve.risk.previous import Previous
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.terms import OVERRIDES, Terms
 from pyreserve.risk.valuation import Line
-from pyreserve.storage import described, read_bytes, write_atomically
+from pyreserve.storage import described, read_bytes
 from pyreserve.triangle.core import COMPANIONS
 from pyreserve.triangle.files import read_triangle
 from pyreserve.triangle.labels import GRAINS
@@ -101,8 +101,7 @@ def _run(given: argparse.Namespace) -> int:
         from pyreserve.excel.sheets import report
 
         origin = [described(source), *(f"{name} from {described(path)}" for name, path in files.items())]
-        write_atomically(out, report(line, "; ".join(origin)))
-        print(f"Wrote {out}", file=sys.stderr)
+        out.write(report(line, "; ".join(origin)))
     return 0
 
 

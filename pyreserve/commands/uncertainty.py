@@ -10,7 +10,7 @@ from pyreserve import findings, options
 from pyreserve.commands import destination
 from pyreserve.excel.arguments import take
 from pyreserve.excel.uncertainty import levels
-from pyreserve.storage import described, write_atomically
+from pyreserve.storage import described
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,10 +52,12 @@ def _run(given: argparse.Namespace) -> int:
 
     stated = options.collect([*options.parse_text(given.options), *((name, getattr(given, name)) for name in _FLAGS)])
     (p, level), reading = levels(take(stated, ("p", "scr_level"))), take(stated, ("sheet", "cells", "decimal"))
-    model, out = TableOptions.of(stated, ("p", "scr_level")), given.out
+    model, out = TableOptions.of(stated, ("p", "scr_level")), None
     sources = [path for path in (given.file, given.portfolio) if path]
-    if out or not given.json:
-        out = destination(sources, out, f"{given.file.name.partition('.')[0]}_uncertainty.xlsx", (".xlsx", ".csv"))
+    if given.out or not given.json:
+        out = destination(
+            sources, given.out, f"{given.file.name.partition('.')[0]}_uncertainty.xlsx", (".xlsx", ".csv")
+        )
     with naming_the_portfolio():
         portfolio = given.portfolio and read_table(given.portfolio, decimal=reading.get("decimal"))
     study = Study(read_table(given.file, **reading), model, portfolio)
@@ -77,10 +79,9 @@ def _run(given: argparse.Namespace) -> int:
         print("\n\n".join(map(_as_text, frames.values())), flush=True)
     if out:
         source = "; portfolio from ".join(map(described, sources))
-        is_book = out.suffix.lower() == ".xlsx"
+        is_book = out.path.suffix.lower() == ".xlsx"
         data = workbook(study, p, level, source) if is_book else as_csv(tables.rows(study, p)[:-1])
-        write_atomically(out, data)
-        print(f"Wrote {out}", file=sys.stderr)
+        out.write(data)
     return 0
 
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from pyreserve.arrays import Floats, Ints, Mask
 from pyreserve.errors import InputError
+from pyreserve.limits import MOST_PERIODS
 from pyreserve.listing.settings import ListingSettings
 from pyreserve.listing.table import Dates, Table, category, read_table
 from pyreserve.triangle import Triangle, words
-from pyreserve.triangle.block import MOST_PERIODS
 from pyreserve.triangle.checks import data_warnings
 from pyreserve.triangle.labels import GRAIN_NAMES, GRAINS, period_name
 from pyreserve.triangle.notes import listed

@@ -15,6 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pyreserve.errors import InputError
+from pyreserve.limits import MOST_BYTES
 from pyreserve.storage import read_bytes
 from pyreserve.triangle import csv_file, files
 from pyreserve.triangle.amounts import is_amount
@@ -93,18 +94,20 @@ def from_file(path: Path, sheet: str | None, cells: str | None) -> Source:
         return from_frame(_parquet(data, path.name))
     if data.startswith(b"\x1f\x8b"):
         try:
-            data = gzip.decompress(data)
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_BYTES + 1)
         except (OSError, EOFError, zlib.error):
             raise InputError(f'"{path.name}" is damaged.') from None
+        if len(data) > MOST_BYTES:
+            raise InputError(f'Unzipped, "{path.name}" is over the limit of {MOST_BYTES / 1e6:,.0f} MB.')
     if not data.isascii() or b"\0" in data:
         data = csv_file.as_text(data).encode()
     return _text(data)
 
 
 def _sheet(data: bytes, sheet: str | None, cells: str | None) -> Range:
-    from pyreserve.triangle.xlsx_file import Workbook
+    from pyreserve.triangle.xlsx_file import any_workbook
 
-    book = Workbook(data)
+    book = any_workbook(data)
     if cells and (named := book.named_range(cells)):
         sheet, cells = named
     names = book.visible if sheet is None else [name for name in book.sheets if name.lower() == sheet.lower()]

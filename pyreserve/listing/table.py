@@ -24,7 +24,6 @@ from pyreserve.triangle.grid import Cell, ErrorValue, Range, clean
 from pyreserve.triangle.labels import Period
 from pyreserve.triangle.notes import Notes, listed
 
-TABLE_OPTIONS = ("sheet", "cells", "decimal", "dates")
 BLANK = "(blank)"
 _CLOCK = re.compile(r"[T ]\d\d?:\d\d.*")
 _EITHER_WAY = re.compile(r"\d\d?[-/. ]\d\d?[-/. ]\d+")

@@ -8,11 +8,10 @@ from pyreserve import options
 from pyreserve.bounds.limits import Limits
 from pyreserve.bounds.reweighting import Reweighted
 from pyreserve.forecast import Forecast
+from pyreserve.limits import MOST_SIMS
 from pyreserve.models.judged.ladder import Judged
 from pyreserve.options import Options, option
 from pyreserve.triangle import Triangle
-
-MOST_SIMS = 2_000_000
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from pyreserve.errors import InputError
+from pyreserve.limits import MOST_PERIODS
 from pyreserve.triangle import labels
 from pyreserve.triangle.grid import Cell, Rows
 from pyreserve.triangle.labels import Ages, Period, Timeline
 
-MOST_PERIODS = 600
 CHOOSE_ONE = "If there is more than one table here, select just one (in a file, with cells=)."
 
 

@@ -24,7 +24,7 @@ def read_rows(data: bytes) -> tuple[list[list[str]], str]:
 
 
 def as_text(data: bytes) -> str:
-    return data.decode(_encoding(io.BytesIO(data))).rstrip("\0")
+    return "".join(codecs.iterdecode([data], _encoding(io.BytesIO(data)))).rstrip("\0")
 
 
 def stream_rows(file: BinaryIO) -> tuple[Iterator[list[str]], str]:

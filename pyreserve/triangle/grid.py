@@ -10,6 +10,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from pyreserve.errors import InputError
+from pyreserve.limits import MOST_CELLS
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,8 @@ class Range:
         """A rectangle of cells. One value is one cell, and a flat list is one row."""
         rows = _as_rows(self.values)
         width = max(map(len, rows), default=0)
+        if width * len(rows) > MOST_CELLS:
+            raise InputError(f"{len(rows):,} rows by {width:,} columns is over the limit of {MOST_CELLS:,} cells.")
         return [
             [
                 Cell(clean(row[j]) if j < len(row) else None, i, self.left + j)  #

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,10 +10,11 @@ from typing import Any
 import openpyxl
 
 from pyreserve.errors import InputError
+from pyreserve.limits import MOST_BYTES, MOST_CELLS
 from pyreserve.triangle.grid import ErrorValue
+from pyreserve.triangle.other_workbooks import OtherWorkbook
 
 _NOT_CALCULATED = ErrorValue("a formula with no stored value (open the workbook, recalculate and save it)")
-_MOST_CELLS = 5_000_000
 
 
 @contextmanager
@@ -27,9 +29,32 @@ def _damage_refused() -> Iterator[None]:
         raise InputError(f"The workbook is damaged, or is not an .xlsx file ({type(error).__name__}).") from error
 
 
+def _archive(data: bytes) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
+        raise InputError(f"Unzipped, the workbook is over the limit of {MOST_BYTES / 1e6:,.0f} MB.")
+    return archive
+
+
+def any_workbook(data: bytes) -> "Workbook | OtherWorkbook":
+    """By what it holds, whatever its file is called."""
+    if "EncryptedPackage".encode("utf-16-le") in data and not data.startswith(b"PK"):
+        raise InputError("The workbook is encrypted. Save a copy without a password or a sensitivity label.")
+    with _damage_refused():
+        is_other = not data.startswith(b"PK") or {"xl/workbook.bin", "content.xml"} & set(_archive(data).namelist())
+    return OtherWorkbook(data, MOST_CELLS) if is_other else Workbook(data)
+
+
 class Workbook:
+    keeps_errors = True
+
     def __init__(self, data: bytes) -> None:
         with _damage_refused():
+            archive = _archive(data)
+            # A program that cannot calculate asks for this, and may store a zero for every formula.
+            self._is_uncalculated = "xl/workbook.xml" in archive.namelist() and b'fullCalcOnLoad="1"' in archive.read(
+                "xl/workbook.xml"
+            )
             self._values, self._formulas = (
                 openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=stored, keep_links=False)
                 for stored in (True, False)
@@ -56,15 +81,15 @@ class Workbook:
             formulas.reset_dimensions()
             for stored, written in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
                 row = list(zip(stored, written, strict=True))
+                count += len(row) or 1
                 while row and row[-1][1].value is None:
                     row.pop()
-                count += len(row)
-                if count > _MOST_CELLS:
-                    raise InputError(f'Sheet "{sheet}" has more than {_MOST_CELLS:,} cells. Copy the triangle out.')
+                if count > MOST_CELLS:
+                    raise InputError(f'Sheet "{sheet}" has more than {MOST_CELLS:,} cells. Copy the triangle out.')
                 yield row
 
     def rows(self, sheet: str) -> list[list[Any]]:
-        return [[_value(cell, source) for cell, source in row] for row in self._cells(sheet)]
+        return [[_value(cell, source, self._is_uncalculated) for cell, source in row] for row in self._cells(sheet)]
 
     def entries(self, sheet: str) -> dict[str, Any]:
         """By address: a constant, or a list of a formula and its stored value."""
@@ -75,10 +100,11 @@ class Workbook:
         return found
 
 
-def _value(cell: Any, source: Any) -> Any:
+def _value(cell: Any, source: Any, is_uncalculated: bool) -> Any:
     if cell.data_type == "e":
         return ErrorValue(str(cell.value))
     # A formula that gave "" is stored as text with no value, and is a blank.
-    if cell.value is None and source.data_type == "f" and cell.data_type not in ("s", "str"):
+    is_missing = cell.value is None or (is_uncalculated and cell.value == 0)
+    if is_missing and source.data_type == "f" and cell.data_type not in ("s", "str"):
         return _NOT_CALCULATED
     return cell.value

@@ -61,11 +61,7 @@ def neural_book(fit: "NeuralChainLadder", source: str) -> bytes:
 
 
 def _basis(sheet: Sheet, warnings: Sequence[str], assumptions: Sequence[tuple[str, str]], source: str) -> None:
-    sheet.section("Warnings")
-    for warning in warnings:
-        sheet.paragraph(warning, "warning")
-    if not warnings:
-        sheet.paragraph("None.")
+    sheet.warnings(warnings)
     sheet.section("Basis of preparation")
     sheet.described([("Source", f"{source}."), *assumptions])
 

@@ -134,12 +134,7 @@ def _summary(sheet: Sheet, line: Line, source: str, bands: Placed, links: capita
     if is_calibrated:
         _beside_the_chain_ladder(sheet, line)
 
-    sheet.section("Warnings")
-    warnings = findings.line_warnings(line)
-    for warning in warnings:
-        sheet.paragraph(warning, "warning")
-    if not warnings:
-        sheet.paragraph("None.")
+    sheet.warnings(findings.line_warnings(line))
 
     sheet.section("Basis of preparation")
     origin = ("Source", f"{source}, read by pyreserve {__version__}.")

@@ -131,6 +131,11 @@ class Sheet:
         self.set_lines(len(textwrap.wrap(text, int(1.2 * sum(self.widths[left : right + 1])))))
         self.row += 1
 
+    def warnings(self, texts: Sequence[str]) -> None:
+        self.section("Warnings")
+        for text in texts or ["None."]:
+            self.paragraph(text, *["warning"] * bool(texts))
+
     def described(self, topics: Sequence[tuple[str, str]], *styles: str) -> None:
         for topic, text in topics:
             self.write(self.row, 0, topic, "wrapped", "bold")

@@ -38,11 +38,7 @@ def workbook(study: "Study", p: float, level: float, source: str) -> bytes:
     last_layer.loading(sheet, loading)
     found = tables.all_checks(study, loading, p)
     last_layer.verdicts(sheet, found)
-    sheet.section("Warnings")
-    for warning in (warnings := tables.warnings(study, found)):
-        sheet.paragraph(warning, "warning")
-    if not warnings:
-        sheet.paragraph("None.")
+    sheet.warnings(tables.warnings(study, found))
     sheet.section("The fit")
     for label, value in study.diagnostics.items():
         sheet.figure(label, value, "count" if isinstance(value, int) else "factor")

@@ -16,11 +16,11 @@ from pyreserve.excel.sheets.book import NO_DATE, Book
 from pyreserve.excel.sheets.sheet import Sheet
 from pyreserve.judgement.kinds import KINDS
 from pyreserve.judgement.reading import HEADINGS
+from pyreserve.limits import MOST_PERIODS
 from pyreserve.models import fit
 from pyreserve.risk.terms import Terms
 from pyreserve.risk.valuation import Line
 from pyreserve.triangle import read_triangle
-from pyreserve.triangle.block import MOST_PERIODS
 from pyreserve.triangle.grid import Range
 from pyreserve.triangle.reading import read_range
 

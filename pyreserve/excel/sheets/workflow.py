@@ -36,12 +36,7 @@ def workflow(forecast: Forecast, source: str) -> bytes:
     width = max(book.width_for(abs(forecast.best_estimate) + 10 * forecast.sd()), 12)
     subtitle = f"{triangle.title or source}  |  {forecast.model.title}"[:140]
     sheet = book.sheet("Workflow", subtitle, [22] + [width] * 8, "Bayesian workflow")
-    sheet.section("Warnings")
-    warnings = findings.warnings(forecast)
-    for warning in warnings:
-        sheet.paragraph(warning, "warning")
-    if not warnings:
-        sheet.paragraph("None.")
+    sheet.warnings(findings.warnings(forecast))
     posterior.parameters(sheet, forecast)
     posterior.priors(sheet, forecast)
     for title, step in (

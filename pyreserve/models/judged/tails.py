@@ -11,7 +11,7 @@ import numpy as np
 from pyreserve.arrays import Floats
 from pyreserve.errors import InputError
 from pyreserve.judgement.selections import Selections
-from pyreserve.triangle.block import MOST_PERIODS
+from pyreserve.limits import MOST_PERIODS
 from pyreserve.triangle.notes import listed
 
 CURVE_PERIODS = 100

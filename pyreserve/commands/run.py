@@ -26,7 +26,9 @@ from pyreserve.triangle.reading import READING_OPTIONS
 def add_to(commands: Any) -> None:
     run = commands.add_parser("run", help="print the reserve table and write a workbook", allow_abbrev=False)
     run.set_defaults(command=_run)
-    run.add_argument("file", metavar="FILE", help=f".xlsx, .xlsm or .csv; or an example: {', '.join(examples.names())}")
+    run.add_argument(
+        "file", metavar="FILE", help=f"a workbook or a .csv file; or an example: {', '.join(examples.names())}"
+    )
     run.add_argument("--method", metavar="M", help=f"{', '.join(methods())} (default: {DEFAULT_METHOD})")
     run.add_argument("--out", metavar="BOOK.xlsx", type=Path, help="default: FILE_reserve.xlsx, in the current folder")
     run.add_argument("--json", action="store_true", help="print JSON, and write a workbook only if --out is given")

@@ -47,7 +47,11 @@ class Frame:
 
 
 def amounts(cells: Rows, mark: str) -> Floats:
-    return np.array([[amount(cell, mark) for cell in row] for row in cells], dtype=float)
+    values = np.array([[amount(cell, mark) for cell in row] for row in cells], dtype=float)
+    sizes = np.abs(np.nan_to_num(values))
+    for cell in cells_at(cells, (sizes > 1e30) | ((sizes > 0) & (sizes < 1e-30))):
+        raise cell.refuse("this amount is too large, or too small, to be money.")
+    return values
 
 
 def cells_at(cells: Rows, mask: Mask) -> list[Cell]:
@@ -61,8 +65,6 @@ def cut_block(block: Block, mark: str, basis: str, cumulative: bool | None, note
     if not np.nan_to_num(values).any():
         _refuse_unreadable(block, unreadable, mark)
         raise InputError(f"{_extent(block)}: every amount is zero, so there is nothing to project.")
-    if (huge := np.abs(np.nan_to_num(values)) > 1e30).any():
-        raise cells_at(block.cells, huge)[0].refuse("this amount is too large to be money.")
     diagonal = find_diagonal(values, blank, _orders(block), steps_of(block), block.is_long)
     _refuse_unreadable(block, unreadable & ~diagonal.future, mark)
     if not block.is_long:

@@ -66,7 +66,8 @@ def made_whole(selections: Selections) -> Interim:
 
 def in_whole_periods(cells: Floats, rest: Floats, interim: Interim, triangle: Triangle) -> Floats:
     """Future increments by development, and the `rest` of the present period, as whole periods from the valuation."""
-    shares = np.append(interim.shares, np.full(cells.shape[1] - len(interim.shares), interim.shares[-1]))
+    # The final fit's tail may be longer or shorter than the one that gave the shares.
+    shares = interim.shares[np.minimum(np.arange(cells.shape[1]), len(interim.shares) - 1)]
     late = cells * (1 - shares)
     late[np.arange(len(rest)), triangle.latest_development] = rest
     return np.pad(cells * shares, ((0, 0), (0, 1))) + np.pad(late, ((0, 0), (1, 0)))

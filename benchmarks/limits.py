@@ -1,0 +1,40 @@
+"""Time and peak memory of the largest inputs, each in a fresh process, beside a usual 10×10 with 10,000 simulations.
+
+python benchmarks/limits.py [METHOD ...]
+"""
+
+import sys
+
+from common import in_fresh_process
+
+import pyreserve as pr
+
+# Periods, their grain, and simulations.
+SIZES = ((10, "year", 10_000), (10, "year", 1_000_000), (100, "month", 10_000), (240, "month", 10_000))
+START = """
+import common, numpy as np, pyreserve as pr
+from pyreserve.excel.sheets import report
+from pyreserve.risk import terms, valuation
+values = common.made_up({size})
+triangle = pr.Triangle.from_grid(values, grain="{grain}", premium=np.full({size}, 1.5 * np.nanmax(values)))
+try:
+    forecast = pr.fit(triangle, "{method}", sims={sims})
+    forecast.quantile(0.995)
+    {more}
+except pr.InputError as error:
+    import sys; print("Refused:", error, file=sys.stderr)
+"""
+
+
+def measured(method: str, more: str = "") -> str:
+    programs = (START.format(method=method, size=n, grain=grain, sims=sims, more=more) for n, grain, sims in SIZES)
+    return " | ".join("{:.1f} s, {:,.0f} MB".format(*in_fresh_process(program)) for program in programs)
+
+
+if __name__ == "__main__":
+    print(" | ".join(f"{size}×{size}, {sims:,}" for size, _, sims in SIZES))
+    for method in sys.argv[1:] or [name for name in pr.methods() if name != "bornhuetter_ferguson"]:
+        print(f"{method} | {measured(method)}", flush=True)
+    if not sys.argv[1:]:
+        whole = measured("calibrated", "report(valuation.Line(forecast, terms.Terms()), '')")
+        print(f"A whole submission, by calibrated | {whole}")

@@ -1,0 +1,53 @@
+"""All that a user's program or workbook can name. A released line of public_names.txt is never changed or removed."""
+
+import argparse
+import inspect
+from pathlib import Path
+
+import pyreserve as pr
+from pyreserve import cli
+from pyreserve.bounds.reading import Bounds
+from pyreserve.excel.macros import BUTTONS
+from pyreserve.excel.registry import formulas
+from pyreserve.excel.results import RESULTS
+from pyreserve.judgement.reading import NAMES
+from pyreserve.listing.settings import NeuralSettings
+from pyreserve.models import model_class
+from pyreserve.models.bll.records import TableOptions
+from pyreserve.models.clark import Clark
+from pyreserve.risk.aggregation import Dependence
+from pyreserve.risk.terms import Terms
+from pyreserve.triangle.core import COMPANIONS
+from pyreserve.triangle.reading import READING_OPTIONS
+
+PINNED = Path(__file__).with_name("public_names.txt")
+
+
+def public_names():
+    groups = {"python": pr.__all__, "button": BUTTONS, "result": RESULTS, "judgement": NAMES}
+    groups["reading"] = [*READING_OPTIONS, *COMPANIONS]
+    groups |= {f"method {name}": model_class(name).option_names() for name in pr.methods()}
+    groups |= {
+        each.__name__: each.option_names() for each in (Terms, Bounds, Dependence, Clark, NeuralSettings, TableOptions)
+    }
+    (commands,) = (each for each in cli._parser()._actions if isinstance(each, argparse._SubParsersAction))
+    for name, parser in commands.choices.items():
+        groups[f"pyreserve {name}"] = [flag for action in parser._actions for flag in action.option_strings[-1:]]
+    yield from (f"{group}: {name}" for group, names in groups.items() for name in names)
+    yield from (each.syntax for each in formulas().values())
+    for function in (pr.fit, pr.read_triangle, pr.Triangle.from_grid):
+        yield f"{function.__name__}({', '.join(inspect.signature(function).parameters)})"
+
+
+def test_the_public_names_are_those_pinned():
+    assert sorted(public_names()) == PINNED.read_text().splitlines()
+
+
+def test_the_documented_attributes_exist():
+    forecast = pr.fit(pr.Triangle.from_grid([[10, 15, 17], [11, 18, None], [12, None, None]]))
+    assert {"total", "mean", "sd", "quantile", "best_estimate", "warnings", "cell_mean", "log_density"} <= set(
+        dir(forecast)
+    )
+    assert {"values", "origins", "developments", "basis", "premium", "assumptions", "warnings"} <= set(
+        dir(forecast.triangle)
+    )

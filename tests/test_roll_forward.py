@@ -7,13 +7,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from samples import edited, labelled, simulated, triangle
+from samples import SHAPES, edited, labelled, simulated, triangle
 from test_files import as_csv
 
 import pyreserve as pr
 from pyreserve.cli import main
 from pyreserve.excel import functions as f
-from pyreserve.excel import sheets
+from pyreserve.excel import sheets, workings
+from pyreserve.excel.audit import previous
 from pyreserve.models import Recipe
 from pyreserve.risk import margins
 from pyreserve.risk.previous import Previous
@@ -36,8 +37,8 @@ def grid(back=0, step=1, first=0, values=None):
 def rolled(then, now, method="mack", before=None, after=None, terms=None):
     terms = terms or (Terms(), Terms())
     reads = [triangle(each, premium=[7e4] * (len(each) - 1)) for each in (then, now)]
-    previous = Previous(reads[0], Recipe.of(method, {"sims": 2000, **(before or {})}), terms[0])
-    return RollForward(Line(pr.fit(reads[1], method, sims=2000, **(after or {})), terms[1]), previous)
+    last = Previous(reads[0], Recipe.of(method, {"sims": 2000, **(before or {})}), terms[0])
+    return RollForward(Line(pr.fit(reads[1], method, sims=2000, **(after or {})), terms[1]), last)
 
 
 OPTIONS = st.fixed_dictionaries(
@@ -136,13 +137,13 @@ def test_the_formula_takes_a_record_or_a_triangle():
     for show in ("ultimates", "actual", "value", "capital"):
         options = f"latest=4; rate=3%; show={show}"
         assert f.RESERVE_ROLL(grid(), record, None, options) == f.RESERVE_ROLL(grid(), grid(1), None, options)
-    for previous, cause in (
+    for last, cause in (
         (record[:-1], "changed or incomplete"),
         (grid(4, step=4), "another grain"),
         (edited(grid(1), **{f"A{i}": 1990 + i for i in range(2, 10)}), "do not carry on"),
     ):
         with pytest.raises(pr.InputError, match=cause):
-            f.RESERVE_ROLL(grid(), previous)
+            f.RESERVE_ROLL(grid(), last)
     with pytest.raises(pr.InputError, match="the later of the two"):
         f.RESERVE_ROLL(grid(1, step=4), grid(0, step=4))
 
@@ -162,3 +163,12 @@ def test_the_command_carries_what_lasts(tmp_path, monkeypatch, capsys):
     assert [row["Origin"] for row in result["roll_forward"] if row["Changed assumptions"]] == ["2023", "Total"]
     assert "paid at origin 2017, development 12" in result["warnings"][-1]
     assert main(["verify", "now.xlsx"]) == 0
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_every_shape_can_be_worked_on_and_carried_forward(shape):
+    read, recipe = triangle(SHAPES[shape]), Recipe.of("mack", {"sims": 2000})
+    signed = previous.in_submission(sheets.report(Line(recipe.fit(read), Terms()), "a.csv"))
+    for data in (workings.of_triangle(read, recipe, Terms()), workings.after(signed)):
+        rows = list(openpyxl.load_workbook(io.BytesIO(data), data_only=True)["Selections"].values)
+        assert next(row[1] for row in rows if row[0] == "Mean") == pytest.approx(recipe.fit(read).mean())

@@ -21,6 +21,7 @@ from pyreserve.risk.terms import Terms
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.core import COLUMNS, GRIDS
 from pyreserve.triangle.labels import GRAINS
+from pyreserve.triangle.reading import READING_OPTIONS, read_range
 
 Rows = list[list[Any]]
 # A range in a formula: its address, and what it holds.
@@ -76,6 +77,8 @@ def write(book: Book, lines: Mapping[str, Working], shared: Shared) -> None:
     }
     data = {name: _data(book, keys[name], line.triangle, bool(shared.previous)) for name, line in lines.items()}
     options = {keys[name]: _fit_options(line) for name, line in lines.items()}
+    for name, line in lines.items():
+        _check_it_reads_back(line.triangle, data[name], options[keys[name]])
     every = (shared.settings, *options.values())
     lost = sorted({name for each in every for name, value in each.items() if isinstance(value, tuple)} - {"curve"})
     notes = [
@@ -106,6 +109,15 @@ def write(book: Book, lines: Mapping[str, Working], shared: Shared) -> None:
                 live,
                 line.triangle,
             )
+
+
+def _check_it_reads_back(triangle: Triangle, data: Mapping[str, Cells], options: Mapping[str, Any]) -> None:
+    beside = {name: rows for name, (_, rows) in data.items()}
+    reading = {name: options[name] for name in READING_OPTIONS if name in options}
+    if read_range(beside.pop("values"), reading, beside).digest != triangle.digest:
+        raise InputError(
+            "This triangle's labels would be read otherwise in a new workbook. Label it by years and months."
+        )
 
 
 def _typed(value: Any) -> Any:

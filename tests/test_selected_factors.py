@@ -93,7 +93,7 @@ def test_every_way_to_type_a_judgement():
         ("factor", [[None, 1.3, None, None, None]]),
         ("factor", [["Age", "Factor"], ["24-36", "1,3"]]),
         ("selections", table),
-        ("selections", [table[1], [None] * 5]),
+        ("selections", [["factor", None, "24.0", 1.3, None], [None] * 5]),
     ):
         assert factors(None, *pairs) == expected
 

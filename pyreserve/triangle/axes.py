@@ -43,6 +43,7 @@ class Axis:
         """The label as it is written; or a plain label that means the same, as AY 2020 or 24 months may."""
         if text.casefold() in self._by_text:
             return self._by_text[text.casefold()]
+        text = re.sub(r"^(\d+)\.0$", r"\1", text)  # as pandas saves a column of whole numbers with blanks
         meaning = self._meaning(text) if _PLAIN_LABEL.fullmatch(text) else None
         return None if meaning is None else self._by_meaning.get(meaning)
 

@@ -292,7 +292,7 @@ def test_verify_and_diff_on_the_command_line(tmp_path, monkeypatch, capsys):
     assert main(["diff", "edited.xlsx", "b.xlsx"]) == 0
     text = capsys.readouterr().out
     for expected in (
-        "A was edited after its run (Summary!C8)",
+        "A was edited after its run (Summary!B8)",
         "seed: 0 -> 4",
         "regime: eu -> eu2027",
         "Restated, origin 2020, development 24: 3,105 -> 3,100",

@@ -9,8 +9,9 @@ from pathlib import Path
 from xml.sax.saxutils import escape
 
 from addin.archive import ROOT, zipped
+from addin.wrappers import every_argument
 from pyreserve.excel.macros import BUTTONS
-from pyreserve.excel.registry import ARGUMENT_HELP, Formula, formulas
+from pyreserve.excel.registry import Formula, formulas
 from pyreserve.version import __version__
 
 _SOURCES = ROOT / "addin" / "calc"
@@ -19,8 +20,10 @@ _SOURCES = ROOT / "addin" / "calc"
 def _method(formula: Formula) -> str:
     # The triangle is taken as a reference: as values it would have no address, and an error in it would never arrive.
     kinds = dict.fromkeys(("range", "listing"), "com::sun::star::table::XCellRange")
-    arguments = [f"[in] {kinds.get(each.name, 'any')} {each.name}Given" for each in formula.arguments]
-    every = ["[in] com::sun::star::beans::XPropertySet document", *arguments, "[in] sequence<any> pairs"]
+    arguments = [
+        f"[in] {kinds.get(each.name, 'any')} {each.name.replace('_', '')}Given" for each in every_argument(formula)
+    ]
+    every = ["[in] com::sun::star::beans::XPropertySet document", *arguments]
     return f"sequence<sequence<any> > {formula.name.title().replace('_', '')}({', '.join(every)});"
 
 
@@ -78,7 +81,7 @@ def build() -> bytes:
         formula.name.title().replace("_", ""): {
             "name": formula.name,
             "help": formula.help,
-            "arguments": [*([each.name, each.help] for each in formula.arguments), ["pairs", ARGUMENT_HELP["pairs"]]],
+            "arguments": [[each.name, each.help] for each in every_argument(formula)],
         }
         for formula in formulas().values()
     }

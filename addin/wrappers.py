@@ -2,7 +2,8 @@
 
 from pyreserve.excel.registry import ARGUMENT_HELP, Argument, Formula, formulas
 
-# VBA cannot have both optional arguments and a ParamArray, so the pairs are spelt out.
+# The pairs are spelt out. VBA cannot have both optional arguments and a ParamArray, and Calc cuts a table down to the
+# size of any range in a variable list of arguments.
 PAIRS = 12
 
 
@@ -12,14 +13,14 @@ def _text(text: str) -> str:
     return '"' + text.replace('"', '""') + '"'
 
 
-def _arguments(formula: Formula) -> list[Argument]:
+def every_argument(formula: Formula) -> list[Argument]:
     helps = {"name": ARGUMENT_HELP["pairs"], "range": "The range or value that goes with that name."}
     pairs = [Argument(f"{kind}_{i}", text, True) for i in range(1, PAIRS + 1) for kind, text in helps.items()]
     return [*formula.arguments, *pairs]
 
 
 def _function(formula: Formula) -> list[str]:
-    arguments = _arguments(formula)
+    arguments = every_argument(formula)
     declared = ", ".join(f"{'Optional ' * each.is_optional}{each.name} As Variant" for each in arguments)
     return [
         f"Public Function {formula.name}({declared}) As Variant",
@@ -31,7 +32,7 @@ def _function(formula: Formula) -> list[str]:
 
 
 def _description(formula: Formula) -> list[str]:
-    arguments = _arguments(formula)
+    arguments = every_argument(formula)
     return [
         f"    ReDim texts(1 To {len(arguments)})",
         *(f"    texts({i}) = {_text(each.help)}" for i, each in enumerate(arguments, 1)),

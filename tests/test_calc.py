@@ -239,6 +239,8 @@ def test_a_year_end_and_the_next(calc):
     after = booked()
     assert after["Exposure methods"][0] > before["Exposure methods"][0]
     assert after["Tail"] == before["Tail"]
+    assert after["Booked"][1] == pytest.approx(1.03 * after["Best estimate"][1])
+    assert not any(None in row for name in ("Motor", "Property") for row in calc.get(f"{name} factors!A1:Q70"))
 
     assert calc.press("aggregate") == "done: "
     assert {"Selections", "Factors", "SCR", "Risk margin"} <= set(calc.switch("Lines"))
@@ -271,3 +273,14 @@ def test_a_year_end_and_the_next(calc):
         assert previous + experience + new == pytest.approx(now, rel=1e-12)
         assert experience
     assert calc.press("verify").startswith("done: VERIFIED")
+
+
+def test_a_table_is_whole_even_where_a_pairs_range_is_smaller(calc):
+    premium = [[6000], [6300], [6200], [7000], [7600], [8100]]
+    calc.put("A1", labelled())
+    calc.put("J2", premium)
+    calc.put("L1", [[2023, 0.7], [2024, 0.8]])
+    calc.type_array("A10:L17", '=RESERVE_EXPOSURE(A1:G7;;;"premium";J2:J7;"loss_ratio";L1:M2)')
+    assert calc.get("A10:L17") == f.RESERVE_EXPOSURE(
+        labelled(), None, None, "premium", premium, "loss_ratio", [[2023, 0.7], [2024, 0.8]]
+    )

@@ -228,8 +228,9 @@ def table_styles(values: list[list[Any]], default: str = "amount") -> Callable[[
             return ["bold"]
         is_text = not j or values[0][j] == "Note" or any(isinstance(row[j], str) and row[j] for row in values[1:])
         kind = "text" if is_text else tables.style_of(values[0][j], default)
+        apart = ["indented"] * (values[0][j] == "Note")
         if not i:
-            return ["heading", "text" if is_text else "right"]
-        return [kind, *_ROW_STYLES.get(values[i][0], ())]
+            return ["heading", "text" if is_text else "right", *apart]
+        return [kind, *apart, *_ROW_STYLES.get(values[i][0], ())]
 
     return styles

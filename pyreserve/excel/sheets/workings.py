@@ -104,7 +104,7 @@ def write(book: Book, lines: Mapping[str, Working], shared: Shared) -> None:
                     key,
                     "factors",
                     f"These follow the sheet {sheet.name}.",
-                    [20] + [12] * max(10, line.triangle.shape[1]),
+                    [20] + [12] * max(11, line.triangle.shape[1]),
                 ),
                 live,
                 line.triangle,

@@ -68,11 +68,14 @@ def _answer(name: str, document: Any, arguments: dict[str, Any], pairs: tuple[An
 
 
 def _method(formula: dict[str, Any]) -> Callable[..., Any]:
-    name, names = formula["name"], [each for each, _ in formula["arguments"][:-1]]
+    name, names = formula["name"], [each for each, _ in formula["arguments"] if not each[-1].isdigit()]
 
     def call(self: Any, document: Any, *given: Any) -> Any:
+        pairs = given[len(names) :]
+        while pairs and pairs[-2:] == (None, None):
+            pairs = pairs[:-2]
         try:
-            return _answer(name, document, dict(zip(names, given)), given[-1])  # noqa: B905 - Python may be 3.8
+            return _answer(name, document, dict(zip(names, given)), pairs)  # noqa: B905 - Python may be 3.8
         except Failure as error:
             if name != _EXPLAINS:
                 raise  # Calc shows #VALUE!

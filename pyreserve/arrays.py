@@ -23,3 +23,8 @@ def ratio(numerator: Floats, denominator: Floats, otherwise: float = 0.0) -> Flo
     out = np.full(np.broadcast_shapes(numerator.shape, denominator.shape), otherwise)
     np.divide(numerator, denominator, out=out, where=denominator != 0)
     return out
+
+
+def random_stream(seed: int, *key: int) -> np.random.Generator:
+    """Random numbers apart from those of any other key. The generator is named, as NumPy's default may change."""
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)))

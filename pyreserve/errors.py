@@ -1,5 +1,8 @@
 """The errors that users are meant to see."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """Bad input. The message names the cell or the option, and the cause."""
@@ -14,3 +17,12 @@ class NotForIncurredError(UnavailableError):
         super().__init__(
             "Incurred amounts give IBNR, not payments, so there is no cash flow, margin or SCR. Use the paid triangle."
         )
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Says which of several inputs an error is in."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None

@@ -1,13 +1,12 @@
 """What every output says in words about a result: what was assumed, and what to look at."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from pyreserve.forecast import Forecast
 from pyreserve.models import model_class
 from pyreserve.risk import margins
-from pyreserve.risk.aggregation import Whole
 from pyreserve.risk.ledger import reconcile
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.terms import RUN_OFFS, SCR_KINDS
@@ -76,15 +75,18 @@ def terms_warnings(line: Line) -> list[str]:
     return found
 
 
+def verdict(warned: Sequence[str]) -> str:
+    return f"OK, with {len(warned)} warning{'s' * (len(warned) > 1)}" if warned else "OK"
+
+
 def status(forecast: Forecast) -> str:
     """What matters most, short enough for one cell."""
-    triangle, count = forecast.triangle, len(warnings(forecast))
-    verdict = f"OK, with {count} warning{'s' * (count > 1)}" if count else "OK"
+    triangle = forecast.triangle
     amounts = "cumulative" if triangle.given_cumulative else "incremental"
     label = " (the result is IBNR, with no cash flow, margin or SCR)" if triangle.basis == "incurred" else ""
     size = f"{triangle.shape[0]} origins by {triangle.edge} developments"
     net = "; results are net" if forecast.account and forecast.account.gross else ""
-    return f"{verdict}: {amounts} {triangle.basis}{label}, {size}{net}"
+    return f"{verdict(warnings(forecast))}: {amounts} {triangle.basis}{label}, {size}{net}"
 
 
 def by_topic(found: Iterable[tuple[str, str]]) -> list[str]:
@@ -104,6 +106,11 @@ def options(forecast: Forecast) -> dict[str, Any]:
     return {"method": forecast.method, **forecast.settings, "seed": forecast.seed}
 
 
+def as_typed(settings: Mapping[str, Any]) -> str:
+    chosen = {name: value for name, value in settings.items() if value is not None}
+    return "; ".join(f"{name}={'as given' if isinstance(value, tuple) else value}" for name, value in chosen.items())
+
+
 def heading(forecast: Forecast) -> str:
     """What the result is of."""
     triangle, side = forecast.triangle, reinsurance(forecast)
@@ -117,9 +124,7 @@ def assumptions(forecast: Forecast) -> list[tuple[str, str]]:
     edge, end = triangle.developments[triangle.edge - 1], last_development(triangle)
     tail = "no tail" if end == edge else f"a tail after {edge}, which chain-ladder figures leave out"
     horizon = f"{triangle.outstanding_name} to development {end}, with {tail}; undiscounted."
-    chosen = {name: value for name, value in options(forecast).items() if value is not None}
-    typed = "; ".join(f"{name}={'as given' if isinstance(value, tuple) else value}" for name, value in chosen.items())
-    method = f"{model_class(forecast.method).title}: {typed}."
+    method = f"{model_class(forecast.method).title}: {as_typed(options(forecast))}."
     judged = account.notes if account else ()
     return [*triangle.assumptions, ("Result", horizon), ("Method", method), *judged, *_bounds(forecast)]
 
@@ -143,11 +148,9 @@ def in_words(forecast: Forecast) -> tuple[str, str]:
 def valuation_basis(valuation: Valuation) -> list[tuple[str, str]]:
     terms = valuation.terms
     basis = [("Capital", f"From {SCR_KINDS[terms.scr]}; {terms.discounting}.")]
-    lines = valuation.lines.values() if isinstance(valuation, Whole) else [valuation]
-    forecasts = [line.forecast for line in lines if isinstance(line, Line)]
-    if not all(map(reinsurance, forecasts)):
+    if not all(map(reinsurance, valuation.forecasts)):
         basis.append(("Reinsurance", "An SCR needs net data, and this is taken as net (else say reinsurance=gross)."))
-    if any(each.account for each in forecasts):
+    if any(each.account for each in valuation.forecasts):
         basis.append(("Merz-Wüthrich", "Its errors, and so any sigma or run-off from them, are without judgements."))
     if terms.regime:
         regime, cost = REGIMES[terms.regime], terms.cost_of_capital(terms.regime)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from pyreserve import options, work
-from pyreserve.arrays import Floats
+from pyreserve.arrays import Floats, random_stream
 from pyreserve.distributions import ClosedForm, Distribution, Sample
 from pyreserve.errors import InputError
 from pyreserve.lazy import lazy
@@ -221,8 +221,7 @@ class Forecast(ABC):
         size = int(np.clip(_CELLS_IN_A_CHUNK // self.triangle.values.size, 20, _MOST_SIMS_IN_A_CHUNK))
         for index, start in enumerate(range(0, self.sims, size)):
             work.report(start / self.sims)
-            random = np.random.Generator(np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(index,))))
-            yield random, slice(start, min(start + size, self.sims))
+            yield random_stream(self.seed, index), slice(start, min(start + size, self.sims))
 
     def chunks(self) -> Iterator[tuple[Chunk, slice]]:
         for random, sims in self.streams():

@@ -13,10 +13,14 @@ def _hint(error: OSError) -> str:
     return " If another program has it open, close it there." * isinstance(error, PermissionError)
 
 
+def check_size(path: Path, size: int, most: int) -> None:
+    if size > most:
+        raise InputError(f'"{path.name}" is over the limit of {most / 1e6:,.0f} MB.')
+
+
 def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
     try:
-        if path.stat().st_size > most:
-            raise InputError(f'"{path.name}" is over the limit of {most / 1e6:,.0f} MB.')
+        check_size(path, path.stat().st_size, most)
         return path.read_bytes()
     except OSError as error:
         raise InputError(f'Cannot read "{path}": {error.strerror}.{_hint(error)}') from None

@@ -76,8 +76,8 @@ def _with_total(amounts: Floats) -> Floats:
     return np.append(amounts, amounts.sum())
 
 
-def with_total(origins: Sequence[str], columns: Mapping[str, Floats]) -> pd.DataFrame:
-    return pd.DataFrame({"Origin": [*origins, "Total"], **{name: _with_total(each) for name, each in columns.items()}})
+def with_total(labels: Sequence[str], columns: Mapping[str, Floats], heading: str = "Origin") -> pd.DataFrame:
+    return pd.DataFrame({heading: [*labels, "Total"], **{name: _with_total(each) for name, each in columns.items()}})
 
 
 def by_origin(forecast: Forecast, levels: Sequence[float] = KEY_LEVELS) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pyreserve import options
-from pyreserve.errors import InputError
+from pyreserve.errors import InputError, naming
 from pyreserve.models import Recipe
 from pyreserve.storage import write_atomically
 from pyreserve.triangle.files import read_triangle
@@ -40,7 +40,7 @@ def _learn(given: argparse.Namespace) -> int:
     triangles = {}
     seen: dict[bytes, Path] = {}
     for path in given.files:
-        with learning.naming(f'"{path}"'):
+        with naming(f'"{path}"'):
             if priors.is_saved_set(path):
                 raise InputError("it holds priors, not a triangle.")
             triangle = triangles[f'"{path}"'] = read_triangle(path, **reading)

@@ -11,8 +11,7 @@ from typing import Any, Generic, TypeVar
 from pyreserve.errors import InputError
 from pyreserve.excel.arguments import Request
 from pyreserve.forecast import Forecast
-from pyreserve.judgement.selections import Selections
-from pyreserve.models.judged.fitting import Restated
+from pyreserve.models.judged.fitting import Restated, selections_for
 from pyreserve.models.judged.ladder import Judged
 from pyreserve.risk.valuation import Line
 from pyreserve.triangle import Triangle
@@ -83,8 +82,7 @@ def triangle(request: Request) -> Triangle:
 
 def ladder(request: Request) -> Judged:
     """The selected chain ladder of the range itself, whatever the method."""
-    method = request.recipe.model.ladder_method or "chain_ladder"
-    return Restated(Selections(triangle(request), request.recipe.judgement, method)).ladder()
+    return Restated(selections_for(request.recipe.model, triangle(request), request.recipe.judgement)).ladder()
 
 
 def forecast(request: Request) -> Forecast:

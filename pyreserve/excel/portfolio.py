@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pyreserve.errors import InputError
+from pyreserve.errors import InputError, naming
 from pyreserve.excel import cache
 from pyreserve.excel.arguments import RANGES, by_name, request, take
 from pyreserve.risk.aggregation import LINE_TERMS, Dependence, Whole, line_terms, matrix_for
@@ -50,12 +50,10 @@ def whole(correlation: Any, given: Named, extras: Sequence[str] = ()) -> tuple[W
     terms = Terms(**take(stated, Terms.option_names()))
     lines = {}
     for (name, cells), key in zip(ranges, keys, strict=True):
-        try:
+        with naming(name):
             its_terms = line_terms(terms, take(own[key], LINE_TERMS))
             earlier = last.line(name) if last and last.has(name) else None
             lines[name] = Line(cache.forecast(request(cells, stated | own[key])), its_terms, earlier)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
     override = None if standard is None else read_matrix(standard, list(lines))
     together = Whole(lines, terms, dependence, matrix_for(correlation, lines), override)
     if last:

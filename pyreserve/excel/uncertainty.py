@@ -90,6 +90,5 @@ def check_lines(cells: Any, given: Named) -> list[str]:
     study, p, level, _ = asked(cells, given, SHOWS)
     assert isinstance(study, Study)
     warnings = tables.warnings(study, tables.all_checks(study, study.loading(level), p))
-    verdict = f"OK, with {len(warnings)} warning{'s' * (len(warnings) > 1)}" if warnings else "OK"
     notes = [*(f"Warning: {text}" for text in warnings), *findings.by_topic(tables.basis(study))]
-    return [f"{verdict}: a table of {len(study.response):,} rows", *notes]
+    return [f"{findings.verdict(warnings)}: a table of {len(study.response):,} rows", *notes]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pyreserve import options
-from pyreserve.arrays import Floats, Ints, ratio
+from pyreserve.arrays import Floats, Ints, random_stream, ratio
 from pyreserve.distributions import Distribution, Sample
 from pyreserve.errors import InputError, UnavailableError
 from pyreserve.forecast import Forecast
@@ -78,7 +78,7 @@ class Whole(Valuation):
         correlation: Floats,
         standard_correlation: Floats | None = None,
     ) -> None:
-        super().__init__(terms, next(iter(lines.values())).sims)
+        super().__init__(terms, [line.forecast for line in lines.values()])
         self.lines, self.dependence = dict(lines), dependence
         self.correlation, self.standard_correlation = correlation, standard_correlation
         self._parts = list(lines.values())
@@ -101,9 +101,7 @@ class Whole(Valuation):
         order = np.argsort([line_key(name) for name in self.lines])
         values, vectors = np.linalg.eigh(self.correlation[np.ix_(order, order)])
         root = (vectors * np.sqrt(np.where(values > 1e-9, values, 0.0))) @ vectors.T
-        random = np.random.Generator(
-            np.random.PCG64(np.random.SeedSequence(forecast.seed, spawn_key=(_COPULA_STREAM,)))
-        )
+        random = random_stream(forecast.seed, _COPULA_STREAM)
         scores = np.einsum("ij,js->is", root, random.standard_normal((count, forecast.sims)))
         if self.dependence.df is not None:
             scores /= np.sqrt(random.chisquare(self.dependence.df, forecast.sims))

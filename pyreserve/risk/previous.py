@@ -40,11 +40,11 @@ class Previous:
         except InputError as error:
             raise InputError(f"In the previous valuation: {error}") from None
 
-    @property
+    @lazy
     def entries(self) -> list[Entry]:
         return Selections(self.triangle, self.recipe.judgement).labelled
 
-    @property
+    @lazy
     def lasting(self) -> list[Entry]:
         """The judgements that are carried to the next valuation."""
         return [each for each in self.entries if not KINDS[each.name].is_dated and each.name != "scaling"]

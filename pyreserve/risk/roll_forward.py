@@ -91,13 +91,12 @@ class RollForward:
             ]
         return frame
 
-    def _value(self, forecast: Forecast, origins: slice, elapsed: Floats | float = 0.0) -> float:
+    def _value(self, forecast: Forecast, origins: slice, elapsed: Floats | None = None) -> float:
         """At the new date, at the forward rates that the previous curve had for it."""
         triangle, terms = forecast.triangle, self.previous.terms
         future = triangle.future[origins]
         ahead, amounts = triangle.periods_ahead[origins][future], forecast.cell_mean[origins][future]
-        gone = elapsed[ahead - 1] if isinstance(elapsed, np.ndarray) else elapsed
-        since = 0 if isinstance(elapsed, np.ndarray) else self.months
+        gone, since = (0.0, self.months) if elapsed is None else (elapsed[ahead - 1], 0)
         months = since + (ahead - (1 - gone) / 2 * (terms.timing == "mid")) * triangle.development_months
         factors = _discount(terms, np.append(months, self.months) / 12)
         return float((amounts * (1 - gone) * factors[:-1]).sum() / factors[-1])

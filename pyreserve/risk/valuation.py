@@ -33,8 +33,8 @@ class Payments(NamedTuple):
 class Valuation(ABC):
     """The distributions are undiscounted. What is measured on them is discounted by one factor, `risk_discount`."""
 
-    def __init__(self, terms: Terms, sims: int) -> None:
-        self.terms, self.sims = terms, sims
+    def __init__(self, terms: Terms, forecasts: list[Forecast]) -> None:
+        self.terms, self.forecasts, self.sims = terms, forecasts, forecasts[0].sims
 
     @property
     @abstractmethod
@@ -158,7 +158,7 @@ class Line(Valuation):
     """One triangle's forecast, on some terms."""
 
     def __init__(self, forecast: Forecast, terms: Terms, previous: "Previous | None" = None) -> None:
-        super().__init__(terms, forecast.sims)
+        super().__init__(terms, [forecast])
         self.forecast, self.triangle, self.previous = forecast, forecast.triangle, previous
 
     def _check_paid(self) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from pyreserve.errors import InputError
 from pyreserve.limits import MOST_CELLS, MOST_TRIANGLE_BYTES
-from pyreserve.storage import read_bytes
+from pyreserve.storage import check_size, read_bytes
 from pyreserve.triangle import csv_file
 from pyreserve.triangle.block import NoTriangleError
 from pyreserve.triangle.core import COMPANIONS, Triangle
@@ -38,7 +38,8 @@ def read_triangle(
         return _from_workbook(data, path.stem, sheet, cells, options)
     if sheet is not None:
         raise InputError(f'"{path.name}" is a text file, which has no sheets.')
-    rows, separator = csv_file.read_rows(read_bytes(path, MOST_TRIANGLE_BYTES))
+    check_size(path, len(data), MOST_TRIANGLE_BYTES)
+    rows, separator = csv_file.read_rows(data)
     return Triangle.from_grid(select(rows, cells, separator, (path.stem,)), **options)
 
 

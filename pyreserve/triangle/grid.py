@@ -116,10 +116,7 @@ class Range:
         if width * len(rows) > MOST_CELLS:
             raise InputError(f"{len(rows):,} rows by {width:,} columns is over the limit of {MOST_CELLS:,} cells.")
         return [
-            [
-                Cell(clean(row[j]) if j < len(row) else None, i, self.left + j)  #
-                for j in range(width)
-            ]
+            [Cell(clean(row[j]) if j < len(row) else None, i, self.left + j) for j in range(width)]
             for i, row in zip(self.rows or range(self.top, self.top + len(rows)), rows, strict=True)
         ]
 

@@ -38,7 +38,7 @@ def _archive(data: bytes) -> zipfile.ZipFile:
 
 def any_workbook(data: bytes) -> "Workbook | OtherWorkbook":
     """By what it holds, whatever its file is called."""
-    if "EncryptedPackage".encode("utf-16-le") in data and not data.startswith(b"PK"):
+    if not data.startswith(b"PK") and "EncryptedPackage".encode("utf-16-le") in data:
         raise InputError("The workbook is encrypted. Save a copy without a password or a sensitivity label.")
     with _damage_refused():
         is_other = not data.startswith(b"PK") or {"xl/workbook.bin", "content.xml"} & set(_archive(data).namelist())

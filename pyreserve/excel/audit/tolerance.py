@@ -7,7 +7,6 @@ import numpy as np
 from pyreserve.distributions import Distribution, Sample
 from pyreserve.errors import UnavailableError
 from pyreserve.risk import margins
-from pyreserve.risk.aggregation import Whole
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.valuation import Line, Valuation
 
@@ -64,8 +63,7 @@ def allowances(valuation: Valuation) -> dict[str, float]:
     errors["q_995"] = total.quantile_error(0.995)
     with suppress(UnavailableError):
         errors |= _capital_errors(valuation)
-    lines = valuation.lines.values() if isinstance(valuation, Whole) else [valuation]
-    if fit_error := sum(line.forecast.fit_error for line in lines if isinstance(line, Line)):
+    if fit_error := sum(each.fit_error for each in valuation.forecasts):
         # Another processor can give another fit, as another seed does. That moves the spread as well as the centre.
         errors |= {
             name: np.hypot(error, fit_error * (2 if name in _IN_THE_TAIL else 1))

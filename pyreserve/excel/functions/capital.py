@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pyreserve.excel import cache, portfolio
-from pyreserve.excel.arguments import by_name, named, request, required, with_regime
+from pyreserve.excel.arguments import asked_for, by_name, named, request, required, with_regime
 from pyreserve.excel.functions.shapes import Table, for_each, shown, spill, table_levels
 from pyreserve.excel.registry import formula
 from pyreserve.risk import margins, ranges
@@ -58,7 +58,7 @@ def RESERVE_CDR(range: Any, method: Any = None, options: Any = None, *pairs: Any
     Wuthrich's formula. With show=run_off: theirs for every future year."""
     from pyreserve.risk import tables
 
-    asked = request(range, by_name(named(method, options, pairs)), ["show"])
+    asked = asked_for(range, method, options, pairs, "show")
     line = cache.line(asked)
     is_run_off = shown(asked.extras, "origins", "run_off") == "run_off"
     return spill(tables.error_run_off(line) if is_run_off else tables.development_result(line))

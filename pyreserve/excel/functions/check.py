@@ -1,6 +1,5 @@
 """The formula that explains the others."""
 
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +7,7 @@ from pyreserve import findings
 from pyreserve.errors import InputError
 from pyreserve.excel import cache, portfolio, uncertainty
 from pyreserve.excel.arguments import Request, by_name, named, request
-from pyreserve.excel.functions.shapes import Table, levels, table_levels
+from pyreserve.excel.functions.shapes import Table, column_of_text, levels, table_levels
 from pyreserve.excel.registry import formula
 from pyreserve.models.clark import Clark
 from pyreserve.risk import margins
@@ -30,8 +29,7 @@ def RESERVE_CHECK(range: Any, method: Any = None, options: Any = None, *pairs: A
             lines = check_lines(request(range, by_name(given), ["p", "show", *Clark.option_names()], takes_terms=True))
     except InputError as error:
         lines = [f"Error: {error}"]
-    # A text of more than 255 characters in an array from VBA would turn the whole result into #VALUE!.
-    return [[part] for line in lines for part in textwrap.wrap(line, 250)]
+    return column_of_text(lines)
 
 
 def check_lines(asked: Request) -> list[str]:

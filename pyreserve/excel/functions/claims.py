@@ -1,12 +1,11 @@
 """The formula that makes a triangle from a claims listing."""
 
-import textwrap
 from typing import Any
 
 from pyreserve import findings
 from pyreserve.errors import InputError
 from pyreserve.excel.arguments import by_name, named
-from pyreserve.excel.functions.shapes import Table
+from pyreserve.excel.functions.shapes import Table, column_of_text
 from pyreserve.excel.registry import formula
 from pyreserve.listing.settings import ListingSettings
 from pyreserve.options import choice
@@ -35,4 +34,4 @@ def RESERVE_TRIANGLE(listing: Any, options: Any = None, *pairs: Any) -> Table:
             return as_grid(triangle)
         warnings = [f"Warning: {text}" for text in triangle.warnings]
         lines = [f"OK: {triangle.description}", *warnings, *findings.by_topic(triangle.assumptions)]
-    return [[part] for line in lines for part in textwrap.wrap(line, 250)]  # VBA's limit for a text in an array
+    return column_of_text(lines)

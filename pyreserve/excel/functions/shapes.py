@@ -1,6 +1,7 @@
 """Giving a result the shape that cells take."""
 
-from collections.abc import Callable, Mapping
+import textwrap
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -44,6 +45,11 @@ def spill(frame: "pd.DataFrame") -> Table:
     from pyreserve import tables
 
     return tables.as_rows(frame, "")
+
+
+def column_of_text(lines: Iterable[str]) -> Table:
+    """A text of more than 255 characters in an array from VBA would turn the whole result into #VALUE!."""
+    return [[part] for line in lines for part in textwrap.wrap(line, 250)]
 
 
 def shown(extras: Mapping[str, Any], *choices: str) -> str:

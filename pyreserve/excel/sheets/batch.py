@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyreserve import findings
 from pyreserve.excel.sheets import charts
 from pyreserve.excel.sheets.book import Book
 from pyreserve.excel.sheets.sheet import Sheet
@@ -44,9 +45,7 @@ def _listed(sheet: Sheet, title: str, names: pd.Series, texts: pd.Series) -> Non
 
 def _basis(sheet: Sheet, source: str, settings: Mapping[str, Any]) -> None:
     sheet.section("Basis of preparation")
-    typed = "; ".join(
-        f"{name}={'as given' if isinstance(v, tuple) else v}" for name, v in settings.items() if v is not None
-    )
+    typed = findings.as_typed(settings)
     sheet.described([("Source", f"{source}, read by pyreserve {__version__}."), ("Options", f"{typed}.")])
 
 

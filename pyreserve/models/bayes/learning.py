@@ -1,14 +1,13 @@
 """Priors learnt from a set of triangles: for the body's variance, the tail and the loss ratios."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
 from pyreserve import mcmc
 from pyreserve.arrays import Floats
-from pyreserve.errors import InputError
+from pyreserve.errors import InputError, naming
 from pyreserve.models.bayes import Bayes
 from pyreserve.models.bayes.development import BODY, TAIL
 from pyreserve.models.sampled import priors as prior_sets
@@ -40,14 +39,6 @@ HYPERPRIORS = {
 
 # Given priors, each triangle's posterior draws by name.
 _Fits = Callable[[dict[str, Prior]], Iterator[Mapping[str, Floats]]]
-
-
-@contextmanager
-def naming(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def _learnt(blocks: Sequence[Sequence[str]], fits: _Fits, random: np.random.Generator) -> dict[str, Prior]:

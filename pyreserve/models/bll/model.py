@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyreserve.arrays import random_stream
 from pyreserve.forecast import Forecast
 from pyreserve.models.base import Model
 from pyreserve.options import boolean, option, whole
@@ -63,5 +64,4 @@ class Fit(NamedTuple):
 
 def stream(seed: int, purpose: str) -> np.random.Generator:
     """Apart from the streams of a forecast's simulations."""
-    key = (0, 1 + _STREAMS.index(purpose))
-    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)))
+    return random_stream(seed, 0, 1 + _STREAMS.index(purpose))

@@ -54,13 +54,17 @@ class Restated:
         return Judged(self.triangle, self.selections, self.parts)
 
 
+def selections_for(model: "Model", triangle: Triangle, judgement: Judgement) -> Selections:
+    return Selections(triangle, judgement, model.ladder_method or "chain_ladder")
+
+
 def fit(model: "Model", triangle: Triangle, seed: int, judgement: Judgement) -> Forecast:
     if (name := judgement.first_in(*kinds.IN_THE_LADDER)) and not model.ladder_method:
         raise InputError(
             f"{model.name} cannot honour {name}, as it does not stand on the chain ladder's factors. Use calibrated, "
             "ccodp or mack."
         )
-    selections = Selections(triangle, judgement, model.ladder_method or "chain_ladder")
+    selections = selections_for(model, triangle, judgement)
     if selections.one("reinsurance") == "net" and (selections.has("ceded") or triangle.net is not None):
         raise InputError("The triangle is said to be net already, so it can have neither ceded nor a net triangle.")
     if triangle.net is None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyreserve import work
-from pyreserve.arrays import Floats
+from pyreserve.arrays import Floats, random_stream
 from pyreserve.models.mdn import anchored, design, paper, partitions
 from pyreserve.models.mdn.cells import Backbone, Cells
 from pyreserve.models.mdn.design import Design
@@ -20,10 +20,6 @@ _RUNS = 2
 _TRAINING_STREAM, _SEARCH_STREAM = (0, 1), (0, 2)
 
 
-def _random(seed: int, stream: tuple[int, ...]) -> np.random.Generator:
-    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=stream)))
-
-
 def _training(model: Mdn) -> paper.Training:
     epochs = _PAPER_EPOCHS if model.epochs is None else model.epochs
     return paper.Training(
@@ -33,7 +29,7 @@ def _training(model: Mdn) -> paper.Training:
 
 def search(model: Mdn, cells: Cells, is_residual: bool, seed: int) -> tuple[Floats, Floats]:
     """The chosen design; and a row for each trial, with its step, its design and its test error (equation 4.4)."""
-    random, how = _random(seed, _SEARCH_STREAM), _training(model)
+    random, how = random_stream(seed, *_SEARCH_STREAM), _training(model)
     how = replace(how, epochs=min(how.epochs, _SEARCH_EPOCHS))
     splits = partitions.for_search(cells, model.partition or "", random)
     backbones = [Backbone.fitted_to(cells, each.training | each.validation) if is_residual else None for each in splits]
@@ -56,7 +52,7 @@ def search(model: Mdn, cells: Cells, is_residual: bool, seed: int) -> tuple[Floa
 
 def train(model: Mdn, chosen: Design | None, cells: Cells, backbone: Backbone | None, seed: int) -> work.Arrays:
     """The mixture's weights, means, standard deviations and kinds; and the epoch of each network's weights."""
-    random = _random(seed, _TRAINING_STREAM)
+    random = random_stream(seed, *_TRAINING_STREAM)
     with one_thread():
         if chosen is None:
             # A small triangle leaves more in doubt, and more networks cost it little.

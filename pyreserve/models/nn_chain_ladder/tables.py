@@ -3,12 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from pyreserve.arrays import Floats
 from pyreserve.models.nn_chain_ladder.cells import sum_by
-from pyreserve.tables import to_date_name
+from pyreserve.tables import to_date_name, with_total
 
 if TYPE_CHECKING:  # the model loads torch
     from pyreserve.models.nn_chain_ladder.model import NeuralChainLadder
@@ -16,11 +15,6 @@ if TYPE_CHECKING:  # the model loads torch
 PLAIN, NEURAL, DIFFERENCE = "Plain chain ladder", "Neural chain ladder", "Difference"
 PARTS = ("On cells with an amount", "On cells with none yet")
 SEGMENT, ALL_PERIODS = "Segment", "All periods"
-
-
-def _totalled(heading: str, labels: Sequence[str], columns: Sequence[str], amounts: Sequence[Floats]) -> pd.DataFrame:
-    body = {name: np.append(each, each.sum()) for name, each in zip(columns, amounts, strict=True)}
-    return pd.DataFrame({heading: [*labels, "Total"], **body})
 
 
 def _reconciled(
@@ -31,7 +25,8 @@ def _reconciled(
     to_come = fit.plain.to_ultimate[triangle.latest_development, None] - 1
     latest, plain, first, second = map(total, (fit.latest, fit.latest * to_come, fit.developing, fit.emerging))
     columns = [to_date_name(triangle), *PARTS, NEURAL, PLAIN, DIFFERENCE]
-    return _totalled(heading, labels, columns, [latest, first, second, first + second, plain, first + second - plain])
+    amounts = [latest, first, second, first + second, plain, first + second - plain]
+    return with_total(labels, dict(zip(columns, amounts, strict=True)), heading)
 
 
 def by_origin(fit: "NeuralChainLadder") -> pd.DataFrame:
@@ -46,7 +41,7 @@ def by_segment(fit: "NeuralChainLadder", name: str) -> pd.DataFrame:
 def by_segment_and_origin(fit: "NeuralChainLadder", name: str) -> pd.DataFrame:
     segment = fit.kinds.segments[name]
     sums = [sum_by(segment.codes, row) for row in fit.developing + fit.emerging]
-    return _totalled(SEGMENT, segment.levels, fit.plain.triangle.origins, sums)
+    return with_total(segment.levels, dict(zip(fit.plain.triangle.origins, sums, strict=True)), SEGMENT)
 
 
 def links(fit: "NeuralChainLadder") -> pd.DataFrame:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyreserve import options
-from pyreserve.arrays import Floats, Ints, frozen
+from pyreserve.arrays import Floats, Ints, frozen, random_stream
 from pyreserve.distributions import Distribution, Sample
 from pyreserve.errors import InputError
 from pyreserve.forecast import Chunk, Forecast, point_mass
@@ -115,7 +115,7 @@ class SampledForecast(Forecast):
 
     def random(self, purpose: int) -> np.random.Generator:
         """Random numbers apart from the chunks', and from those for any other purpose."""
-        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(purpose, 0)))
+        return random_stream(self.seed, purpose, 0)
 
     def _sample(self) -> Arrays:
         draws = self.model.draws or min(max(2 * self.sims // 5, 4000), _MOST_DRAWS)

@@ -1,6 +1,7 @@
 """The command line. Results go to standard output, messages to standard error."""
 
 import argparse
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -16,6 +17,8 @@ from pyreserve.support.storage import read_bytes
 from pyreserve.version import __version__
 
 FAILED, BAD_INPUT, NO_TORCH, INTERRUPTED = 1, 2, 3, 130
+# Tables make millions of small objects, and no cycles among them. Python would look for cycles after every 700.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -62,6 +65,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows console may lack a label's letters

@@ -161,6 +161,10 @@ class Forecast(ABC):
         """
         return losses
 
+    def _chunks_to_reduce(self) -> Chunks:
+        """With the draws of `chunks`. Only the total of the means is used, so they may come as that one row."""
+        return self.chunks()
+
     # The reductions that follow for every forecast.
 
     def keep(
@@ -202,9 +206,11 @@ class Forecast(ABC):
         """Outstanding claims of all origins, in each simulation. A model may have a faster way."""
         if "_reduced" in vars(self):
             return self._reduced.total
-        (total,) = self.keep(
-            "Simulating the total", lambda: (np.concatenate([chunk.draws.sum(axis=0) for chunk, _ in self.chunks()]),)
-        )
+
+        def simulate() -> work.Arrays:
+            return (np.concatenate([chunk.draws.sum(axis=0) for chunk, _ in self._chunks_to_reduce()]),)
+
+        (total,) = self.keep("Simulating the total", simulate)
         return total
 
     @lazy
@@ -222,7 +228,7 @@ class Forecast(ABC):
         if self.sims > (most := MOST_KEPT_DRAWS // sum(self.triangle.shape)):
             raise InputError(f"For results by origin or period, a triangle of this size may have sims={most} at most.")
         step = "Simulating origins and periods"
-        return Reduced(*self.keep(step, lambda: reduce(self.triangle, self.sims, self.chunks())))
+        return Reduced(*self.keep(step, lambda: reduce(self.triangle, self.sims, self._chunks_to_reduce())))
 
     @lazy
     def distribution(self) -> Distribution:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyreserve.support.arrays import Floats, Mask
+from pyreserve.support.arrays import Floats, Ints, Mask
 from pyreserve.triangle import Triangle
 
 
@@ -21,6 +21,17 @@ class Years(NamedTuple):
     errors: Floats
     process: Floats
     without_model: Floats | None = None
+
+
+class Changes(NamedTuple):
+    """What some years change in the weighted cells.
+
+    `parts` has the sum of each group of cells and then the total, (groups + 1, simulations). `with_total` has each
+    cell's change times the total's, added up over the years.
+    """
+
+    parts: Floats
+    with_total: Floats
 
 
 class ReReserving(ABC):
@@ -43,6 +54,18 @@ class ReReserving(ABC):
         """The same for several sets of weights, which may share the work."""
         totals = [self.weighted(each) for each in weights]
         return lambda errors: [total(errors) for total in totals]
+
+    def changes(self, weights: Floats, starts: Ints, as_expected: Floats) -> Callable[[Floats], Changes]:
+        """From errors to the changes since a year `as_expected`. Each group of cells begins at one of the `starts`."""
+        base = self.cells(as_expected)
+
+        def of_years(errors: Floats) -> Changes:
+            changes = self.cells(errors) - base
+            changes *= weights[:, None]
+            parts = np.vstack([np.add.reduceat(changes, starts), changes.sum(axis=0)])
+            return Changes(parts, np.einsum("cs,s->c", changes, parts[-1]))
+
+        return of_years
 
 
 class Revision(NamedTuple):

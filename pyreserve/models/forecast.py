@@ -3,7 +3,7 @@
 from __future__ import annotations  # numpy.random is slow to import, and a closed form never needs it
 
 from abc import abstractmethod
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from typing import Any
 
@@ -70,12 +70,21 @@ class ModelForecast(Forecast):
     def _streams(self) -> Streams:
         return _streams(self.seed, self.sims, self.triangle.values.size)
 
-    def chunks(self) -> Chunks:
+    def _in_chunks(self, draw: Callable[[np.random.Generator, slice], Chunk]) -> Chunks:
         each = threads.in_order if self._draws_in_threads else map
-        return each(lambda stream: (self._chunk(*stream), stream[1]), self._streams())
+        return each(lambda stream: (draw(*stream), stream[1]), self._streams())
+
+    def chunks(self) -> Chunks:
+        return self._in_chunks(self._chunk)
+
+    def _chunks_to_reduce(self) -> Chunks:
+        return self._in_chunks(self._chunk_to_reduce)
 
     def _chunk(self, random: np.random.Generator, sims: slice) -> Chunk:
         return self.draw(random, sims.stop - sims.start)
+
+    def _chunk_to_reduce(self, random: np.random.Generator, sims: slice) -> Chunk:
+        return self._chunk(random, sims)
 
     def next_year(self) -> NextYear:
         return self._next_year

@@ -19,6 +19,14 @@ class Drawn(NamedTuple):
     shocks: Floats
 
 
+class Causes(NamedTuple):
+    """What is drawn: each factor's error, each future cell's noise, and a standard normal for each shock."""
+
+    of_factors: Floats
+    noise: Floats
+    shocks: Floats
+
+
 def variance_weights(amounts: Floats, alpha: int) -> Floats:
     """What multiplies sigma squared in the variance of the next amount. A zero stays zero."""
     return np.abs(amounts) ** (2 - alpha) * (amounts != 0)
@@ -133,17 +141,41 @@ class Errors:
         own = self._accumulate(((self.entering**2 * self.of_factors + self.noise) * self.leverage)[self.ahead])
         return own + sum(shock * np.bincount(origins, shock)[origins] for shock in self.shocks)
 
+    def causes(self, random: np.random.Generator, size: int) -> Causes:
+        of_factors = np.sqrt(self.of_factors)[:, None] * random.standard_normal((len(self.factors), size))
+        noise = random.standard_normal((self.ahead.sum(), size))
+        noise *= np.sqrt(self.noise[self.ahead])[:, None]
+        return Causes(of_factors, noise, random.standard_normal((len(self.shocks), size)))
+
+    def _from_factors(self, causes: Causes) -> Floats:
+        """The surprise in each future cell that its own factor's error makes."""
+        surprises = causes.of_factors[np.nonzero(self.ahead)[1]]
+        surprises *= self.entering[self.ahead][:, None]
+        return surprises
+
+    def _with_shocks(self, errors: Floats, causes: Causes) -> Floats:
+        if len(self.shocks):
+            errors += np.einsum("kc,ks->cs", self.shocks, causes.shocks)
+        return errors
+
+    def of_parameters(self, causes: Causes) -> Floats:
+        """The part of every future cell's error that is not the process's."""
+        return self._with_shocks(self._accumulate(self._from_factors(causes)), causes)
+
+    def total_of_parameters(self, causes: Causes) -> Floats:
+        """The sum of that over the cells, without forming them."""
+        of_factors: Floats = np.einsum("j,js->s", self.exposure, causes.of_factors)
+        return of_factors + np.einsum("k,ks->s", self.shocks.sum(axis=1), causes.shocks)
+
+    def whole(self, causes: Causes) -> Floats:
+        """Every future cell's whole error. It uses up the noise."""
+        surprises = np.add(causes.noise, self._from_factors(causes), out=causes.noise)
+        return self._with_shocks(self._accumulate(surprises), causes)
+
     def draw(self, random: np.random.Generator, size: int) -> tuple[Floats, Floats]:
         """Every future cell's whole error, and the part that is not the process's."""
-        of_factors = np.sqrt(self.of_factors)[:, None] * random.standard_normal((len(self.factors), size))
-        parameter = of_factors[np.nonzero(self.ahead)[1]]
-        parameter *= self.entering[self.ahead][:, None]
-        self._accumulate(parameter)
-        whole = random.standard_normal(parameter.shape)
-        whole *= np.sqrt(self.noise[self.ahead])[:, None]
-        self._accumulate(whole)
-        if len(self.shocks):
-            parameter += np.einsum("kc,ks->cs", self.shocks, random.standard_normal((len(self.shocks), size)))
+        causes = self.causes(random, size)
+        whole, parameter = self._accumulate(causes.noise), self.of_parameters(causes)
         whole += parameter
         return whole, parameter
 

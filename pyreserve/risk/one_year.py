@@ -24,7 +24,7 @@ from pyreserve.support import threads
 from pyreserve.support.arrays import Floats, ratio
 from pyreserve.support.work import Arrays
 
-# The breakdown forms every future cell of every simulation, so many at a time.
+# The breakdown may form every future cell of every simulation, so many at a time.
 _CELLS_AT_A_TIME = 2_000_000
 
 
@@ -118,10 +118,11 @@ def breakdown(forecast: Forecast) -> Breakdown:
 def _breakdown(forecast: Forecast) -> Arrays:
     """On as many years as the forecast has simulations, which is enough for a standard deviation."""
     year = forecast.next_year()
-    triangle, weights = year.triangle, year.weights[year.triangle.future][:, None]
+    triangle, weights = year.triangle, year.weights[year.triangle.future]
     origins, periods = np.nonzero(triangle.future)[0], triangle.periods_ahead[triangle.future] - 1
-    base, step = year.re_reserving.cells(np.zeros((year.simulated.sum(), 1))), max(_CELLS_AT_A_TIME // len(origins), 1)
     open_origins, firsts = np.unique(origins, return_index=True)
+    changes = year.re_reserving.changes(weights, firsts, np.zeros((year.simulated.sum(), 1)))
+    step = max(_CELLS_AT_A_TIME // len(origins), 1)
 
     def blocks() -> Iterator[Floats]:
         count = 0
@@ -132,10 +133,7 @@ def _breakdown(forecast: Forecast) -> Arrays:
                 return
 
     def moments(errors: Floats) -> tuple[Floats, Floats, Floats, int]:
-        changes = year.re_reserving.cells(errors) - base
-        changes *= weights
-        parts = np.vstack([np.add.reduceat(changes, firsts), changes.sum(axis=0)])
-        products = np.einsum("cs,s->c", changes, parts[-1])
+        parts, products = changes(errors)
         return parts.sum(axis=1), np.einsum("os,os->o", parts, parts), products, errors.shape[1]
 
     (sums, squares), with_total, count = np.zeros((2, triangle.shape[0] + 1)), np.zeros(len(origins)), 0

@@ -34,8 +34,15 @@ class OriginShapes:
         """The mean of the same, given only the errors that are not the process's."""
         return self._shaped(normal, self._of_parameters, self._errors.parameter)
 
+    def total_given_parameters(self, normal: Floats) -> Floats:
+        """The sum of those over the cells, from the sum of the errors."""
+        return self._shaped_total(normal, self._errors.parameter)
+
+    def _shaped_total(self, normal: Floats, variance: float) -> Floats:
+        return self._total.from_normal(normal / self._total.sd, variance / self._errors.variance)
+
     def _shaped(self, normal: Floats, origin_variances: Floats, total_variance: float) -> Floats:
-        total = self._total.from_normal(normal.sum(axis=0) / self._total.sd, total_variance / self._errors.variance)
+        total = self._shaped_total(normal.sum(axis=0), total_variance)
         each_origin = zip(self._origins, self._rows, self._variances, origin_variances, strict=True)
         with threads.small_steps:
             for origin, rows, variance, given in each_origin:

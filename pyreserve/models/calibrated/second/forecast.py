@@ -27,6 +27,7 @@ from pyreserve.models.calibrated.second.projections import SETTLED, Projections
 from pyreserve.models.calibrated.second.traits import blend_of
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.linearised import repeats_for
+from pyreserve.models.link_errors import Causes
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support.arrays import Floats, Mask
 from pyreserve.support.lazy import lazy
@@ -156,12 +157,21 @@ class SecondForecast(BlendForecast):
     def _origin_shapes(self) -> OriginShapes:
         return OriginShapes(self.errors, self._origins, self.closed)
 
+    def _drawn(self, causes: Causes) -> Floats:
+        draws = self._origin_shapes.of_errors(self.errors.whole(causes))
+        draws += self.means[:, None]
+        return draws
+
     def draw(self, random: np.random.Generator, size: int) -> Chunk:
-        both, parameter = self.errors.draw(random, size)
-        chunk = Chunk(self._origin_shapes.of_errors(both), self._origin_shapes.given_parameters(parameter))
-        for errors in chunk:
-            errors += self.means[:, None]
-        return chunk
+        causes = self.errors.causes(random, size)
+        means = self._origin_shapes.given_parameters(self.errors.of_parameters(causes))
+        means += self.means[:, None]
+        return Chunk(self._drawn(causes), means)
+
+    def _chunk_to_reduce(self, random: np.random.Generator, sims: slice) -> Chunk:
+        causes = self.errors.causes(random, sims.stop - sims.start)
+        mean = self.means.sum() + self._origin_shapes.total_given_parameters(self.errors.total_of_parameters(causes))
+        return Chunk(self._drawn(causes), mean[None])
 
     @lazy
     def one_year_loss(self) -> Johnson:

@@ -12,11 +12,11 @@ from collections.abc import Callable
 import numpy as np
 
 from pyreserve.forecast.distributions import Johnson
-from pyreserve.forecast.next_year import ReReserving, Years
+from pyreserve.forecast.next_year import Changes, ReReserving, Years
 from pyreserve.models.emulation import group_starts
 from pyreserve.models.link_errors import Errors
 from pyreserve.support import work
-from pyreserve.support.arrays import Floats, Mask, ratio
+from pyreserve.support.arrays import Floats, Ints, Mask, ratio
 
 
 class Linear(ReReserving):
@@ -64,6 +64,23 @@ class Linear(ReReserving):
     def weighted(self, weights: Floats) -> Callable[[Floats], Floats]:
         base, reactions = (weights * self._base).sum(), self.reactions(weights)
         return lambda errors: base + np.einsum("c,cs->s", reactions, errors)
+
+    def changes(self, weights: Floats, starts: Ints, as_expected: Floats) -> Callable[[Floats], Changes]:
+        """The cells are linear in the errors, so only their sums need be formed for each year."""
+        slopes = np.add.reduceat(weights[:, None] * self._slopes, starts)
+        paid_groups = np.searchsorted(starts, np.flatnonzero(self._is_paid), side="right") - 1
+        paying, first_paid = np.unique(paid_groups, return_index=True)
+
+        def of_years(errors: Floats) -> Changes:
+            parts = np.einsum("og,gs->os", slopes, self._terms(errors))
+            parts[paying] += np.add.reduceat(weights[self._is_paid, None] * errors, first_paid)
+            total = parts.sum(axis=0)
+            along_total = np.einsum("cs,s->c", errors, total)
+            with_total = np.einsum("cg,g->c", self._slopes, self._terms(along_total[:, None])[:, 0])
+            with_total[self._is_paid] += along_total
+            return Changes(np.vstack([parts, total]), weights * with_total)
+
+        return of_years
 
 
 class YearShape:

@@ -59,8 +59,8 @@ def _encoding(given: argparse.Namespace) -> str | None:
 
 def _noting_encodings(sources: "Iterable[Source]", used: set[str]) -> "Iterator[Source]":
     for source in sources:
-        if not isinstance(source.cells, str) and source.cells.encoding:
-            used.add(source.cells.encoding)
+        if source.encoding:
+            used.add(source.encoding)
         yield source
 
 

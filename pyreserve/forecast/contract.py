@@ -280,7 +280,7 @@ class Forecast(ABC):
         future = self.triangle.future
         return np.bincount(self.triangle.periods_ahead[future] - 1, self.cell_mean[future]).astype(float)
 
-    @property
+    @lazy
     def best_estimate(self) -> float:
         """The method's point estimate of the total."""
         return float(self.origin_best_estimates.sum())

@@ -1,15 +1,19 @@
 """The volume-weighted chain ladder, on which Mack and ccODP both stand."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
 from pyreserve.forecast import Step
 from pyreserve.support.arrays import Floats, Mask, frozen, increments, ratio
 from pyreserve.support.errors import InputError
+from pyreserve.support.lazy import lazy
 from pyreserve.support.text import listed
 from pyreserve.triangle import Triangle
+
+# A sum that is zero but for rounding must count as zero, or results would depend on the unit of money. This is the
+# limit, as a share of the largest amount.
+NEGLIGIBLE = 1e-12
 
 
 class ChainLadder:
@@ -25,8 +29,7 @@ class ChainLadder:
     def __init__(self, triangle: Triangle, weights: Floats | None = None, is_strict: bool = True) -> None:
         self.triangle = triangle
         values = triangle.values_or_zero
-        # A sum that is zero but for rounding must count as zero, or results would depend on the unit of money.
-        self.negligible = 1e-12 * float(np.abs(values).max())
+        self.negligible = NEGLIGIBLE * float(np.abs(values).max())
         self.pairs: Mask = triangle.observed[:, :-1] & triangle.observed[:, 1:]
         self.before: Floats = np.where(self.pairs, values[:, :-1], 0.0)
         self.after: Floats = np.where(self.pairs, values[:, 1:], 0.0)
@@ -76,26 +79,26 @@ class ChainLadder:
         """(origins, links), and NaN where there is none."""
         return ratio(self.after, self.snap(self.before), np.nan)
 
-    @cached_property
+    @lazy
     def to_ultimate(self) -> Floats:
         """For each development, the product of the later factors."""
         return np.append(np.cumprod(self.factors[::-1])[::-1], 1.0)
 
-    @cached_property
+    @lazy
     def ultimates(self) -> Floats:
         return self.latest * self.to_ultimate[self.triangle.latest_development]
 
-    @cached_property
+    @lazy
     def reserves(self) -> Floats:
         return self.ultimates - self.latest
 
-    @cached_property
+    @lazy
     def fitted(self) -> Floats:
         """Cumulative amounts run forwards and backwards from the latest diagonal. Zero before an unusable link."""
         developed = np.cumprod(np.append(self.usable, True)[::-1])[::-1] / self.to_ultimate
         return self.ultimates[:, None] * developed
 
-    @cached_property
+    @lazy
     def fitted_increments(self) -> Floats:
         return frozen(self.snap(increments(self.fitted)))
 

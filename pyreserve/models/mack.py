@@ -42,6 +42,11 @@ class Mack(Model["MackForecast"]):
         return MackForecast(ladder, self, seed, ladder)
 
 
+def by_macks_rule(earlier: float, last: float) -> float:
+    """The sigma squared of a link with one ratio, from those of the two links before it."""
+    return min(last**2 / earlier, earlier, last) if earlier else 0.0
+
+
 def link_variances(ladder: ChainLadder, alpha: int = 1) -> tuple[Floats, list[str]]:
     """Mack's sigma squared for each link, and any warnings.
 
@@ -62,8 +67,7 @@ def link_variances(ladder: ChainLadder, alpha: int = 1) -> tuple[Floats, list[st
     first = int(known.argmax())
     for j in np.flatnonzero(~known & (counts > 0) & known.any()):
         if j >= first + 2:
-            earlier, last = variances[j - 2 : j]
-            variances[j] = min(last**2 / earlier, earlier, last) if earlier else 0.0
+            variances[j] = by_macks_rule(variances[j - 2], variances[j - 1])
         else:
             variances[j] = variances[first]
             if ladder.needed[j]:
@@ -116,6 +120,19 @@ def mack_errors(ladder: ChainLadder, selected: SelectedLadder | None) -> tuple[E
     return Errors(ladder.factors, ahead, ladder.entering, variances, of_factors, shocks, ladder.alpha), warnings
 
 
+def total_warnings(total: Moments) -> list[str]:
+    if total.sd == 0:
+        return ["Mack's standard error is zero: the link ratios that matter do not vary."]
+    if not total.is_lognormal:
+        return ["The total is not positive, so it cannot be lognormal: its quantiles are a normal's."]
+    if total.sd > total.mean:
+        return [
+            f"The standard error is {total.sd / total.mean:.1f} times the mean. A lognormal cannot go below zero, "
+            "so it is a poor fit here, and may understate the upper quantiles."
+        ]
+    return []
+
+
 class MackForecast(Linearised):
     closed: Moments
 
@@ -132,15 +149,4 @@ class MackForecast(Linearised):
 
     @property
     def model_warnings(self) -> tuple[str, ...]:
-        warnings = [*self.ladder.warnings(), *self._variance_warnings]
-        total = self.closed
-        if total.sd == 0:
-            warnings.append("Mack's standard error is zero: the link ratios that matter do not vary.")
-        elif not total.is_lognormal:
-            warnings.append("The total is not positive, so it cannot be lognormal: its quantiles are a normal's.")
-        elif total.sd > total.mean:
-            warnings.append(
-                f"The standard error is {total.sd / total.mean:.1f} times the mean. A lognormal cannot go below zero, "
-                "so it is a poor fit here, and may understate the upper quantiles."
-            )
-        return tuple(warnings)
+        return (*self.ladder.warnings(), *self._variance_warnings, *total_warnings(self.closed))

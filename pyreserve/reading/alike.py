@@ -7,7 +7,7 @@ Any other triangle is read in full. Every triangle has its own data checks and w
 """
 
 import re
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -24,10 +24,12 @@ from pyreserve.reading.meaning import Titles, measure, reinsurance_named
 from pyreserve.reading.notes import Notes
 from pyreserve.reading.triangles import READING_OPTIONS, Triangle, read_range
 from pyreserve.support.arrays import Floats, Ints
+from pyreserve.support.errors import InputError
 from pyreserve.support.lazy import lazy
 from pyreserve.support.recent import Recent
 from pyreserve.triangle.checks import data_warnings
 from pyreserve.triangle.data_checks import BASIS, against_each_other, warnings_of
+from pyreserve.triangle.stack import Stack
 
 _MOST_LAYOUTS = 32
 _PLAIN = r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]{1,20})?\n"
@@ -110,8 +112,8 @@ class _Places:
     columns: dict[str, int]
     left: int
 
-    def filled_from(self, table: _Table) -> Triangle | None:
-        """None unless the amounts are of the first triangle's form, with one premium for each origin."""
+    def amounts_in(self, table: _Table) -> dict[str, Floats] | None:
+        """In the table's order. None unless they are of the first triangle's form, with one premium for each origin."""
         amounts = {}
         for name, j in self.columns.items():
             amounts[name] = table.money[j][self.rows]
@@ -122,22 +124,38 @@ class _Places:
             basis = "incurred" if name == "incurred" else self.first.basis
             if looks_cumulative(amounts[name], basis) != self.first.given_cumulative:
                 return None
-        return self._triangle(table, amounts)
+        return amounts
 
-    def _triangle(self, table: _Table, amounts: Mapping[str, Floats]) -> Triangle:
+    @lazy
+    def _earliest(self) -> tuple[Ints, Ints]:
+        """Each origin's first cell that has a row."""
+        return np.arange(len(self.rows)), (self.rows[self.oldest_first] >= 0).argmax(axis=1)
+
+    def _array(self, name: str, amounts: Floats) -> Floats:
+        """As a Triangle holds them. Any first axis is kept."""
+        given = amounts.take(self.oldest_first, axis=-2)
+        if name == "premium":
+            return given[..., *self._earliest]
+        if self.first.given_cumulative:
+            return given
+        totals = np.cumsum(np.where(self.rows[self.oldest_first] >= 0, given, 0.0), axis=-1)
+        return np.where(self.first.observed, totals, np.nan)
+
+    def stacked(self, amounts: Sequence[Mapping[str, Floats]]) -> Stack:
+        arrays = {name: self._array(name, np.array([each[name] for each in amounts])) for name in self.columns}
+        return Stack(self.first, **arrays)
+
+    def filled_from(self, table: _Table) -> Triangle | None:
+        amounts = self.amounts_in(table)
+        if amounts is None:
+            return None
         first, rows = self.first, self.rows[self.oldest_first]
-        arrays: dict[str, Any] = {}
+        arrays: dict[str, Any] = {name: self._array(name, each) for name, each in amounts.items()}
         addresses: dict[str, Any] = {}
         for name, j in self.columns.items():
-            letters, given = column_letters(self.left + j), amounts[name][self.oldest_first]
+            letters = column_letters(self.left + j)
             of_rows = np.array([*(f"{letters}{row + 1}" for row in table.rows), ""], dtype=object)
-            if name == "premium":
-                earliest = np.arange(len(rows)), (rows >= 0).argmax(axis=1)
-                arrays[name], addresses[name] = given[earliest], of_rows[rows[earliest]]
-                continue
-            if not first.given_cumulative:
-                given = np.where(first.observed, np.cumsum(np.where(rows >= 0, given, 0.0), axis=1), np.nan)
-            arrays[name], addresses[name] = given, of_rows[rows]
+            addresses[name] = of_rows[rows[self._earliest] if name == "premium" else rows]
         own = tuple(map(tuple, addresses.pop("values").tolist()))
         triangle = replace(first, addresses=own, **arrays)
         checks = (*(check for check in first.checks if check.name == BASIS), *against_each_other(triangle, addresses))
@@ -176,7 +194,7 @@ class _Layout:
     reading: Mapping[str, Any]
 
     @lazy
-    def _checked_places(self) -> _Places | None:
+    def places(self) -> _Places | None:
         """None unless they give the first triangle again, with every check and warning."""
         given = {name: value for name, value in self.reading.items() if value is not None}
         stated = {name: READING_OPTIONS[name](name, value) for name, value in given.items()}
@@ -185,23 +203,40 @@ class _Layout:
         again = places.filled_from(self.table) if places else None
         return places if again and again.fingerprint == self.first.fingerprint else None
 
-    def filled_from(self, table: _Table) -> Triangle | None:
-        return self._checked_places.filled_from(table) if self._checked_places else None
-
 
 _layouts: Recent[_Layout] = Recent(_MOST_LAYOUTS, lambda _: 1)
 
 
+def _in_full(source: Range, reading: Mapping[str, Any]) -> Triangle:
+    return replace(read_range(source, reading, {}), assumptions=())
+
+
+def _layout(source: Range, table: _Table, reading: Mapping[str, Any]) -> _Layout:
+    return _layouts.get(table.layout, lambda: _Layout(_in_full(source, reading), source, table, reading))
+
+
 def read_one_of_many(source: Range, reading: Mapping[str, Any]) -> Triangle:
     """The triangle that `read_range` gives, but with no `assumptions`, which a batch does not show."""
-
-    def in_full() -> Triangle:
-        return replace(read_range(source, reading, {}), assumptions=())
-
     table = _table(source, reading)
     if table is None:
-        return in_full()
-    layout = _layouts.get(table.layout, lambda: _Layout(in_full(), source, table, reading))
+        return _in_full(source, reading)
+    layout = _layout(source, table, reading)
     if layout.table is table:
         return layout.first
-    return layout.filled_from(table) or in_full()
+    filled = layout.places.filled_from(table) if layout.places else None
+    return filled or _in_full(source, reading)
+
+
+def stacks(sources: Sequence[Range], reading: Mapping[str, Any]) -> Iterator[tuple[list[int], Stack]]:
+    """Those that share a layout, with their places among the sources. Any other is left out."""
+    alike: dict[_Places, dict[int, dict[str, Floats]]] = {}
+    for k, source in enumerate(sources):
+        table = _table(source, reading)
+        try:
+            places = _layout(source, table, reading).places if table else None
+        except InputError:
+            continue  # it is refused when it is read by itself
+        if table and places and (amounts := places.amounts_in(table)):
+            alike.setdefault(places, {})[k] = amounts
+    for places, found in alike.items():
+        yield list(found), places.stacked(list(found.values()))

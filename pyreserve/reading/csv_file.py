@@ -56,7 +56,7 @@ def stream_rows(file: BinaryIO, encoding: str | None) -> Text:
     declared = _DECLARED.match(start)
     lines = itertools.chain(io.StringIO(start[declared.end() if declared else 0 :], newline=""), rest)
     if separator := declared[1] if declared else _separator(start):
-        return Text(_whole_rows(_split(lines, separator), separator), separator, shown)
+        return Text(_split(lines, separator, are_whole=True), separator, shown)
     return Text((line.split() for line in lines), " ", shown)
 
 
@@ -69,11 +69,16 @@ def _separator(text: str) -> str | None:
     return next((separator for separator, count in lines.items() if count > max(1, max(lines.values()) / 2)), None)
 
 
-def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
-    reader, count = csv.reader(lines, delimiter=separator, skipinitialspace=True), 0
+def _split(lines: Iterable[str], separator: str, are_whole: bool = False) -> Iterator[list[str]]:
+    """Where the rows `are_whole`, one that has taken in the rows after it is refused."""
+    reader, count, lines_before = csv.reader(lines, delimiter=separator, skipinitialspace=True), 0, 0
     try:
-        for row in reader:
-            count += 1
+        for count, row in enumerate(reader, 1):
+            lines_before += 1
+            if are_whole and reader.line_num > lines_before:
+                lines_before = reader.line_num
+                if any(has_swallowed_rows(value, separator, len(row)) for value in row):
+                    raise unclosed_quote(count)
             yield row
     except csv.Error as error:
         raise InputError(f"Row {count + 1} cannot be read: {error}. Is a quotation mark never closed?") from None
@@ -94,11 +99,3 @@ def unclosed_quote(row: int) -> InputError:
         f"Row {row} has a quotation mark that is not closed in that row, so the rows after it would be lost. "
         "Remove it, or close it."
     )
-
-
-def _whole_rows(rows: Iterable[list[str]], separator: str) -> Iterator[list[str]]:
-    for number, row in enumerate(rows, 1):
-        joined = "".join(row)
-        if ("\n" in joined or "\r" in joined) and any(has_swallowed_rows(value, separator, len(row)) for value in row):
-            raise unclosed_quote(number)
-        yield row

@@ -62,6 +62,8 @@ def heading_keys(row: Sequence[Cell]) -> tuple[int, int] | None:
     # The CAS files have both "DevelopmentYear", a calendar year, and "DevelopmentLag".
     later.sort(key=lambda j: words.PERIOD(row[j].text))
     later += [j for j, name in named if words.CALENDAR(name)]
+    if not later and any(words.ORIGIN(name) for _, name in named):
+        later = [j for j, name in named if words.fold(name) == "months"]
     rest = [(j, name) for j, name in named if j not in later]
     origins = [j for j, name in rest if words.ORIGIN(name)] or [j for j, name in rest if words.PERIOD(name)]
     return (origins[0], later[0]) if origins and later else None

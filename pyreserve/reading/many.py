@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from pyreserve.reading import files
 from pyreserve.reading.grid import Range
 from pyreserve.reading.long import heading_keys
-from pyreserve.reading.table_keys import find_keys, groups
+from pyreserve.reading.table_keys import find_keys, groups, unpacked
 from pyreserve.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,12 +18,57 @@ if TYPE_CHECKING:
 _SAMPLE = 1_000
 
 
+class Packed(NamedTuple):
+    """One triangle's rows of a long table, as they were stored. So they go to a worker, which unpacks them.
+
+    `head` has the table's rows down to its heading, and `keys` are the columns that tell its triangles apart.
+    """
+
+    head: Range
+    keys: Sequence[int]
+    name: str
+    rows: Sequence[bytes]
+    later: int
+
+
+def _without(keys: Sequence[int], rows: list[list[Any]]) -> list[list[Any]]:
+    """In place."""
+    for j in keys:
+        for row in rows:
+            if j < len(row):
+                row[j] = None
+    return rows
+
+
+def range_of(found: Range | Packed) -> Range:
+    if isinstance(found, Range):
+        return found
+    head, (numbers, rows) = found.head, unpacked(found.rows)
+    return replace(
+        head,
+        values=[*head.values, *_without(found.keys, rows)],
+        names=(found.name, *head.names),
+        rows=tuple([head.top + number for number in (*range(len(head.values)), *numbers)]),
+        later=found.later,
+    )
+
+
 class Source(NamedTuple):
-    """`cells` is the reason, where there are none. `share` is how much of the input has been found by now."""
+    """`found` is the reason, where there are no cells. `share` is how much of the input has been found by now."""
 
     name: str
-    cells: Range | str
+    found: Range | Packed | str
     share: float = 1.0
+
+    @property
+    def cells(self) -> Range | str:
+        return self.found if isinstance(self.found, str) else range_of(self.found)
+
+    @property
+    def encoding(self) -> str:
+        if isinstance(self.found, Packed):
+            return self.found.head.encoding
+        return "" if isinstance(self.found, str) else self.found.encoding
 
 
 def find(path: Path, by: Sequence[str] = (), encoding: str | None = None) -> Iterator[Source]:
@@ -92,24 +137,8 @@ def in_rows(rows: Iterable[list[Any]], like: Range, name: tuple[str, ...], by: S
             " / ".join(name or like.names[:1]), like if like.values else files.select([*start, *rest], None, like)
         )
         return
-
-    def without_keys(row: list[Any]) -> list[Any]:
-        row = row.copy()
-        for j in keys.columns:
-            if j < len(row):
-                row[j] = None
-        return row
-
     top = sample[heading][0].row
-    head = [*start[:top], without_keys(start[top])]
-    for group in groups(enumerate(itertools.chain(start[top + 1 :], rest), top + 1), keys):
-        numbers, own = zip(*group.rows, strict=True)
-        cells = replace(
-            like,
-            values=[*head, *map(without_keys, own)],
-            names=(group.name, *like.names),
-            rows=tuple([like.top + number for number in (*range(top + 1), *numbers)]),
-            later=group.later,
-            heading=top,
-        )
-        yield Source(" / ".join([*name, group.name] if group.name else name or like.names[:1]), cells, group.share)
+    head = replace(like, values=[*start[:top], *_without(keys.columns, [start[top].copy()])], heading=top)
+    for group in groups(itertools.chain(start[top + 1 :], rest), top + 1, keys):
+        packed = Packed(head, keys.columns, group.name, group.packed, group.later)
+        yield Source(" / ".join([*name, group.name] if group.name else name or like.names[:1]), packed, group.share)

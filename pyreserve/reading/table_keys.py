@@ -7,7 +7,7 @@ import sqlite3
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -21,7 +21,7 @@ from pyreserve.support.text import listed
 
 _IDENTIFIER = words.Words(rf"\w*code|id|key|group|triangle|name|{words.LINE.pattern}")
 Key = tuple[str, ...]
-Numbered = tuple[int, list[Any]]
+Row = list[Any]
 # A row's origin and development, as they are written.
 Periods = tuple[Any, Any]
 _BLANKS = (None, "")
@@ -42,9 +42,20 @@ class Group(NamedTuple):
     """`later` is how many more periods the table has for the group's newest origin. `share` is of all groups so far."""
 
     name: str
-    rows: list[Numbered]
+    packed: list[bytes]
     later: int
     share: float
+
+
+def unpacked(packed: Sequence[bytes]) -> tuple[list[int], list[Row]]:
+    """A group's rows in the table's order, and the number of each among all the table's."""
+    numbers: list[int] = []
+    rows: list[Row] = []
+    for own_numbers, own_rows in map(pickle.loads, packed):
+        numbers += own_numbers
+        rows += own_rows
+    order = sorted(range(len(numbers)), key=numbers.__getitem__)
+    return [numbers[k] for k in order], [rows[k] for k in order]
 
 
 def find_keys(heading: Sequence[Cell], body: Rows, by: Sequence[str]) -> Keys:
@@ -80,60 +91,72 @@ def _label(raw: Any) -> str:
     return (" ".join(raw.split()) if isinstance(raw, str) else Cell(clean(raw), 0, 0).text) or "(blank)"
 
 
+def _is_blank(row: Row) -> bool:
+    return all(value in _BLANKS for value in row)
+
+
+class _Piece(NamedTuple):
+    """One key's rows in a stretch of the table: the number of each one's periods, and its place in the stretch."""
+
+    cells: list[int]
+    places: list[int]
+
+
 class _Store:
     """The rows by their keys, whatever their case. A private temporary file sorts them, so memory stays flat."""
 
-    def __init__(self, database: sqlite3.Connection, rows: Iterable[Numbered], keys: Keys) -> None:
+    def __init__(self, database: sqlite3.Connection, rows: Iterable[Row], first: int, keys: Keys) -> None:
         self._database, self._keys = database, keys
         self.found: dict[Key, tuple[int, Key]] = {}
-        # The periods of every row, in order of first appearance.
-        self.cells: dict[Periods, None] = {}
+        # A number for each pair of periods that any row has, in order of first appearance.
+        self._numbers: defaultdict[Periods, int] = defaultdict(itertools.count().__next__)
         database.execute("CREATE TABLE pieces (key, periods, rows)")
-        database.executemany("INSERT INTO pieces VALUES (?, ?, ?)", self._pieces(iter(rows)))
+        database.executemany("INSERT INTO pieces VALUES (?, ?, ?)", self._pieces(iter(rows), first))
         database.execute("CREATE INDEX by_key ON pieces (key)")
+        self.cells = list(self._numbers)
 
-    def _pieces(self, rows: Iterator[Numbered]) -> Iterator[tuple[int, bytes, bytes]]:
-        """For each stretch of the table, each key's periods and rows."""
+    def _pieces(self, rows: Iterator[Row], number: int) -> Iterator[tuple[int, bytes, bytes]]:
+        """For each stretch of the table: each key's periods, and its rows with their numbers."""
         keys = self._keys
         key_of, periods_of = itemgetter(*keys.columns), itemgetter(keys.origin, keys.development)
         width = max(*keys.columns, keys.origin, keys.development) + 1
         seen: dict[Any, int] = {}
         while stretch := list(itertools.islice(rows, _ROWS_HELD)):
-            pieces: defaultdict[int, tuple[list[Periods], list[Numbered]]] = defaultdict(lambda: ([], []))
-            for numbered in stretch:
-                row = numbered[1]
-                if len(row) < width:
-                    row = [*row, *[None] * width]
-                if row[0] in _BLANKS and all(value in _BLANKS for value in row):
-                    continue
-                raw, periods = key_of(row), periods_of(row)
+            places = [k for k, row in enumerate(stretch) if (row and row[0] not in _BLANKS) or not _is_blank(row)]
+            full = [row if len(row) >= width else [*row, *[None] * width] for row in map(stretch.__getitem__, places)]
+            cells = list(map(self._numbers.__getitem__, map(periods_of, full)))
+            pieces: defaultdict[int, _Piece] = defaultdict(lambda: _Piece([], []))
+            start = 0
+            for raw, run in itertools.groupby(full, key_of):
+                end = start + len(list(run))
                 if raw not in seen:
-                    seen[raw] = self._number_of(tuple(_label(row[j]) for j in keys.columns))
-                self.cells[periods] = None
-                own_periods, own_rows = pieces[seen[raw]]
-                own_periods.append(periods)
-                own_rows.append(numbered)
-            for key, (own_periods, own_rows) in pieces.items():
-                yield key, pickle.dumps(own_periods), pickle.dumps(own_rows)
+                    seen[raw] = self._number_of(tuple(_label(full[start][j]) for j in keys.columns))
+                piece = pieces[seen[raw]]
+                piece.cells.extend(cells[start:end])
+                piece.places.extend(places[start:end])
+                start = end
+            for key, piece in pieces.items():
+                numbered = [number + k for k in piece.places], [stretch[k] for k in piece.places]
+                yield key, pickle.dumps(piece.cells), pickle.dumps(numbered)
+            number += len(stretch)
 
     def _number_of(self, names: Key) -> int:
         folded = tuple(unicodedata.normalize("NFKC", each).casefold() for each in names)
         return self.found.setdefault(folded, (len(self.found), names))[0]
 
-    def _loaded(self, column: str, keys: Sequence[Key]) -> Iterator[Any]:
-        query = f"SELECT {column} FROM pieces WHERE key = ?"
-        pieces = [piece for key in keys for (piece,) in self._database.execute(query, (self.found[key][0],))]
-        return itertools.chain.from_iterable(map(pickle.loads, pieces))
+    def _selected(self, column: str, keys: Sequence[Key]) -> list[bytes]:
+        query = f"SELECT {column} FROM pieces WHERE key = ? ORDER BY rowid"
+        return [piece for key in keys for (piece,) in self._database.execute(query, (self.found[key][0],))]
 
-    def periods(self, keys: Sequence[Key]) -> frozenset[Periods]:
-        """The cells that these keys have rows for."""
-        return frozenset(self._loaded("periods", keys))
+    def periods(self, keys: Sequence[Key]) -> frozenset[int]:
+        """Which of the `cells` these keys have rows for."""
+        return frozenset().union(*map(pickle.loads, self._selected("periods", keys)))
 
     def origins(self, keys: Sequence[Key]) -> set[Any]:
-        return {origin for origin, _ in self.periods(keys)}
+        return {self.cells[k][0] for k in self.periods(keys)}
 
-    def rows(self, keys: Sequence[Key]) -> list[Numbered]:
-        return sorted(self._loaded("rows", keys), key=itemgetter(0))
+    def packed_rows(self, keys: Sequence[Key]) -> list[bytes]:
+        return self._selected("rows", keys)
 
 
 def _grouped_by(keys: Iterable[Key], parts: Sequence[int]) -> list[list[Key]]:
@@ -158,7 +181,7 @@ def _only_describes(store: _Store, parts: Sequence[int], part: int, is_status: b
 class _Calendar:
     """Which periods the whole table has for each origin."""
 
-    def __init__(self, pairs: Iterable[Periods]) -> None:
+    def __init__(self, pairs: Sequence[Periods]) -> None:
         origins, developments = ([Cell(clean(value), 0, 0) for value in each] for each in zip(*pairs, strict=True))
         self._origin = dict(zip((cell.value for cell in origins), labels.periods(origins), strict=True))
         self._time: dict[Any, float] = {}
@@ -168,25 +191,25 @@ class _Calendar:
             elif age := labels.age(cell):
                 self._time[cell.value] = age.number
         self._times: dict[labels.Period, set[float]] = {}
-        self._placed = cache(self._place)
-        for origin, development in zip(origins, developments, strict=True):
-            if placed := self._place(origin.value, development.value):
-                self._times.setdefault(placed[0], set()).add(placed[1])
+        self._placed = list(itertools.starmap(self._place, pairs))
+        for period, time in filter(None, self._placed):
+            self._times.setdefault(period, set()).add(time)
 
     def _place(self, origin: Any, development: Any) -> tuple[labels.Period, float] | None:
         period, time = self._origin.get(clean(origin)), self._time.get(clean(development))
         return None if period is None or time is None else (period, time)
 
-    def later(self, pairs: Iterable[Periods]) -> int:
-        newest = max(filter(None, itertools.starmap(self._placed, pairs)), default=None)
+    def later(self, places: Iterable[int]) -> int:
+        """Of some of the pairs."""
+        newest = max(filter(None, (self._placed[k] for k in places)), default=None)
         return sum(time > newest[1] for time in self._times[newest[0]]) if newest else 0
 
 
-def groups(rows: Iterable[Numbered], keys: Keys) -> Iterator[Group]:
-    """In order of first appearance."""
+def groups(rows: Iterable[Row], first: int, keys: Keys) -> Iterator[Group]:
+    """In order of first appearance. `first` is the number of the first row."""
     try:
         with contextlib.closing(sqlite3.connect("")) as database:
-            store = _Store(database, rows, keys)
+            store = _Store(database, rows, first, keys)
             if not store.found:
                 return
             parts = list(range(len(keys.columns)))
@@ -199,6 +222,6 @@ def groups(rows: Iterable[Numbered], keys: Keys) -> Iterator[Group]:
             later, found = lru_cache(_Calendar(store.cells).later), _grouped_by(store.found, parts)
             for place, group in enumerate(found):
                 name = " / ".join(store.found[group[0]][1][k] for k in parts)
-                yield Group(name, store.rows(group), later(store.periods(group)), (place + 1) / len(found))
+                yield Group(name, store.packed_rows(group), later(store.periods(group)), (place + 1) / len(found))
     except sqlite3.Error as error:
         raise InputError(f"Cannot sort the table in the temporary folder: {error}.") from None

@@ -15,7 +15,7 @@ from pyreserve.support.text import counted, listed
 from pyreserve.triangle.data_checks import BASIS
 from pyreserve.triangle.horizon import last_development
 from pyreserve.validation import shifts
-from pyreserve.validation.mack_tests import calendar_test, correlation_test
+from pyreserve.validation.mack_tests import Outcome, calendar_test, correlation_test
 
 EXTERNAL_PATTERN = "External pattern"
 
@@ -25,7 +25,11 @@ def warnings(projections: Projections) -> list[str]:
     found = [*projections.forecast.warnings, *cautions(projections)]
     if projections.gross.interim:  # they would only find the short diagonal
         return found
-    calendar, correlation = calendar_test(projections.given), correlation_test(projections.given)
+    return [*found, *of_mack_tests(calendar_test(projections.given), correlation_test(projections.given))]
+
+
+def of_mack_tests(calendar: Outcome | None, correlation: Outcome | None) -> list[str]:
+    found = []
     if calendar and calendar.rejects:
         found.append(
             f"Mack's test finds calendar-period effects (p = {calendar.p_value:.2g}), such as inflation or a change "

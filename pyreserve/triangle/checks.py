@@ -4,29 +4,36 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyreserve.support.arrays import Mask
+from pyreserve.support.arrays import Floats, Mask, increments
 from pyreserve.support.text import listed
 from pyreserve.triangle.core import Triangle
+from pyreserve.triangle.stack import Stack
 
 # Movement in the last year of development, as a share of the amount before it, that calls for a tail.
 _STILL_DEVELOPING = 0.002
 SAY_EARNED = "To leave them out, give the share that is earned, as the option earned."
 
 
-def data_warnings(triangle: Triangle) -> Iterator[str]:
-    values = triangle.values_or_zero
-    last = triangle.shape[1] - 1
+def development_warnings(like: Triangle, values: Floats) -> list[list[str]]:
+    """For each of a stack's `values_or_zero`: whether its oldest origins still move, and its newest is part-earned."""
+    last = like.shape[1] - 1
+    earlier = max(last - 12 // like.development_months, 0)
+    mature = like.observed[:, last] & like.observed[:, earlier]
+    befores, afters = (values[:, :, j].compress(mature, axis=1).sum(axis=1).tolist() for j in (earlier, last))
 
-    earlier = max(last - 12 // triangle.development_months, 0)
-    mature = triangle.observed[:, last] & triangle.observed[:, earlier]
-    before, after = values[mature, earlier].sum(), values[mature, last].sum()
-    if abs(after - before) > _STILL_DEVELOPING * abs(before):
-        size = f"{after / before - 1:+.1%}" if before else "from zero"
-        yield (
-            f"Development is still going on in the last column: {size} from development "
-            f"{triangle.developments[earlier]} to {triangle.developments[last]}. Nothing later is included."
-        )
+    def still_developing(before: float, after: float) -> Iterator[str]:
+        if abs(after - before) > _STILL_DEVELOPING * abs(before):
+            size = f"{after / before - 1:+.1%}" if before else "from zero"
+            yield (
+                f"Development is still going on in the last column: {size} from development "
+                f"{like.developments[earlier]} to {like.developments[last]}. Nothing later is included."
+            )
 
+    part_earned = list(_part_earned(like))
+    return [[*still_developing(*sums), *part_earned] for sums in zip(befores, afters, strict=True)]
+
+
+def _part_earned(triangle: Triangle) -> Iterator[str]:
     age = triangle.first_age + int(triangle.latest_development[-1]) * triangle.development_months
     if age < triangle.origin_months:
         yield (
@@ -34,6 +41,11 @@ def data_warnings(triangle: Triangle) -> Iterator[str]:
             f"projection is for the whole period, and so includes claims that have not yet occurred. {SAY_EARNED} "
             f"If exposure is even, that is earned={100 * age / triangle.origin_months:.3g}%."
         )
+
+
+def data_warnings(triangle: Triangle) -> Iterator[str]:
+    values = triangle.values_or_zero
+    yield from development_warnings(triangle, values[None])[0]
 
     vanishes = np.zeros(triangle.shape, dtype=bool)
     vanishes[:, 1:] = (triangle.values[:, 1:] == 0) & (values[:, :-1] != 0)
@@ -45,9 +57,19 @@ def data_warnings(triangle: Triangle) -> Iterator[str]:
     corner = triangle.observed & (triangle.calendar < 2)
     if corner.sum() > 2 and not values[corner].any() and values[2:, 0].all() and values[0, -1]:
         yield f"The oldest diagonals are zero, from {triangle.where(0, 0)}. If they are lost, leave them blank."
-    on_diagonal = triangle.observed & (triangle.calendar == triangle.valuation)
-    if (triangle.incrementals[on_diagonal] == 0).all():
+    if (triangle.incrementals[_latest_calendar(triangle)] == 0).all():
         yield "Nothing moves on the latest diagonal. If that period is not yet known, leave its cells blank."
+
+
+def may_name_a_cell(stack: Stack) -> Mask:
+    """Where `data_warnings` has more than the `development_warnings`. A stack has no zero or negative amount."""
+    is_still: Mask = (increments(stack.values)[:, _latest_calendar(stack.like)] == 0).all(axis=1)
+    return is_still
+
+
+def _latest_calendar(triangle: Triangle) -> Mask:
+    on_diagonal: Mask = triangle.calendar == triangle.valuation
+    return triangle.observed & on_diagonal
 
 
 def _cells(triangle: Triangle, mask: Mask) -> str:

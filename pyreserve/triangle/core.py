@@ -2,12 +2,12 @@
 
 import hashlib
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from pyreserve.support.arrays import Floats, Ints, Mask, frozen, increments
+from pyreserve.support.lazy import lazy
 from pyreserve.triangle.periods import GRAIN_NAMES, period_name
 
 # The arrays that are shaped like the triangle, and those with one value for each origin.
@@ -95,7 +95,7 @@ class Triangle:
     def shape(self) -> tuple[int, int]:
         return len(self.origins), len(self.developments)
 
-    @cached_property
+    @lazy
     def digest(self) -> bytes:
         """A hash of all that a model may use: not the labels, nor where the triangle came from."""
         digest = hashlib.sha256(
@@ -107,7 +107,7 @@ class Triangle:
             digest.update(b"-" if array is None else b"+" + array.tobytes())
         return digest.digest()
 
-    @cached_property
+    @lazy
     def fingerprint(self) -> bytes:
         """A hash of all of it: the labels and what reading noted reach a result's tables and warnings."""
         labels = self.origins, self.developments, self.start, self.title, self.addresses
@@ -115,16 +115,16 @@ class Triangle:
         noted = self.given_cumulative, self.assumptions, self.warnings, self.checks
         return hashlib.sha256(self.digest + repr((labels, stated, noted)).encode()).digest()
 
-    @cached_property
+    @lazy
     def observed(self) -> Mask:
         return frozen(~np.isnan(self.values))
 
-    @cached_property
+    @lazy
     def values_or_zero(self) -> Floats:
         """With zero for each cell that is not observed."""
         return frozen(np.where(self.observed, self.values, 0.0))
 
-    @cached_property
+    @lazy
     def latest_development(self) -> Ints:
         """For each origin, the column of its last observed cell."""
         return frozen(self.shape[1] - 1 - self.observed[:, ::-1].argmax(axis=1))
@@ -139,16 +139,16 @@ class Triangle:
         """Whether no origin has two amounts, so that there is no link ratio."""
         return bool((self.observed.sum(axis=1) <= 1).all())
 
-    @cached_property
+    @lazy
     def latest_diagonal(self) -> Floats:
         return frozen(self.values[np.arange(self.shape[0]), self.latest_development])
 
-    @cached_property
+    @lazy
     def periods_ahead(self) -> Ints:
         """For each future cell, how many development periods after the valuation date it ends; 0 in the past."""
         return frozen(np.maximum(np.arange(self.shape[1]) - self.latest_development[:, None], 0))
 
-    @cached_property
+    @lazy
     def future(self) -> Mask:
         return frozen(self.periods_ahead > 0)
 
@@ -161,18 +161,18 @@ class Triangle:
         """How many years, whole or begun, the future cells take."""
         return -(-int(self.periods_ahead.max()) // self.periods_in_a_year)
 
-    @cached_property
+    @lazy
     def next_year(self) -> Mask:
         """The cells of the twelve months after the valuation date."""
         return frozen(self.future & (self.periods_ahead <= self.periods_in_a_year))
 
-    @cached_property
+    @lazy
     def calendar(self) -> Ints:
         """Each cell's calendar period, counted from the oldest origin's first development."""
         step = self.origin_months // self.development_months
         return frozen(step * np.arange(self.shape[0])[:, None] + np.arange(self.shape[1]))
 
-    @cached_property
+    @lazy
     def incrementals(self) -> Floats:
         """NaN in the future, and wherever the cumulative amount before is lost."""
         return frozen(increments(self.values))

@@ -4,9 +4,10 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 
 import numpy as np
 
-from pyreserve.support.arrays import Floats
+from pyreserve.support.arrays import Floats, Mask
 from pyreserve.support.text import counted, in_figures
 from pyreserve.triangle.core import COLUMNS, GRIDS, DataCheck, Triangle
+from pyreserve.triangle.stack import Stack
 
 BASIS = "Whether paid or incurred is stated"
 TOTALS = "Stated totals against the rows"
@@ -59,6 +60,18 @@ def against_each_other(
             yield DataCheck(name, _loss_ratios(triangle, addresses, amounts, premium, premiums))
     if "values" in names:
         yield DataCheck(PLACEHOLDERS, _placeholder(triangle))
+
+
+def may_warn(stack: Stack) -> Mask:
+    """Wherever `against_each_other` has a finding, and for some triangles where it has none."""
+    values = stack.values
+    is_doubtful = np.asarray((values[..., :-1] < _TINY * values[..., 1:]).any(axis=(1, 2)))
+    if stack.incurred is not None:
+        is_doubtful |= (values - stack.incurred > _ROUNDING * stack.incurred).any(axis=(1, 2))
+    if stack.premium is not None:
+        highest = (stack.latest(values) / stack.premium).max(axis=1)
+        is_doubtful |= (highest < _LOW_LOSS_RATIO) | (highest > _HIGH_LOSS_RATIO)
+    return is_doubtful
 
 
 def _place(triangle: Triangle, addresses: Addresses, name: str, index: tuple[int, ...]) -> str:

@@ -6,6 +6,7 @@ T. Mack (1994), Measuring the variability of chain ladder reserve estimates, CAS
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -35,38 +36,66 @@ class Outcome:
         return self.p_value < _SIGNIFICANCE
 
 
-def link_ratios(triangle: Triangle) -> Floats:
+def link_ratios(values: Floats) -> Floats:
     """NaN where there is none. Rounded, so that ratios tie or not whatever the unit of money."""
-    return np.round(ratio(triangle.values[:, 1:], triangle.values[:, :-1], np.nan), 11)
+    return np.round(ratio(values[..., 1:], values[..., :-1], np.nan), 11)
 
 
 def calendar_test(triangle: Triangle) -> Outcome | None:
     """Do diagonals hold too many ratios on one side of their columns' medians? None when there are too few ratios."""
-    ratios = link_ratios(triangle)
-    ordered, counts = np.sort(ratios, axis=0), (~np.isnan(ratios)).sum(axis=0)
-    links = np.arange(len(counts))
-    medians = (ordered[(counts - 1) // 2, links] + ordered[counts // 2, links]) / 2
-    calendar = triangle.calendar[:, 1:].ravel()
-    large, small = (np.bincount(calendar, side.ravel()).astype(int) for side in (ratios > medians, ratios < medians))
-    mean = variance = 0.0
-    for count in (large + small).tolist():
-        if count > 1:
-            central = math.comb(count - 1, (count - 1) // 2) / 2**count
-            expected = count / 2 - central * count
-            mean += expected
-            variance += count * (count - 1) * (1 / 4 - central) + expected - expected**2
-    return Outcome(float(np.minimum(large, small).sum()), mean, variance) if variance > 0 else None
+    return calendar_tests(triangle, triangle.values[None])[0]
+
+
+def calendar_tests(like: Triangle, values: Floats) -> list[Outcome | None]:
+    """Of a stack's values."""
+    ratios = link_ratios(values)
+    ordered, counts = np.sort(ratios, axis=1), (~np.isnan(ratios)).sum(axis=1)
+    each, links = np.arange(len(values))[:, None], np.arange(counts.shape[1])
+    medians = (ordered[each, (counts - 1) // 2, links] + ordered[each, counts // 2, links])[:, None] / 2
+    periods = int(like.calendar[-1, -1]) + 1
+    diagonals = (periods * each + like.calendar[:, 1:].ravel()).ravel()
+    large, small = (
+        np.bincount(diagonals[side.ravel()], minlength=periods * len(values)).reshape(-1, periods)
+        for side in (ratios > medians, ratios < medians)
+    )
+    outcomes = []
+    for statistic, sizes in zip(np.minimum(large, small).sum(axis=1).tolist(), (large + small).tolist(), strict=True):
+        mean = variance = 0.0
+        for own_mean, own_variance in map(_of_smaller_side, sizes):
+            mean += own_mean
+            variance += own_variance
+        outcomes.append(Outcome(float(statistic), mean, variance) if variance > 0 else None)
+    return outcomes
+
+
+@cache
+def _of_smaller_side(count: int) -> tuple[float, float]:
+    """The mean and variance of how many ratios are on the smaller side, in a diagonal that has so many."""
+    if count < 2:
+        return 0.0, 0.0
+    central = math.comb(count - 1, (count - 1) // 2) / 2**count
+    expected = count / 2 - central * count
+    return expected, count * (count - 1) * (1 / 4 - central) + expected - expected**2
 
 
 def correlation_test(triangle: Triangle) -> Outcome | None:
     """Spearman's correlation of successive link ratios, weighted by the inverse of its variance."""
-    ratios = link_ratios(triangle)
-    both = ~np.isnan(ratios[:, :-1] + ratios[:, 1:])
-    first, second = _centred_ranks(np.where(both, [ratios[:, :-1], ratios[:, 1:]], np.nan))
-    counts, products = both.sum(axis=0), (first * second).sum(axis=0)
-    squares = (first**2).sum(axis=0) * (second**2).sum(axis=0)
+    return correlation_tests(triangle.values[None])[0]
+
+
+def correlation_tests(values: Floats) -> list[Outcome | None]:
+    """Of a stack's values."""
+    ratios = link_ratios(values)
+    both = ~np.isnan(ratios[..., :-1] + ratios[..., 1:])
+    first, second = _centred_ranks(np.where(both, [ratios[..., :-1], ratios[..., 1:]], np.nan))
+    counts, products = both.sum(axis=1), (first * second).sum(axis=1)
+    squares = (first**2).sum(axis=1) * (second**2).sum(axis=1)
+    return list(map(_weighted_correlation, counts.tolist(), products.tolist(), squares.tolist()))
+
+
+def _weighted_correlation(counts: list[int], products: list[float], squares: list[float]) -> Outcome | None:
     total = weight = 0.0
-    for count, product, square in zip(counts.tolist(), products.tolist(), squares.tolist(), strict=True):
+    for count, product, square in zip(counts, products, squares, strict=True):
         if square:
             total += (count - 1) * product / math.sqrt(square)
             weight += count - 1

@@ -112,6 +112,9 @@ class Fragile:
             os.kill(os.getpid(), signal.SIGTERM)
         return [[1 / cells.values]]
 
+    def together(self, sources):
+        return {k: [[1 / cells.values]] for k, cells in enumerate(sources)}
+
 
 def test_a_dead_worker_or_a_fault_costs_one_triangle(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))

@@ -57,9 +57,8 @@ def _with_effects(evidence: Evidence, growth: Floats, groups: Ints, covariance: 
     relative = np.log(np.clip(against_factor, 1 / _MOST_RELATIVE_RATIO, _MOST_RELATIVE_RATIO))
     totals = weights.sum(axis=0)
     relative -= ratio((weights * relative).sum(axis=0), totals)
-    links = np.broadcast_to(np.arange(len(factors)), groups.shape)
-    shares = np.zeros((count, len(factors)))
-    np.add.at(shares, (groups, links), ratio(weights, totals))
+    places = groups * len(factors) + np.arange(len(factors))
+    shares = np.bincount(places.ravel(), ratio(weights, totals).ravel(), count * len(factors)).reshape(count, -1)
     by_link = totals * slopes**2
     information = np.diag(np.einsum("gj,j->g", shares, by_link)) - np.einsum("gj,hj->gh", shares * by_link, shares)
     scores = np.bincount(groups.ravel(), (weights * slopes * relative).ravel(), count)
@@ -129,7 +128,7 @@ def exposure_by_trend(evidence: Evidence, growth: Floats) -> Floats:
     places = np.flatnonzero(ultimates[:-1] > 0)
     trend = 0.0
     if len(places) > 2:
-        logs, (first, second) = np.log(ultimates[places]), np.triu_indices(len(places), 1)
+        logs, (first, second) = np.log(ultimates[places]), np.nonzero(places[:, None] < places)
         # Theil and Sen's slope, which one odd origin does not move; then shrunk by its own noise.
         slopes = np.sort((logs[second] - logs[first]) / (places[second] - places[first]))
         # The median, without numpy's own: that imports its masked arrays, which the first formula would wait for.

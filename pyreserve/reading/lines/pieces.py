@@ -151,8 +151,9 @@ def _of_long_table(sheet: Sheet) -> Iterator[Piece]:
     # A key that every line has, such as the company, is no part of a line's name.
     shared = set.intersection(*map(set, all_keys)) if all_keys else set()
     for source, keys in zip(sources, all_keys, strict=True):
-        assert isinstance(source.cells, Range)
-        grid = source.cells.cells()
+        cells = source.cells
+        assert isinstance(cells, Range)
+        grid = cells.cells()
         if (columns := find_columns(grid)) is None:
             raise InputError(f"In {sheet.place}, {' / '.join(keys)} has too few rows for a triangle.")
         line = _joined_name([key for key in keys if key not in shared]) or _joined_name(keys) or _first_name(names)
@@ -174,7 +175,7 @@ def _of_long_table(sheet: Sheet) -> Iterator[Piece]:
                     for row in grid
                 ]
             place = ", ".join([sheet.place, *keys, f'"{columns.heading[j].text}"'])
-            yield Piece(line, "", role, as_range(rows, source.cells), place, texts)
+            yield Piece(line, "", role, as_range(rows, cells), place, texts)
 
 
 def _once_each(rows: Rows) -> Rows:

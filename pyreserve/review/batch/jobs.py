@@ -9,13 +9,15 @@ from pyreserve.judgement.kinds import BOOKED, INFLATION, KINDS
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.models import methods
 from pyreserve.models.chain_ladder import ChainLadder
+from pyreserve.models.mack import Mack
 from pyreserve.models.selected_ladder import EXPOSURE, FACTORS
-from pyreserve.reading.alike import read_one_of_many
+from pyreserve.reading.alike import read_one_of_many, stacks
 from pyreserve.reading.grid import Range
 from pyreserve.reading.many import Source
 from pyreserve.reading.squares import read_square
 from pyreserve.reading.triangles import read_range
 from pyreserve.review import findings
+from pyreserve.review.batch import rows, together
 from pyreserve.review.batch.journal import Journal
 from pyreserve.review.batch.running import Outcome, run
 from pyreserve.review.batch.workers import Workers
@@ -45,7 +47,8 @@ _OF_MARGINS = (
     "counterparty_risk",
     "operational_risk",
 )
-_LEVELS = {"75%": 0.75, "95%": 0.95, "99.5%": 0.995}
+# One of a stack is reserved by itself as well, so a smaller stack would save nothing.
+_FEWEST_IN_A_STACK = 3
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,7 @@ class Reserve:
         with suppress(InputError):  # not every method needs one
             ladder = float(ChainLadder(triangle).reserves.sum())
         row = [triangle.outstanding_name, float(triangle.latest_diagonal.sum()), ladder, forecast.best_estimate]
-        row += [forecast.mean(), forecast.sd(), *map(forecast.quantile, _LEVELS.values())]
+        row += rows.of_distribution(forecast.distribution)
         if self.capital:
             row += [line.present_value, line.scr(), *([line.margin()] if self.terms.regime else [])]
         if _STANDARD in self.capital or self.loaded:
@@ -90,10 +93,19 @@ class Reserve:
         warnings = findings.warnings(line.projections)
         if self.capital:
             warnings += findings.terms_warnings(self.terms, line.projections)
-        used = [name for name in ("premium", "incurred") if getattr(triangle, name) is not None]
-        amounts = "Cumulative" if triangle.given_cumulative else "Incremental"
-        read = ", ".join([f"{amounts} {triangle.basis}", f"{triangle.shape[0]}×{triangle.shape[1]}", *used])
-        return [[*row, read, " ".join(warnings)]]
+        return [[*row, rows.read_as(triangle), " ".join(warnings)]]
+
+    def together(self, sources: Sequence[Range]) -> dict[int, list[list[Any]]]:
+        """One of each stack is also reserved by itself. Unless both ways give the same row, the stack is not used."""
+        if self.capital or self.recipe != Recipe(Mack(sims=self.recipe.model.sims), self.recipe.seed):
+            return {}
+        found: dict[int, list[list[Any]]] = {}
+        for places, stack in stacks(sources, self.reading):
+            if len(stack) >= _FEWEST_IN_A_STACK:
+                own = {k: [row] for k, row in zip(places, together.by_mack(stack), strict=True) if row}
+                if own and own[max(own)] == self(sources[max(own)]):
+                    found |= own
+        return found
 
     def _further(self, line: Line) -> list[float | None]:
         from pyreserve.review.results import result  # it needs pandas, which a worker otherwise does not
@@ -107,13 +119,13 @@ class Reserve:
     def table(self, outcomes: Sequence[Outcome]) -> "pd.DataFrame":
         import pandas as pd
 
-        amounts = ["To date", "Chain ladder", "Best estimate", "Mean", "Standard deviation", *_LEVELS]
+        amounts = ["To date", "Chain ladder", "Best estimate", "Mean", "Standard deviation", *rows.LEVELS]
         amounts += [*self.capital, *self.loaded]
         blank = ["", *[None] * len(amounts), "", ""]
         method = self.recipe.model.name
-        rows = [[each.name, method, *(each.rows[0] if each.rows else blank), each.failure] for each in outcomes]
+        body = [[each.name, method, *(each.rows[0] if each.rows else blank), each.failure] for each in outcomes]
         frame = pd.DataFrame(
-            rows, columns=["Triangle", "Method", "Measure", *amounts, "Read as", "Warnings", "Failure"]
+            body, columns=["Triangle", "Method", "Measure", *amounts, "Read as", "Warnings", "Failure"]
         )
         return frame.astype(dict.fromkeys(amounts, float))
 
@@ -138,6 +150,9 @@ class Backtest:
         else:
             trials = backtest.held_out(read_range(cells, self.reading, self.companions), self.holdout)
         return [list(backtest.attempt(trial, recipe)) for trial in trials for recipe in self.recipes]
+
+    def together(self, sources: Sequence[Range]) -> dict[int, list[list[Any]]]:
+        return {}
 
     def table(self, outcomes: Sequence[Outcome]) -> "pd.DataFrame":
         """A triangle that cannot be read counts as refused by every method."""

@@ -4,24 +4,31 @@ import functools
 import hashlib
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Future
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from pyreserve.reading.grid import Range
-from pyreserve.reading.many import Source
+from pyreserve.reading.many import Packed, Source, range_of
 from pyreserve.review.batch.journal import Journal
 from pyreserve.review.batch.workers import Workers
 from pyreserve.support import faults, work
 from pyreserve.support.errors import InputError
 from pyreserve.version import environment
 
-# It can be pickled, its repr tells it from any other, and it gives rows of JSON values.
-Job = Callable[[Range], list[list[Any]]]
 # A triangle's rows, and why it has none.
 Result = tuple[list[list[Any]], str]
 # Long enough that sending a task costs little beside it, and short enough that a kill loses little.
-_SECONDS_OF_A_TASK = 0.1
+_SECONDS_OF_A_TASK, _MOST_IN_A_TASK = 0.1, 200
+
+
+class Job(Protocol):
+    """It can be pickled, its repr tells it from any other, and it gives a triangle's rows of JSON values."""
+
+    def __call__(self, cells: Range) -> list[list[Any]]: ...
+
+    def together(self, sources: Sequence[Range]) -> dict[int, list[list[Any]]]:
+        """The same rows for those triangles that it can do at once, by their places."""
 
 
 class Outcome(NamedTuple):
@@ -34,7 +41,7 @@ class _Triangle(NamedTuple):
     """`key` is its place in the journal."""
 
     key: str
-    cells: Range
+    cells: Range | Packed
     share: float
 
 
@@ -48,12 +55,23 @@ def _attempt(job: Job, cells: Range, share: float) -> Result:
         return [], faults.logged(error)
 
 
+def _attempt_together(job: Job, sources: Sequence[Range]) -> dict[int, list[list[Any]]]:
+    try:
+        return job.together(sources) if len(sources) > 1 else {}
+    except Exception:  # each is then tried by itself, which reports the failure against the triangle that has it
+        return {}
+
+
 def _attempt_each(job: Job, triangles: Sequence[_Triangle], code: str) -> tuple[list[Result], float]:
     """A worker's task. It gives the results, and the seconds that they took."""
     if code != environment()["code"]:
         raise InputError("A worker has another version of pyreserve. Install the same one everywhere.")
     start = time.perf_counter()
-    results = [_attempt(job, each.cells, each.share) for each in triangles]
+    sources = [range_of(each.cells) for each in triangles]
+    done = _attempt_together(job, sources)
+    results = [
+        (done[k], "") if k in done else _attempt(job, sources[k], each.share) for k, each in enumerate(triangles)
+    ]
     return results, time.perf_counter() - start
 
 
@@ -93,7 +111,7 @@ class _Tasks:
         for triangle, result in zip(triangles, results, strict=True):
             self._journal.add(triangle.key, result)
         # Some triangles are refused at once, so one quick task may only double the size.
-        most = min(2 * self._size, self._workers.most_in_a_task)
+        most = min(2 * self._size, _MOST_IN_A_TASK)
         is_quick = most * seconds <= len(triangles) * _SECONDS_OF_A_TASK
         self._size = most if is_quick else max(int(len(triangles) * _SECONDS_OF_A_TASK / seconds), 1)
 

@@ -13,15 +13,12 @@ from typing import Any
 from pyreserve.support.errors import InputError
 from pyreserve.support.threads import usable_cores
 
-_MOST_IN_A_TASK = 50
-
 
 class Workers:
     """This process alone."""
 
-    # How many tasks to keep under way, the most triangles in one, and the errors that mean that a task's worker died.
+    # How many tasks to keep under way, and the errors that mean that a task's worker died.
     window = 1
-    most_in_a_task = 1
     deaths: tuple[type[BaseException], ...] = ()
 
     def submit(self, task: Callable[[], Any]) -> Future[Any]:
@@ -46,7 +43,6 @@ def _start_worker() -> None:
 
 
 class _Processes(Workers):
-    most_in_a_task = _MOST_IN_A_TASK
     deaths = (BrokenProcessPool,)
 
     def __init__(self, count: int) -> None:
@@ -71,8 +67,6 @@ class _Processes(Workers):
 
 
 class _Cluster(Workers):
-    most_in_a_task = _MOST_IN_A_TASK
-
     def __init__(self, address: str) -> None:
         try:
             import distributed

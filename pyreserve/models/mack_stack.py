@@ -1,0 +1,71 @@
+"""Mack's method on a stack of ordinary triangles at once.
+
+It takes the same steps in the same order as `MackForecast`, so its figures are the same to the last digit. It leaves
+out all that is there for awkward data: zero and negative amounts, lost diagonals, and too few link ratios.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyreserve.models.chain_ladder import NEGLIGIBLE
+from pyreserve.models.mack import by_macks_rule
+from pyreserve.support.arrays import Floats, Mask, increments
+from pyreserve.triangle import Triangle
+from pyreserve.triangle.stack import Stack
+
+# Mack's rule continues two links that each have a sigma of their own.
+_FEWEST_LINKS = 3
+# A triangle whose amounts differ by more than this factor may have a sum or a factor that counts as zero.
+_WIDEST_RANGE = 1e9
+
+
+class Totals(NamedTuple):
+    """One of each for every triangle. Where it `is_ordinary`, the ladder and the sigmas have no warning."""
+
+    chain_ladder: Floats
+    best_estimate: Floats
+    sd: Floats
+    is_ordinary: Mask
+
+
+def has_ordinary_shape(triangle: Triangle) -> bool:
+    """Whether no cell is lost, every link has a ratio, and the first two links have a sigma."""
+    counts = triangle.observed[:, 1:].sum(axis=0)
+    is_complete = (triangle.observed != triangle.future).all()
+    return bool(is_complete and len(counts) >= _FEWEST_LINKS and counts[1] > 1 and counts[-1] > 0)
+
+
+def totals(stack: Stack) -> Totals:
+    like, values, latest = stack.like, stack.values_or_zero, stack.latest(stack.values)
+    largest = values.max(axis=(1, 2))
+
+    def snap(amounts: Floats) -> Floats:
+        """Of (triangles, origins, links)."""
+        return np.where(np.abs(amounts) > NEGLIGIBLE * largest[:, None, None], amounts, 0.0)
+
+    def down(amounts: Floats) -> Floats:
+        return amounts.sum(axis=1, keepdims=True)
+
+    pairs = like.observed[:, 1:]
+    before, after = np.where(pairs, values[..., :-1], 0.0), np.where(pairs, values[..., 1:], 0.0)
+    volumes = down(before)
+    factors = 1 + snap(down(after - before)) / volumes
+    to_ultimate = np.ones((len(stack), 1, like.shape[1]))
+    to_ultimate[..., :-1] = np.cumprod(factors[..., ::-1], axis=2)[..., ::-1]
+    ultimates = latest * np.ascontiguousarray(to_ultimate[:, 0, like.latest_development])
+    fitted = ultimates[..., None] * (1 / to_ultimate)
+    best_estimate = np.where(like.future, snap(increments(fitted)), 0.0).sum(axis=2).sum(axis=1)
+
+    counts = pairs.sum(axis=0)
+    squares = snap(after - factors * before) ** 2 / np.where(pairs, before, 1.0)
+    variances = down(squares) / np.maximum(counts - 1.0, 1.0)
+    for j in np.flatnonzero(counts == 1):
+        variances[:, 0, j] = [by_macks_rule(earlier, last) for earlier, last in variances[:, 0, j - 2 : j]]
+
+    entering, leverage = np.where(like.future[:, 1:], fitted[..., :-1], 0.0), to_ultimate[..., 1:]
+    process = variances * entering * leverage**2
+    parameter = variances * (volumes / volumes**2) * (down(entering) * leverage) ** 2
+    variance = process.reshape(len(stack), -1).sum(axis=1) + parameter[:, 0].sum(axis=1)
+    is_ordinary = stack.values[:, like.observed].min(axis=1) * _WIDEST_RANGE > largest
+    return Totals((ultimates - latest).sum(axis=1), best_estimate, np.sqrt(variance), is_ordinary)

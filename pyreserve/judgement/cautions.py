@@ -25,12 +25,7 @@ def cautions(projections: Projections) -> Iterator[str]:
             else {"reserve": net or gross}
         )
         for name, projection in sides.items():
-            best, cases = projection.forecast.best_estimate, projection.case_reserves
-            if cases is not None and cases > 0 and best < cases:
-                yield (
-                    f"The {name}, {in_figures(best)}, is below the case reserves, {in_figures(cases)}: a negative "
-                    "IBNR. The paid triangle may need a tail, or the case reserves may be redundant."
-                )
+            yield from below_case_reserves(name, projection.forecast.best_estimate, projection.case_reserves)
     selections = gross.selections
     if selections is None:
         return
@@ -44,6 +39,14 @@ def cautions(projections: Projections) -> Iterator[str]:
         if net and gross.given.net is not None:
             yield from _challenge((projections.unfinished or projections).retained, "net selection")
             yield from _net_above_gross(gross, net)
+
+
+def below_case_reserves(name: str, reserve: float, case_reserves: float | None) -> Iterator[str]:
+    if case_reserves is not None and case_reserves > 0 and reserve < case_reserves:
+        yield (
+            f"The {name}, {in_figures(reserve)}, is below the case reserves, {in_figures(case_reserves)}: a negative "
+            "IBNR. The paid triangle may need a tail, or the case reserves may be redundant."
+        )
 
 
 def _unused_on_incurred(selections: Selections) -> Iterator[str]:

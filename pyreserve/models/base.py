@@ -4,13 +4,14 @@ A model says what else it can do through the methods declared here, so that no c
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from pyreserve.forecast.bounds import CellBounds
+from pyreserve.forecast.distributions import Distribution
 from pyreserve.forecast.exhibits import Block, Exhibit
 from pyreserve.models.forecast import ModelForecast
 from pyreserve.models.selected_ladder import SelectedLadder
@@ -19,11 +20,21 @@ from pyreserve.support.errors import InputError
 from pyreserve.support.limits import MOST_SIMS
 from pyreserve.support.options import Options, option
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.stack import Stack
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Fitted = TypeVar("Fitted", bound=ModelForecast)
+
+
+class Total(NamedTuple):
+    """All that a batch shows of a fit."""
+
+    chain_ladder: float
+    best_estimate: float
+    distribution: Distribution
+    warnings: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -47,6 +58,8 @@ class Model(ModelOptions, ABC, Generic[Fitted]):
     has_sigmas: ClassVar[bool] = False
     # Whether its forecast has a posterior from Markov chains.
     is_sampled: ClassVar[bool] = False
+    # Whether it gives `totals`.
+    takes_stacks: ClassVar[bool] = False
     # How far its quantiles can be trusted, and the methods that a submission shows beside it.
     track_record: ClassVar[str] = (
         "They were not calibrated on real outcomes, which exceed most such quantiles more often than stated."
@@ -62,6 +75,10 @@ class Model(ModelOptions, ABC, Generic[Fitted]):
     def fit_within(self, unbounded: Fitted, bounds: CellBounds) -> Fitted | None:
         """The fit again, with its future means held within bounds that it breaks. None if the model has no way."""
         return None
+
+    def totals(self, stack: Stack, seed: int) -> Iterator[Total]:
+        """As `fit` would give them, for a stack of ordinary triangles of an ordinary shape."""
+        raise InputError(f"{self.name} fits one triangle at a time.")
 
     def around(self, inner: ModelForecast) -> ModelForecast:
         """Its own spread, around another method's mean."""

@@ -27,6 +27,11 @@ class Causes(NamedTuple):
     shocks: Floats
 
 
+def by_macks_rule(earlier: float, last: float) -> float:
+    """The sigma squared of a link with one ratio, from those of the two links before it."""
+    return min(last**2 / earlier, earlier, last) if earlier else 0.0
+
+
 def variance_weights(amounts: Floats, alpha: int) -> Floats:
     """What multiplies sigma squared in the variance of the next amount. A zero stays zero."""
     return np.abs(amounts) ** (2 - alpha) * (amounts != 0)

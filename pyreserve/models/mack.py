@@ -7,20 +7,23 @@ T. Mack (1999), The standard error of chain ladder reserve estimates: recursive 
 factor, ASTIN Bulletin 29(2), 361-366, has the weights' power alpha, and the tail's own sigma and standard error.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from pyreserve.forecast import Step
 from pyreserve.forecast.distributions import Moments
-from pyreserve.models.base import Model
+from pyreserve.models import mack_stack
+from pyreserve.models.base import Model, Total
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.linearised import Linearised
-from pyreserve.models.link_errors import Errors, variance_weights
+from pyreserve.models.link_errors import Errors, by_macks_rule, variance_weights
 from pyreserve.models.selected_ladder import SelectedLadder, Tail
 from pyreserve.support.arrays import Floats, ratio
 from pyreserve.support.errors import InputError
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.stack import Stack
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class Mack(Model["MackForecast"]):
     reference = "Mack (1993), ASTIN Bulletin 23(2), 213-225."
     ladder_method = "chain_ladder"
     has_sigmas = True
+    takes_stacks = True
 
     def fit(self, triangle: Triangle, seed: int) -> "MackForecast":
         return MackForecast(ChainLadder(triangle), self, seed)
@@ -41,10 +45,10 @@ class Mack(Model["MackForecast"]):
     def fit_selected(self, ladder: SelectedLadder, seed: int) -> "MackForecast":
         return MackForecast(ladder, self, seed, ladder)
 
-
-def by_macks_rule(earlier: float, last: float) -> float:
-    """The sigma squared of a link with one ratio, from those of the two links before it."""
-    return min(last**2 / earlier, earlier, last) if earlier else 0.0
+    def totals(self, stack: Stack, seed: int) -> Iterator[Total]:
+        for chain_ladder, best_estimate, sd in zip(*mack_stack.totals(stack), strict=True):
+            total = Moments(float(best_estimate), float(sd))
+            yield Total(float(chain_ladder), total.mean, total, _total_warnings(total))
 
 
 def link_variances(ladder: ChainLadder, alpha: int = 1) -> tuple[Floats, list[str]]:
@@ -120,7 +124,7 @@ def mack_errors(ladder: ChainLadder, selected: SelectedLadder | None) -> tuple[E
     return Errors(ladder.factors, ahead, ladder.entering, variances, of_factors, shocks, ladder.alpha), warnings
 
 
-def total_warnings(total: Moments) -> list[str]:
+def _total_warnings(total: Moments) -> list[str]:
     if total.sd == 0:
         return ["Mack's standard error is zero: the link ratios that matter do not vary."]
     if not total.is_lognormal:
@@ -149,4 +153,4 @@ class MackForecast(Linearised):
 
     @property
     def model_warnings(self) -> tuple[str, ...]:
-        return (*self.ladder.warnings(), *self._variance_warnings, *total_warnings(self.closed))
+        return (*self.ladder.warnings(), *self._variance_warnings, *_total_warnings(self.closed))

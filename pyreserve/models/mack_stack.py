@@ -1,4 +1,4 @@
-"""Mack's method on a stack of ordinary triangles at once.
+"""Mack's method on a stack of triangles of an ordinary shape, all at once.
 
 It takes the same steps in the same order as `MackForecast`, so its figures are the same to the last digit. It leaves
 out all that is there for awkward data: zero and negative amounts, lost diagonals, and too few link ratios.
@@ -9,31 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pyreserve.models.chain_ladder import NEGLIGIBLE
-from pyreserve.models.mack import by_macks_rule
-from pyreserve.support.arrays import Floats, Mask, increments
-from pyreserve.triangle import Triangle
+from pyreserve.models.link_errors import by_macks_rule
+from pyreserve.support.arrays import Floats, increments
 from pyreserve.triangle.stack import Stack
-
-# Mack's rule continues two links that each have a sigma of their own.
-_FEWEST_LINKS = 3
-# A triangle whose amounts differ by more than this factor may have a sum or a factor that counts as zero.
-_WIDEST_RANGE = 1e9
 
 
 class Totals(NamedTuple):
-    """One of each for every triangle. Where it `is_ordinary`, the ladder and the sigmas have no warning."""
+    """One of each for every triangle."""
 
     chain_ladder: Floats
     best_estimate: Floats
     sd: Floats
-    is_ordinary: Mask
-
-
-def has_ordinary_shape(triangle: Triangle) -> bool:
-    """Whether no cell is lost, every link has a ratio, and the first two links have a sigma."""
-    counts = triangle.observed[:, 1:].sum(axis=0)
-    is_complete = (triangle.observed != triangle.future).all()
-    return bool(is_complete and len(counts) >= _FEWEST_LINKS and counts[1] > 1 and counts[-1] > 0)
 
 
 def totals(stack: Stack) -> Totals:
@@ -67,5 +53,4 @@ def totals(stack: Stack) -> Totals:
     process = variances * entering * leverage**2
     parameter = variances * (volumes / volumes**2) * (down(entering) * leverage) ** 2
     variance = process.reshape(len(stack), -1).sum(axis=1) + parameter[:, 0].sum(axis=1)
-    is_ordinary = stack.values[:, like.observed].min(axis=1) * _WIDEST_RANGE > largest
-    return Totals((ultimates - latest).sum(axis=1), best_estimate, np.sqrt(variance), is_ordinary)
+    return Totals((ultimates - latest).sum(axis=1), best_estimate, np.sqrt(variance))

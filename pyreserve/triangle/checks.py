@@ -11,6 +11,8 @@ from pyreserve.triangle.stack import Stack
 
 # Movement in the last year of development, as a share of the amount before it, that calls for a tail.
 _STILL_DEVELOPING = 0.002
+# Where amounts differ by more than this factor, the least may be lost in rounding.
+_WIDEST_RANGE = 1e9
 SAY_EARNED = "To leave them out, give the share that is earned, as the option earned."
 
 
@@ -62,9 +64,10 @@ def data_warnings(triangle: Triangle) -> Iterator[str]:
 
 
 def may_name_a_cell(stack: Stack) -> Mask:
-    """Where `data_warnings` has more than the `development_warnings`. A stack has no zero or negative amount."""
+    """Where `data_warnings` has more than the `development_warnings`, or a model might take an amount for zero."""
     is_still: Mask = (increments(stack.values)[:, _latest_calendar(stack.like)] == 0).all(axis=1)
-    return is_still
+    amounts = stack.values[:, stack.like.observed]
+    return is_still | (amounts.min(axis=1) * _WIDEST_RANGE < amounts.max(axis=1))
 
 
 def _latest_calendar(triangle: Triangle) -> Mask:

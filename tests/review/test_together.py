@@ -55,6 +55,7 @@ def alone(job, cells):
         return str(error)
 
 
+@pytest.mark.parametrize("method", ["mack", "calibrated"])
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(
     ("headings", "layout"),
@@ -66,8 +67,8 @@ def alone(job, cells):
     ],
     ids=["paid", "incurred", "with incurred and premium", "increments"],
 )
-def test_each_row_is_as_by_itself(shape, headings, layout):
-    job, sources = jobs.reserve_job({"method": "mack"}), table(shape, headings, **layout)
+def test_each_row_is_as_by_itself(method, shape, headings, layout):
+    job, sources = jobs.reserve_job({"method": method}), table(shape, headings, **layout)
     found = job.together(sources)
     assert found == {k: job(sources[k]) for k in found}
     assert COUNT / 8 <= len(found) < COUNT
@@ -77,8 +78,9 @@ def test_a_triangle_whose_warning_names_a_cell_is_left_to_itself():
     job, sources = jobs.reserve_job({"method": "mack"}), table("square", ["paid", "incurred", "premium"])
     found = job.together(sources)
     left = " ".join(str(alone(job, cells)) for k, cells in enumerate(sources) if k not in found)
-    for warning in ("holds a tiny amount", "Paid is above incurred", "implausible", "negative IBNR"):
+    for warning in ("holds a tiny amount", "Paid is above incurred", "implausible"):
         assert warning in left
+    assert "negative IBNR" in str(found)
 
 
 def test_the_others_have_their_warnings():
@@ -88,11 +90,11 @@ def test_the_others_have_their_warnings():
 
 
 @pytest.mark.parametrize("stated", [{"method": "ccodp"}, {"tail": 1.05}, {"rate": 0.03}, {"spread": "calibrated"}])
-def test_only_plain_mack_is_done_together(stated):
+def test_judgement_terms_and_other_methods_go_one_at_a_time(stated):
     assert jobs.reserve_job({"method": "mack", **stated}).together(table("small", ["paid"])) == {}
 
 
 def test_a_stack_that_disagrees_with_one_triangle_by_itself_is_not_used(monkeypatch):
-    monkeypatch.setattr(together.mack, "total_warnings", lambda total: [str(next(calls))])
+    monkeypatch.setattr(together, "below_case_reserves", lambda *_: [str(next(calls))])
     calls = iter(range(10 * COUNT))
     assert jobs.reserve_job({"method": "mack"}).together(table("small", ["paid"])) == {}

@@ -1,10 +1,11 @@
 """The default method: a blend of projections, with an error whose size and shape were learnt on real outcomes."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from pyreserve.forecast.exhibits import Exhibit
-from pyreserve.models.base import Model
+from pyreserve.models.base import Model, Total
 from pyreserve.models.calibrated.forecast import BlendForecast
 from pyreserve.models.calibrated.second import constants
 from pyreserve.models.calibrated.second.forecast import SecondForecast
@@ -15,6 +16,7 @@ from pyreserve.support import options
 from pyreserve.support.errors import InputError
 from pyreserve.support.options import option
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.stack import Stack
 
 CALIBRATIONS = (1, 2)
 
@@ -37,6 +39,7 @@ class Calibrated(Model[BlendForecast]):
         "1988-2007, with a few from elsewhere, for calibration 2."
     )
     ladder_method = "chain_ladder"
+    takes_stacks = True
     track_record = "They include the error of the model itself, as far as past US outcomes show it."
     compared_with = ("ccodp", "mack")
 
@@ -56,6 +59,12 @@ class Calibrated(Model[BlendForecast]):
 
             return forecast.FirstForecast(ladder, self, seed, blend.stored(), selected)
         return SecondForecast(ladder, self, seed, constants.stored(), selected)
+
+    def totals(self, stack: Stack, seed: int) -> Iterator[Total]:
+        """One at a time. Its warnings name no cell where every amount is positive."""
+        for k in range(len(stack)):
+            fit = self.fit(stack.triangle(k), seed)
+            yield Total(float(fit.ladder.reserves.sum()), fit.best_estimate, fit.distribution, fit.model_warnings)
 
     def around(self, inner: ModelForecast) -> ModelForecast:
         from pyreserve.models.calibrated.second.around import Around

@@ -9,7 +9,6 @@ from pyreserve.judgement.kinds import BOOKED, INFLATION, KINDS
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.models import methods
 from pyreserve.models.chain_ladder import ChainLadder
-from pyreserve.models.mack import Mack
 from pyreserve.models.selected_ladder import EXPOSURE, FACTORS
 from pyreserve.reading.alike import read_one_of_many, stacks
 from pyreserve.reading.grid import Range
@@ -97,12 +96,13 @@ class Reserve:
 
     def together(self, sources: Sequence[Range]) -> dict[int, list[list[Any]]]:
         """One of each stack is also reserved by itself. Unless both ways give the same row, the stack is not used."""
-        if self.capital or self.recipe != Recipe(Mack(sims=self.recipe.model.sims), self.recipe.seed):
+        recipe = self.recipe
+        if self.capital or not recipe.model.takes_stacks or recipe != Recipe(recipe.model, recipe.seed):
             return {}
         found: dict[int, list[list[Any]]] = {}
         for places, stack in stacks(sources, self.reading):
             if len(stack) >= _FEWEST_IN_A_STACK:
-                own = {k: [row] for k, row in zip(places, together.by_mack(stack), strict=True) if row}
+                own = {places[k]: [row] for k, row in together.rows_of(stack, recipe).items()}
                 if own and own[max(own)] == self(sources[max(own)]):
                     found |= own
         return found

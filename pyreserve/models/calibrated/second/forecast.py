@@ -27,7 +27,7 @@ from pyreserve.models.calibrated.second.projections import SETTLED, Projections
 from pyreserve.models.calibrated.second.traits import blend_of
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.linearised import repeats_for
-from pyreserve.models.link_errors import Causes
+from pyreserve.models.link_errors import Causes, Errors
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support.arrays import Floats, Mask
 from pyreserve.support.lazy import lazy
@@ -63,10 +63,15 @@ class SecondForecast(BlendForecast):
         ahead, links = self.triangle.future[:, 1:], len(self._evidence.variances)
         self.means = self._cells[ahead]
         self.gap = float(self._cells[:, :links].sum()) - self.unselected.mean
-        # The tail's and the loss ratios' errors come on top of the calibrated variance.
-        shocks = selected.shocks(self._cells, self._exposure_weights) if selected else np.zeros((0, ahead.sum()))
-        self.errors = self._errors(self._cells, self.unselected.sd**2 + self.gap**2, shocks)
-        self.closed = replace(self.unselected, mean=self.best_estimate, sd=float(np.sqrt(self.errors.variance)))
+        sd = float(np.sqrt(self.errors.variance)) if selected else self.unselected.sd
+        self.closed = replace(self.unselected, mean=self.best_estimate, sd=sd)
+
+    @lazy
+    def errors(self) -> Errors:  # type: ignore[override]
+        """The tail's and the loss ratios' errors come on top of the calibrated variance."""
+        selected, cells = self.selected, self._cells
+        shocks = selected.shocks(cells, self._exposure_weights) if selected else np.zeros((0, len(self.means)))
+        return self._errors(cells, self.unselected.sd**2 + self.gap**2, shocks)
 
     def _closed_form_of(self, scores: Floats, mean: float) -> Johnson:
         scale, tails, skew = map(float, spread.shape_of(scores, self.calibration.settings))

@@ -1,6 +1,7 @@
 """The command line. Results go to standard output, messages to standard error."""
 
 import argparse
+import atexit
 import gc
 import io
 import sys
@@ -66,6 +67,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # so that the process ends without a last search for cycles
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows console may lack a label's letters

@@ -89,12 +89,13 @@ def _table(source: Range, reading: Mapping[str, Any]) -> _Table | None:
     money = {j: np.array([*each, np.nan]) for j, each in numbers.items() if min(each) > 0}
     if not money:
         return None
-    others = {j: column for j, column in enumerate(columns) if j not in plain}
+    # With their types, since 1 and TRUE are equal to Python.
+    others = tuple((j, column, tuple(map(type, column))) for j, column in enumerate(columns) if j not in plain)
     # The triangle's own name may say that it is incurred, or net.
     name, *file_names = source.names
     said = measure(name), measure(name.rpartition(" / ")[2])
     place = source.rows[:first], source.left, source.separator, source.encoding, file_names
-    layout = repr((head, others, list(money), place, reading)), said, reinsurance_named(source.names[:-1])
+    layout = repr((head, list(money), place, reading)), others, said, reinsurance_named(source.names[:-1])
     return _Table(layout, money, columns, source.rows[first:])
 
 

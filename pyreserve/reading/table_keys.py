@@ -54,6 +54,8 @@ def unpacked(packed: Sequence[bytes]) -> tuple[list[int], list[Row]]:
     for own_numbers, own_rows in map(pickle.loads, packed):
         numbers += own_numbers
         rows += own_rows
+    if numbers == sorted(numbers):
+        return numbers, rows
     order = sorted(range(len(numbers)), key=numbers.__getitem__)
     return [numbers[k] for k in order], [rows[k] for k in order]
 

@@ -102,6 +102,8 @@ def as_text(frame: pd.DataFrame, decimals: int | None = None) -> str:
 def as_csv(frame: pd.DataFrame) -> bytes:
     """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
     text = io.StringIO()
-    for row in as_rows(frame, ""):
-        csv.writer(text).writerow(f"'{v}" if isinstance(v, str) and v.startswith(tuple("=+-@")) else v for v in row)
+    csv.writer(text).writerows(
+        [f"'{v}" if isinstance(v, str) and v.startswith(("=", "+", "-", "@")) else v for v in row]
+        for row in as_rows(frame, "")
+    )
     return text.getvalue().encode("utf-8-sig", "replace")

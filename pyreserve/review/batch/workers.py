@@ -1,5 +1,6 @@
 """Where a batch's tasks run: in this process, in local ones, or on a Dask cluster."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -38,6 +39,7 @@ def _start_worker() -> None:
             parent.join()
             os._exit(1)
 
+    gc.freeze()  # what it has imported need never be searched for cycles, even as it ends
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=follow, daemon=True).start()
 

@@ -124,11 +124,12 @@ def refits(cases: Sequence[Case]) -> None:
         "Bornhuetter-Ferguson": {"method": "bornhuetter_ferguson", "loss_ratio": 0.7},
         "A blend": blend,
         "The default": {},
+        "The default, by calibration 1": {"calibration": 1},
     }
     for name, options in runs.items():
         gaps = []
         for case in cases:
-            ours, theirs = both_losses(case.triangle(with_premium=bool(options)), 1000, rate=0.04, **options)
+            ours, theirs = both_losses(case.triangle(with_premium="loss_ratio" in options), 1000, rate=0.04, **options)
             gaps.append(np.sqrt(np.mean((ours - theirs) ** 2)) / theirs.std())
         print(
             f"{name}, 1,000 years on each of {len(cases)} books: the root mean square gap, over the loss's "

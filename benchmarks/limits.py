@@ -25,15 +25,17 @@ except pr.InputError as error:
 """
 
 
-def measured(method: str, more: str = "") -> str:
+def measured(method: str, more: str = "") -> list[tuple[float, float]]:
     programs = (START.format(method=method, size=n, grain=grain, sims=sims, more=more) for n, grain, sims in SIZES)
-    return " | ".join("{:.1f} s, {:,.0f} MB".format(*in_fresh_process(program)) for program in programs)
+    return list(map(in_fresh_process, programs))
 
 
 if __name__ == "__main__":
-    print(" | ".join(f"{size}×{size}, {sims:,}" for size, _, sims in SIZES))
-    for method in sys.argv[1:] or [name for name in pr.methods() if name != "bornhuetter_ferguson"]:
-        print(f"{method} | {measured(method)}", flush=True)
+    methods = sys.argv[1:] or [name for name in pr.methods() if name != "bornhuetter_ferguson"]
+    found = {f"`{method}`": measured(method) for method in methods}
     if not sys.argv[1:]:
-        whole = measured("calibrated", "submission(line, '')")
-        print(f"A whole submission, by calibrated | {whole}")
+        found["A whole submission, by `calibrated`"] = measured("calibrated", "submission(line, '')")
+    for place, (title, digits) in enumerate((("Seconds", 1), ("Peak memory, MB", 0))):
+        print(" | ".join([title, *(f"{size}×{size}, {sims:,}" for size, _, sims in SIZES)]))
+        for name, figures in found.items():
+            print(" | ".join([name, *(f"{each[place]:,.{digits}f}" for each in figures)]))

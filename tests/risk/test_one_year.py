@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from samples import SHAPES, example, simulated, triangle
 
 import pyreserve as pr
+from pyreserve.forecast.next_year import ReReserving
 from pyreserve.models.merz_wuthrich import yearly_errors
 from pyreserve.risk.line_valuation import LineValuation
 from pyreserve.risk.one_year import breakdown
@@ -105,3 +106,19 @@ def test_an_scr_above_the_ultimate_view_is_warned_of():
     is_above = [line.scr() > line.valuation.scr("ultimate") for line in lines]
     assert set(is_above) == {True, False}
     assert [any("exceeds the ultimate view" in text for text in line.warnings) for line in lines] == is_above
+
+
+@pytest.mark.parametrize("options", [{}, {"tail": 1.05, "latest": 4}])
+@pytest.mark.parametrize("values", [example("raa").values, simulated(8, 29, step=4)], ids=["annual", "quarterly"])
+def test_the_defaults_short_cuts_give_what_forming_every_cell_does(values, options):
+    forecast = pr.fit(triangle(values), sims=200, **options)
+    draws, means = (np.hstack(each) for each in zip(*(chunk for chunk, _ in forecast.chunks()), strict=True))
+    assert_allclose(forecast.reductions.total_given_parameters, means.sum(axis=0), rtol=1e-9)
+    assert (forecast.total == draws.sum(axis=0)).all()
+
+    year = forecast.next_year()
+    errors, origins = next(year.years()).errors[:, :50], np.nonzero(year.triangle.future)[0]
+    arguments = np.linspace(0.5, 1, len(origins)), np.unique(origins, return_index=True)[1], 0 * errors[:, :1]
+    short, in_full = year.re_reserving.changes(*arguments), ReReserving.changes(year.re_reserving, *arguments)
+    for ours, theirs in zip(short(errors), in_full(errors), strict=True):
+        assert_allclose(ours, theirs, atol=1e-9 * np.abs(theirs).max())

@@ -300,3 +300,21 @@ def test_a_table_is_whole_even_where_a_pairs_range_is_smaller(calc):
     assert calc.get("A10:L17") == f.RESERVE_EXPOSURE(
         labelled(), None, None, "premium", premium, "loss_ratio", [[2023, 0.7], [2024, 0.8]]
     )
+
+
+def test_no_button_submits_another_mean_than_the_selections_show(calc):
+    calc.put("A1", labelled())
+    calc.put("L1", [["method", "mack"], ["sims", 2000]])
+    calc.name("reserving_input_settings", "$Sheet1.$L$1:$M$2")
+    calc.select("A1:G7")
+    assert calc.press("selections") == "done: "
+    calc.switch("Selections")
+    shown = f"The sheet shows a mean of {f.RESERVE_MEAN(labelled(), 'mack'):,.10g}, but the inputs give"
+
+    calc.select("Data!A5:G10")  # without the newest origin
+    assert shown in calc.press("run")
+    calc.select("Selections!A2")
+    calc.set_automatic(False)
+    calc.put(calc.address_within("reserving_input_selections", 1, 0), [["tail", None, None, 1.05]])
+    for button in ("run", "returns"):
+        assert f"{shown} {f.RESERVE_MEAN(labelled(), 'mack', 'tail=1.05'):,.10g}" in calc.press(button)

@@ -119,3 +119,10 @@ def test_an_option_that_the_screen_does_not_follow_is_not_submitted(sheet):
     terms = 'Range("reserving_input_terms")'
     sheet.vba(f'{terms}.Cells(1, 1).Value = "latest"', f"{terms}.Cells(1, 2).Value = 3", 'Range("A2").Select')
     assert "latest is not a term" in sheet.press("run")
+
+
+def test_a_cell_among_the_results_stands_for_the_workbooks_own_triangle(sheet):
+    assert sheet.press("selections") == ""
+    sheet.vba('Worksheets("Factors").Activate', 'Range("C7").Select')
+    assert sheet.press("run:mack") == ""
+    assert sheet.value('Range("reserving_mean").Value2') == pytest.approx(f.RESERVE_MEAN(labelled(), "mack"))

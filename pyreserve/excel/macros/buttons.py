@@ -25,11 +25,10 @@ from pyreserve.judgement.bounds.reading import EXAMPLE
 from pyreserve.models import methods, model_class
 from pyreserve.reading import many
 from pyreserve.reading.xlsx_file import any_workbook
-from pyreserve.review import cache, findings, several_lines
+from pyreserve.review import findings
 from pyreserve.review.batch import jobs
 from pyreserve.review.comparison import Comparison
 from pyreserve.review.record.signed import Signed
-from pyreserve.review.review import Review
 from pyreserve.risk.regulation import REGIMES, SEGMENTS
 from pyreserve.risk.terms import Terms
 from pyreserve.support.errors import InputError
@@ -73,11 +72,12 @@ def check(_: str) -> Steps[str]:
 def _submission(shown: str, **choices: str) -> Steps[str]:
     if review := (yield from reviewing.review_in_view()):
         return (yield from reviewing.run(review, shown, choices))
-    return (yield from _opened((yield from inputs.from_selection(**choices)), shown))
+    return (yield from _opened(shown, **choices))
 
 
-def _opened(given: inputs.Inputs, shown: str) -> Steps[str]:
-    data = yield from actions.in_background(lambda: submission(given.line(), given.source, shown))
+def _opened(shown: str, **choices: str) -> Steps[str]:
+    fitted = yield from inputs.to_submit(**choices)
+    data = yield from actions.in_background(lambda: submission(*fitted(), shown))
     yield from actions.open_workbook("Reserve", data)
     return ""
 
@@ -114,7 +114,7 @@ def project(method: str) -> Steps[str]:
             f"There are no bounds. Type a line such as {EXAMPLE} in a cell, and name it {PREFIX}{INPUT}bounds; or "
             "fill in the Bounds sheet of a template."
         )
-    return (yield from _opened(given, "Bounds"))
+    return (yield from _opened("Bounds", method=method))
 
 
 @button("Backtest", "Methods", "AnimationPreview", lambda: _method_titles() | {"all": "Every method"})
@@ -224,14 +224,8 @@ def aggregate(_: str) -> Steps[str]:
     """Open a submission for the workbook's named lines together, with their diversification."""
     if review := (yield from reviewing.review_in_view()):
         return (yield from reviewing.run(review, "Summary", {}))
-    view = yield from actions.view()
-    correlation, given = inputs.named_lines(view)
-
-    def submitted() -> bytes:
-        request, _ = several_lines.request_of_pairs(correlation, given)
-        return submission(Review.from_request(request, cache.projections), view.file)
-
-    data = yield from actions.in_background(submitted)
+    fitted = yield from inputs.lines_to_submit((yield from actions.view()))
+    data = yield from actions.in_background(lambda: submission(*fitted()))
     yield from actions.open_workbook("Lines", data)
     return ""
 

@@ -1,17 +1,18 @@
 """What a button works on: the selection or the template's triangle, with the settings and the other input ranges."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from pyreserve.excel.arguments import line_of, named
-from pyreserve.excel.macros import actions
+from pyreserve.excel.macros import actions, on_screen
 from pyreserve.excel.macros.actions import Area, Steps, View
 from pyreserve.reading.amounts import is_amount
 from pyreserve.reading.correlation import line_key
 from pyreserve.reading.grid import Range, is_blank
-from pyreserve.review import several_lines
+from pyreserve.review import cache, several_lines
 from pyreserve.review.line import Line
+from pyreserve.review.review import Review
 from pyreserve.review.stated import Stated, by_name, with_regime
 from pyreserve.risk.terms import Terms
 from pyreserve.support.errors import InputError
@@ -19,6 +20,8 @@ from pyreserve.workbooks.names import CORRELATION, INPUT, LINE, OF_LINE, PREFIX,
 
 # Ranges that serve any triangle in the workbook. The others belong to the template's own, and are not lent.
 _SHARED = ("curve", "other_scr")
+# The sheets of a working workbook and of an example that have no named range, and hold only results.
+_OF_RESULTS = ("Factors", "Formulas")
 
 
 @dataclass(frozen=True)
@@ -146,15 +149,55 @@ def from_selection(**choices: str) -> Steps[Inputs]:
     return _inputs(*(yield from selected(**choices)))
 
 
-def selected(**choices: str) -> Steps[tuple[Range, dict[str, Any], str]]:
-    """The cells, their options, and where they are.
+def to_submit(**choices: str) -> Steps[Callable[[], tuple[Line, str]]]:
+    """What fits the selected line and says where it came from. It refuses one for which a sheet shows another mean."""
+    view, chosen = yield from _chosen()
+    given, name = _inputs(*_gathered(view, chosen, choices)), _name_in_workbook(view, chosen)
+    shown = yield from on_screen.means()
 
-    One selected cell stands for the block around it; or for the template's triangle, if it is on one of the
-    template's sheets or has no amounts around it. `choices` are options from the button's menu."""
+    def fitted() -> tuple[Line, str]:
+        if name is not None and name in shown:
+            # Without the choices from the button's menu, which replace the sheet's on purpose.
+            on_screen.check(shown, name, _inputs(*_gathered(view, chosen, {})).line())
+        return given.line(), given.source
+
+    return fitted
+
+
+def lines_to_submit(view: View) -> Steps[Callable[[], tuple[Review, str]]]:
+    """The same for all of a workbook's named lines."""
+    correlation, given = named_lines(view)
+    shown = yield from on_screen.means()
+
+    def fitted() -> tuple[Review, str]:
+        review = Review.from_request(several_lines.request_of_pairs(correlation, given)[0], cache.projections)
+        for line in review.lines:
+            on_screen.check(shown, line.name, line)
+        return review, view.file
+
+    return fitted
+
+
+def _name_in_workbook(view: View, triangle: Area) -> str | None:
+    """Empty for the template's own triangle, and None for one that has no name."""
+    if TRIANGLE in view.names and area(view, TRIANGLE).overlaps(triangle):
+        return ""
+    return _of_line(view, triangle).get("line")
+
+
+def selected(**choices: str) -> Steps[tuple[Range, dict[str, Any], str]]:
+    """The cells, their options, and where they are. `choices` are options from the button's menu."""
+    view, chosen = yield from _chosen()
+    return _gathered(view, chosen, choices)
+
+
+def _chosen() -> Steps[tuple[View, Area]]:
+    """One selected cell stands for the block around it; or for the template's triangle, if it is on one of the
+    template's sheets or has no amounts around it."""
     view = yield from actions.view()
     chosen, is_around = yield from actions.selection()
-    on_template = any(each and each.sheet == chosen.sheet for each in view.names.values())
+    on_template = chosen.sheet in (*_OF_RESULTS, *(each.sheet for each in view.names.values() if each))
     is_empty = not any(is_amount(cell) for row in chosen.cells.cells() for cell in row)
     if is_around and (on_template or is_empty) and TRIANGLE in view.names:
         chosen = area(view, TRIANGLE)
-    return _gathered(view, chosen, choices)
+    return view, chosen

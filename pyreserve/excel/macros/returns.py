@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pyreserve.excel.macros import actions, inputs
 from pyreserve.excel.macros.actions import Steps, View
 from pyreserve.reading.xlsx_file import Workbook
-from pyreserve.review import cache, several_lines
+from pyreserve.review import cache
 from pyreserve.review.record.signed import Signed
 from pyreserve.review.returns import REPORTS, reports_named
 from pyreserve.review.returns.typed_history import with_history
@@ -60,7 +60,11 @@ def _subject(view: View) -> Steps[Callable[[], tuple[Review, str]]]:
         source = f"The record of {view.file}, {signed.fingerprint}"
         return lambda: (Review.from_request(signed.request, cache.projections), source)
     if any(name.startswith(LINE) for name in view.names):
-        request, _ = several_lines.request_of_pairs(*inputs.named_lines(view))
-        return lambda: (Review.from_request(request, cache.projections), view.file)
-    given = yield from inputs.from_selection()
-    return lambda: (Review.of(given.line()), given.source)
+        return (yield from inputs.lines_to_submit(view))
+    fitted = yield from inputs.to_submit()
+
+    def of_line() -> tuple[Review, str]:
+        line, source = fitted()
+        return Review.of(line), source
+
+    return of_line

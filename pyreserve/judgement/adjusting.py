@@ -9,6 +9,7 @@ import numpy as np
 from pyreserve.forecast import Forecast
 from pyreserve.judgement import kinds, restating
 from pyreserve.judgement.projection import Note
+from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.restating import Restated
 from pyreserve.judgement.scaled import Scaling
 from pyreserve.judgement.selections import Selections
@@ -41,7 +42,9 @@ class Adjusted(NamedTuple):
     outside: Mapping[str, Floats]
 
 
-def adjusted(fitted: Forecast, restated: Restated, ladder: SelectedLadder | None, gross: Gross | None) -> Adjusted:
+def adjusted(
+    fitted: Forecast, restated: Restated, ladder: SelectedLadder | None, recipe: Recipe, gross: Gross | None
+) -> Adjusted:
     """A net triangle has its `gross`."""
     selected_name = "selected" if gross is None else "selected_net"
     selections, scaling, notes = restated.selections, Scaling.of(fitted), []
@@ -58,7 +61,7 @@ def adjusted(fitted: Forecast, restated: Restated, ladder: SelectedLadder | None
     weighed_in: Mapping[str, Floats] = {}
     if selections.outside_weights or triangle.has_prior_row:
         paid = ladder or restated.ladder()
-        outside = Outside.of(restated, paid, fitted.seed, gross)
+        outside = Outside.of(restated, paid, recipe, gross)
         scaling, triangle = weighed(fitted, scaling, triangle.with_warnings(*outside.warnings), restated, paid, outside)
         weighed_in = outside.ultimates
         notes.append((kinds.ULTIMATES, _weighed_note(selections)))

@@ -67,7 +67,7 @@ def _challenge(projection: Projection, name: str) -> Iterator[str]:
     if ladder is None or projection.recipe.judgement.first_in(kinds.INFLATION):
         return
     try:
-        low, high = (each * ladder.tail.factor for each in usual_range(ladder.short, projection.recipe.seed))
+        low, high = (each * ladder.tail.factor for each in usual_range(ladder.short, projection.recipe))
     except InputError:
         return  # the default cannot be fitted to this triangle, so it has no view
     ultimates = (given.latest_diagonal + projection.forecast.origin_best_estimates)[int(given.has_prior_row) :]

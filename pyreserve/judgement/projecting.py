@@ -136,7 +136,7 @@ def _judged(
         fitted: ModelForecast = PatternForecast(ladder, model, seed)
     else:
         fitted = model.fit_selected(ladder, seed) if ladder else model.fit(restated.triangle, seed)
-    adjustment = adjusted(fitted, restated, ladder, gross)
+    adjustment = adjusted(fitted, restated, ladder, recipe, gross)
     notes = [*(_ladder_notes(ladder, selections) if ladder else ()), *adjustment.notes]
     if name := recipe.judgement.first_in(kinds.BOOKED):
         notes.append((kinds.BOOKED, f"{name} and the like are in the booked amount, but not in the quantiles."))

@@ -19,13 +19,16 @@ RANGES = (*Bounds.option_names(), *NAMES, "priors")
 _parse_seed = options.integer(0, 10**15 - 1)  # a cell keeps 15 digits
 # How alike an unknown option and a judgement's name must be, for the message to suggest it.
 _LIKENESS = 0.75
+CALIBRATION = "calibration"
+_WEIGHTS_ON_THE_DEFAULT = (kinds.WITH + DEFAULT_METHOD, kinds.NET + kinds.WITH + DEFAULT_METHOD)
 
 
 @dataclass(frozen=True)
 class Recipe:
     """Every part is in canonical form, so two recipes that mean the same are equal.
 
-    `spread` is the default method, where its spread is put around another's mean.
+    `spread` is the default method, where its spread is put around another's mean. `weighed` is the default method at
+    an earlier calibration, where only a weight such as with_calibrated brings it in.
     """
 
     model: Model[Any]
@@ -33,6 +36,7 @@ class Recipe:
     bounds: Bounds | None = None
     judgement: Judgement = field(default_factory=Judgement)
     spread: Model[Any] | None = None
+    weighed: Model[Any] | None = None
 
     @classmethod
     def of(cls, method: Any, given: Mapping[str, Any], others: Sequence[str] = ()) -> "Recipe":
@@ -40,6 +44,9 @@ class Recipe:
         model = model_class(method)
         spread = _spread(model.name, given)
         known = [*model.option_names(), "seed", *Bounds.option_names(), "spread", *_spread_settings(spread)]
+        judgement = Judgement.of(given)
+        if CALIBRATION not in known and _weighs_the_default(judgement):
+            known.append(CALIBRATION)
         for name in given:
             if name not in known and name not in NAMES:
                 raise _unknown(name, model.name, [*known, *others])
@@ -48,7 +55,32 @@ class Recipe:
         )
         bounds = Bounds(**bounding)
         seed = _parse_seed("seed", given.get("seed", 0))
-        return cls(model(**own), seed, bounds if bounds.given else None, Judgement.of(given), spread)
+        recipe = cls(model(**own), seed, bounds if bounds.given else None, judgement, spread)
+        return recipe.at_calibration(given[CALIBRATION]) if CALIBRATION in given else recipe
+
+    @property
+    def default_method(self) -> Model[Any]:
+        """At this recipe's calibration, or else the latest. Its own fit is what an origin weighs, and the challenge."""
+        return self.weighed or model_class(DEFAULT_METHOD)().calibrated_as(self.spread or self.model)
+
+    @property
+    def weighs_the_default(self) -> bool:
+        return _weighs_the_default(self.judgement)
+
+    @property
+    def calibration(self) -> int | None:
+        """The one that its figures rest on, if any."""
+        if self.model.name == DEFAULT_METHOD or self.spread or self.weighs_the_default:
+            return int(self.default_method.settings[CALIBRATION])
+        return None
+
+    def at_calibration(self, version: Any) -> "Recipe":
+        default = model_class(DEFAULT_METHOD)(**{CALIBRATION: version})
+        if self.model.name == DEFAULT_METHOD:
+            return replace(self, model=self.model.calibrated_as(default))
+        if self.spread:
+            return replace(self, spread=self.spread.calibrated_as(default))
+        return replace(self, weighed=None if default.settings[CALIBRATION] == latest_calibration() else default)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -58,9 +90,10 @@ class Recipe:
 
     @property
     def method_settings(self) -> dict[str, Any]:
-        """The method, its own options, and any spread that is not its own."""
+        """The method, its own options, any spread that is not its own, and any calibration that it rests on."""
         spread = {"spread": self.spread.name, **_spread_settings(self.spread)} if self.spread else {}
-        return {"method": self.model.name, **self.model.settings, **spread}
+        calibration = {CALIBRATION: self.calibration} if self.calibration else {}
+        return {"method": self.model.name, **self.model.settings, **spread, **calibration}
 
     @property
     def track_record(self) -> str:
@@ -83,6 +116,14 @@ class Recipe:
 
     def selections(self, triangle: Triangle) -> Selections:
         return Selections(triangle, self.judgement, self.ladder_method)
+
+
+def latest_calibration() -> int:
+    return int(model_class(DEFAULT_METHOD)().settings[CALIBRATION])
+
+
+def _weighs_the_default(judgement: Judgement) -> bool:
+    return any(each.name in _WEIGHTS_ON_THE_DEFAULT for each in judgement.entries)
 
 
 def _spread(method: str, given: Mapping[str, Any]) -> Model[Any] | None:

@@ -4,15 +4,17 @@ All are for the origin's whole period, before any part of it is left out as unea
 its loss ratio gives NaN.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyreserve.forecast import Forecast
 from pyreserve.judgement import further_methods, kinds
+from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.restating import Restated, incurred_ladder
 from pyreserve.judgement.selections import Selections
 from pyreserve.models import DEFAULT_METHOD, model_class
+from pyreserve.models.base import Model
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support.arrays import Floats, first_index, ratio
 from pyreserve.support.errors import InputError, naming
@@ -35,27 +37,29 @@ class OwnFit(NamedTuple):
 _fits: Recent[OwnFit] = Recent(_KEPT_BYTES, lambda fit: fit.ultimates.nbytes)
 
 
-def own_fit(selections: Selections, triangle: Triangle, method: str, seed: int) -> OwnFit:
-    """A model sees this triangle, and no selection. A method on case reserves or counts follows the selections."""
+def own_fit(selections: Selections, triangle: Triangle, method: str, recipe: Recipe) -> OwnFit:
+    """A model sees this triangle, and of the recipe only its seed and its calibration. A method on case reserves or
+    counts follows the selections."""
     if method in kinds.FURTHER_METHODS:
         return OwnFit(further_methods.ultimates(selections, method), is_sensitive=False, has_tail=True)
+    model = recipe.default_method if method == DEFAULT_METHOD else model_class(method)()
 
     def fitted() -> OwnFit:
-        forecast = _plain(triangle, method, seed)
+        forecast = _plain(triangle, model, recipe.seed)
         return OwnFit(triangle.latest_diagonal + forecast.origin_best_estimates, forecast.is_sensitive)
 
-    return _fits.get((triangle.digest, method, seed), fitted)
+    return _fits.get((triangle.digest, model, recipe.seed), fitted)
 
 
-def _plain(triangle: Triangle, method: str, seed: int) -> Forecast:
-    with naming(f"In {method}'s own fit"):
-        forecast: Forecast = model_class(method)().fit(triangle, seed)
+def _plain(triangle: Triangle, model: Model[Any], seed: int) -> Forecast:
+    with naming(f"In {model.name}'s own fit"):
+        forecast: Forecast = model.fit(triangle, seed)
     return forecast
 
 
-def usual_range(triangle: Triangle, seed: int) -> tuple[float, float]:
+def usual_range(triangle: Triangle, recipe: Recipe) -> tuple[float, float]:
     """The default's total ultimate at the last development, at the two quantiles of FAR_OUT."""
-    forecast = _plain(triangle, DEFAULT_METHOD, seed)
+    forecast = _plain(triangle, recipe.default_method, recipe.seed)
     low, high = (float(triangle.latest_diagonal.sum()) + forecast.quantile(p) for p in FAR_OUT)
     return low, high
 
@@ -107,7 +111,7 @@ class Outside(NamedTuple):
     ultimates: dict[str, Floats]
 
     @classmethod
-    def of(cls, restated: Restated, paid: SelectedLadder, seed: int, gross: Gross | None) -> "Outside":
+    def of(cls, restated: Restated, paid: SelectedLadder, recipe: Recipe, gross: Gross | None) -> "Outside":
         selections, weights = restated.selections, restated.selections.outside_weights
         origins, is_sensitive, warnings = selections.triangle.origins, False, list[str]()
         columns: dict[str, Floats] = {}
@@ -132,7 +136,7 @@ class Outside(NamedTuple):
         for name in weights.keys() & kinds.OTHER_FITS.keys():
             if restated.prices:
                 raise InputError(f"{name} is fitted with no judgement, so it cannot be weighed beside inflation.")
-            fit = own_fit(selections, restated.triangle, kinds.OTHER_FITS[name], seed)
+            fit = own_fit(selections, restated.triangle, kinds.OTHER_FITS[name], recipe)
             columns[name], is_sensitive = (
                 fit.ultimates * (1.0 if fit.has_tail else paid.tail.factor),
                 is_sensitive or fit.is_sensitive,

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from pyreserve.judgement import kinds
+from pyreserve.judgement.recipe import Recipe
 from pyreserve.models.selected_ladder import TAIL
 from pyreserve.review.line import Line
 from pyreserve.review.record.figures import RECORDED
@@ -52,6 +53,15 @@ def _has_tail_or_prior(line: Line) -> bool:
 def _carried_a_tail_or_earning(line: Line) -> bool:
     previous = line.request.previous
     return previous is not None and bool(previous.recipe.judgement.first_in(TAIL, kinds.EARNED))
+
+
+def _in_either_valuation(line: Line) -> list[Recipe]:
+    previous = line.request.previous
+    return [line.request.recipe, *([previous.recipe] if previous else [])]
+
+
+def _weighs_calibration_1(line: Line) -> bool:
+    return any(each.weighs_the_default and each.calibration == 1 for each in _in_either_valuation(line))
 
 
 _EVERY_ESTIMATE = (*(name for name in RECORDED if name != "to_date"), "square", "cdr", "by_line", *_WALKS)
@@ -109,6 +119,7 @@ CORRECTIONS = (
         lambda line: bool(line.projections.gross.interim),
     ),
     Correction(2, "capital is allocated near the quantile, and to no line above its own", ("by_line",)),
+    Correction(3, "with_calibrated takes the line's own calibration", _EVERY_ESTIMATE, _weighs_calibration_1),
 )
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 from pyreserve.forecast import Forecast
 from pyreserve.judgement.projecting import project
 from pyreserve.judgement.projection import Projections
-from pyreserve.judgement.recipe import Recipe
+from pyreserve.judgement.recipe import CALIBRATION, Recipe
 from pyreserve.review import findings
 from pyreserve.review.comparison import Comparison
 from pyreserve.review.figures import Figures
@@ -146,6 +146,8 @@ class Line(Figures):
         """Its own result, and those of the methods that its model is usually compared with, on the same judgements."""
         recipe = self.request.recipe
         shared = {"sims": recipe.model.sims, "seed": recipe.seed, **recipe.judgement.given}
+        if recipe.weighs_the_default:
+            shared[CALIBRATION] = recipe.calibration
         others = Comparison.of(
             recipe.model.compared_with, lambda method: project(self.request.triangle, Recipe.of(method, shared))
         )

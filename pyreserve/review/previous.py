@@ -27,13 +27,17 @@ _OF_THE_DATA = ("interim", "earned")
 
 @dataclass(frozen=True, eq=False)
 class Previous:
-    """`signed` is the best estimate in its submission, which another version or processor may not give again."""
+    """`signed` is the best estimate in its submission, which another version or processor may not give again.
+
+    `default_calibration` is the one that was the latest then, where that is known.
+    """
 
     triangle: Triangle
     recipe: Recipe
     terms: Terms
     signed: float | None = None
     fingerprint: str = ""
+    default_calibration: int | None = None
 
     @lazy
     def projections(self) -> Projections:
@@ -44,7 +48,7 @@ class Previous:
 
     @lazy
     def carried(self) -> Carried:
-        return Carried.of(self.triangle, self.recipe, self.terms)
+        return Carried.of(self.triangle, self.recipe, self.terms, self.default_calibration)
 
     def dropped(self, now: Triangle) -> int:
         """How many of the oldest origins the new triangle has left behind, or has taken into its row of prior ones."""

@@ -6,7 +6,6 @@ and putting in the new are changed assumptions.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +14,7 @@ import pandas as pd
 from pyreserve.forecast.distributions import Distribution
 from pyreserve.judgement.projecting import project
 from pyreserve.judgement.projection import Projection, Projections
+from pyreserve.judgement.recipe import Recipe
 from pyreserve.review.previous import Previous
 from pyreserve.risk import margins
 from pyreserve.risk.line_valuation import LineValuation
@@ -36,6 +36,12 @@ def _ultimates(projection: Projection) -> Floats:
     return forecast.triangle.latest_diagonal + forecast.origin_best_estimates
 
 
+def _is_recalibrated(then: Recipe, now: Recipe) -> bool:
+    """Beside a change of method, the calibration is one of the changed assumptions."""
+    is_same_method = then.model.name == now.model.name and bool(then.spread) == bool(now.spread)
+    return is_same_method and None not in (then.calibration, now.calibration) and then.calibration != now.calibration
+
+
 class RollForward:
     def __init__(self, projections: Projections, terms: Terms, previous: Previous) -> None:
         self.terms, self.previous, given = terms, previous, projections.given
@@ -53,8 +59,9 @@ class RollForward:
             self.earned = project(history, earned).retained if earned else self.unselected
             carried = previous.applied_to(projections.gross)
             self.carried = self.recalibrated = self._retained(project(given, carried))
-            if (model := carried.model.calibrated_as(projections.recipe.model)) != carried.model:
-                self.recalibrated = self._retained(project(given, replace(carried, model=model)))
+            if _is_recalibrated(carried, projections.recipe):
+                at_todays = carried.at_calibration(projections.recipe.calibration)
+                self.recalibrated = self._retained(project(given, at_todays))
         except InputError as error:
             raise InputError(f"The previous method and selections cannot be applied to the new data: {error}") from None
         # So many of the previous origins have since been taken into the row of prior ones.

@@ -158,6 +158,8 @@ def _not_carried(previous: Previous) -> Iterator[str]:
     recipe = previous.carried.recipe
     if left := [name for name in previous.carried.left_behind if "interim" not in name and name != "earned"]:
         yield f"Not carried, as they belonged to last period: {listed(left, 20)}."
+    if previous.carried.calibration_notice:
+        yield previous.carried.calibration_notice
     lost = [
         each.name
         for each in recipe.judgement.entries

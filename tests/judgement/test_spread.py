@@ -8,13 +8,16 @@ import openpyxl
 import pytest
 from conformance import assert_consistent
 from numpy.testing import assert_allclose
-from samples import PAID, example, simulated, triangle
+from samples import PAID, STORED, example, simulated, triangle
 
 import pyreserve as pr
 from pyreserve.excel import functions as f
+from pyreserve.models.calibrated import Calibrated
 from pyreserve.models.calibrated.second import constants
 from pyreserve.review.pack import movement
 from pyreserve.review.previous import Previous
+from pyreserve.review.record import inputs
+from pyreserve.review.record.signed import Signed
 from pyreserve.review.results import result
 from pyreserve.triangle.holdout import without_latest
 from pyreserve.workbooks.audit import stored
@@ -119,3 +122,34 @@ def test_a_change_of_calibration_is_its_own_step_and_the_earlier_one_is_not_carr
     assert board[:-1].sum() == pytest.approx(second.best_estimate)
     assert previous.carried.recipe.model.calibration == 2
     assert "calibration" in previous.carried.notice
+
+
+def test_a_calibration_that_was_chosen_is_carried_and_one_that_was_the_default_is_not():
+    chosen = Signed.in_submission(submission(pr.Line(triangle(PAID), sims=200, calibration=1), "a.csv")).line()
+    assert (chosen.carried.options_beside({})["calibration"], chosen.carried.notice) == (1, "")
+    now = pr.Line.from_request(replace(pr.Line(triangle(PAID), sims=200).request, previous=chosen))
+    assert "The previous valuation had calibration 1 of the default method, and this one has 2." in now.warnings
+
+    released = Signed.in_submission((STORED / "format_1_rolled_forward.xlsx").read_bytes()).line()
+    assert (released.recipe.calibration, released.carried.recipe.calibration) == (1, 2)
+    assert "Say calibration=1 to keep it" in released.carried.notice
+
+
+@pytest.mark.parametrize("method", ["calibrated", "mack"])
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_weight_on_the_default_takes_the_lines_calibration_and_the_record_names_it(method, version):
+    line = pr.Line(BOOK, method=method, sims=200, with_calibrated="all", calibration=version)
+    assert line.best_estimate == pytest.approx(pr.fit(BOOK, calibration=version).mean())
+    recorded = inputs.of_request(pr.Review([line]).request)
+    assert recorded["lines"][0]["options"]["calibration"] == version
+    assert pr.Review.from_request(inputs.request_from(recorded)).best_estimate == line.best_estimate
+
+
+def test_a_record_that_names_no_calibration_keeps_its_own_when_a_later_one_comes(monkeypatch):
+    line = pr.Line(BOOK, method="mack", sims=200, with_calibrated="all")
+    recorded = inputs.of_request(pr.Review([line]).request)
+    del recorded["lines"][0]["options"]["calibration"]
+    # Calibration 1 stands in for a new default.
+    monkeypatch.setattr(Calibrated.__init__, "__defaults__", (10_000, 1))
+    assert pr.Line(BOOK, method="mack", sims=200, with_calibrated="all").best_estimate != line.best_estimate
+    assert pr.Review.from_request(inputs.request_from(recorded)).best_estimate == line.best_estimate

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pyreserve.judgement import kinds
+from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.ultimates import usual_range
 from pyreserve.models import DEFAULT_METHOD
 from pyreserve.review.choices.grid import GridChoices
@@ -21,7 +22,7 @@ def slots_of(grid: GridChoices) -> list[str]:
     return [DEFAULT_METHOD, *others, *[""] * max(_LEAST_SLOTS - 1 - len(others), 1)]
 
 
-def stored_block(paid: Worked, slots: Sequence[str], seed: int, checksums: Sequence[float]) -> list[list[Any]]:
+def stored_block(paid: Worked, slots: Sequence[str], recipe: Recipe, checksums: Sequence[float]) -> list[list[Any]]:
     """A column for each slot: its method, each origin's ultimate, and then the rows of STORED_BELOW.
 
     `checksums` are of the data, and of the data with the selections. A method that has its own tail follows those. The
@@ -32,8 +33,8 @@ def stored_block(paid: Worked, slots: Sequence[str], seed: int, checksums: Seque
         column: list[Any] = [None] * (1 + paid.triangle.shape[0] + len(STORED_BELOW))
         try:
             if method:
-                fit = paid.own_fit(method, seed)
-                ends = usual_range(paid.as_fitted, seed) if method == DEFAULT_METHOD else (None, None)
+                fit = paid.own_fit(method, recipe)
+                ends = usual_range(paid.as_fitted, recipe) if method == DEFAULT_METHOD else (None, None)
                 column = [method, *fit.ultimates.tolist(), float(fit.has_tail), checksums[fit.has_tail], *ends]
         except InputError:
             if method != DEFAULT_METHOD:

@@ -50,8 +50,8 @@ class Worked(NamedTuple):
         """The factors that put premium, and claims, on level."""
         return levels_of(self.selections)
 
-    def own_fit(self, method: str, seed: int) -> OwnFit:
-        return own_fit(self.selections, self.as_fitted, method, seed)
+    def own_fit(self, method: str, fit: Recipe) -> OwnFit:
+        return own_fit(self.selections, self.as_fitted, method, fit)
 
     @property
     def oldest(self) -> Mask:

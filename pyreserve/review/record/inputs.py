@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pyreserve.judgement.recipe import Recipe
+from pyreserve.judgement.recipe import CALIBRATION, Recipe
 from pyreserve.reading.meaning import reinsurance_named
 from pyreserve.reading.triangles import Triangle
 from pyreserve.review.changes import Scenario
@@ -23,6 +23,8 @@ from pyreserve.support.options import restored
 from pyreserve.triangle import core
 
 _SCENARIO = ("name", "interest", "inflation", "loss_ratio", "tail", "delay")
+# Revision 2 did not name the calibration of a weight such as with_calibrated.
+_UNNAMED_CALIBRATION = 2
 
 
 def of_request(request: Request) -> dict[str, Any]:
@@ -86,6 +88,8 @@ def _of_fit(triangle: core.Triangle, recipe: Recipe, terms: Terms) -> dict[str, 
 
 def fit_from(stored: Mapping[str, Any]) -> tuple[Triangle, Recipe, Terms]:
     recipe = Recipe.of(stored["method"], {name: restored(value) for name, value in stored["options"].items()})
+    if recipe.calibration and CALIBRATION not in stored["options"]:
+        recipe = recipe.at_calibration(_UNNAMED_CALIBRATION)
     return triangle_from(stored["triangle"]), recipe, Terms.restored(stored["terms"])
 
 

@@ -93,7 +93,9 @@ class Signed:
         with _sound():
             own = self._own_name(name)
             signed = float(self.record.line_results[own]["best_estimate"])
-            return Previous(*inputs.fit_from(self.record.lines[own]), signed, self.fingerprint)
+            return Previous(
+                *inputs.fit_from(self.record.lines[own]), signed, self.fingerprint, self.record.default_calibration
+            )
 
     def history(self, name: str = "") -> tuple[Past, ...]:
         """The line's earlier valuations, and then this one. This replaces any that had the same date."""

@@ -128,7 +128,7 @@ class _Builder:
                 earned_cell=found[GROSS].earned if side == NET else "",
                 takes_ceded=triangle.net is None,
                 last=records.last_ultimates(line, side),
-                seed=line.recipe.seed,
+                recipe=line.recipe,
                 others=others,
                 gross=OfGross(found[GROSS].selected, _net_to_gross(triangle, sheets)) if side == NET else None,
             )

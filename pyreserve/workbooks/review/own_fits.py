@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyreserve.judgement.recipe import Recipe
 from pyreserve.review.choices.own_fits import STORED_BELOW, stored_block
 from pyreserve.review.choices.worked import Worked
 from pyreserve.workbooks.review.data import Checksum
@@ -47,7 +48,7 @@ def write_stored(
     page: Page,
     paid: Worked,
     slots: Sequence[str],
-    seed: int,
+    recipe: Recipe,
     of_data: Sequence[Checksum],
     of_selections: Sequence[Checksum],
 ) -> Stored:
@@ -55,7 +56,7 @@ def write_stored(
     page.sheet.paragraph("Stored values. Update methods writes them: do not type here.", "note")
     top = page.rows(["Method", *paid.triangle.origins, *STORED_BELOW, "Data now", "With selections now"])
     values = np.cumsum([sum(part.value for part in parts) for parts in (of_data, of_selections)]).tolist()
-    block = stored_block(paid, slots, seed, values)
+    block = stored_block(paid, slots, recipe, values)
     for i, stored in enumerate(block):
         for j, each in enumerate(stored):
             page.sheet.write(top + i, 1 + j, each, "given", "right", "amount")

@@ -45,7 +45,7 @@ class ReviewBook:
     def request(self, given: Mapping[str, Any] | None = None) -> Request:
         """`given` are options in place of the workbook's own. One such as motor.segment is that line's alone."""
         for number, (reader, choices) in enumerate(zip(self._readers, self._choices, strict=True)):
-            reader.check_not_stale(choices, self._settings.fit_of(number).seed)
+            reader.check_not_stale(choices, self._settings.fit_of(number))
         request = self._request(self._settings.overridden(given or {}, self._names), self._choices)
         months = [line.valuation_month for line in request.lines if line.valuation_month is not None]
         if request.valuation_date and months and month_of(request.valuation_date) != max(months):
@@ -96,10 +96,10 @@ class ReviewBook:
         blocks = {}
         for number, (reader, choices) in enumerate(zip(self._readers, self._choices, strict=True)):
             for side in choices.grids:
-                prefix, seed = names.of_grid(number, side), self._settings.fit_of(number).seed
+                prefix, fit = names.of_grid(number, side), self._settings.fit_of(number)
                 with naming(self._names[number]):
                     paid = reader.worked(Basis(side, False), choices)
                     blocks[f"{prefix}stored"] = stored_block(
-                        paid, reader.slots(side), seed, checksums[names.CHECKSUM + prefix]
+                        paid, reader.slots(side), fit, checksums[names.CHECKSUM + prefix]
                     )
         return blocks

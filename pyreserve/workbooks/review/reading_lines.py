@@ -290,7 +290,7 @@ class LineReader:
         known = len(self._inputs.manifest.methods[names.of_grid(self._number, side)])
         return [kinds.OTHER_FITS.get(name, "") for name in self._columns(side)[known:]]
 
-    def check_not_stale(self, choices: Choices, seed: int) -> None:
+    def check_not_stale(self, choices: Choices, fit: Recipe) -> None:
         for side, grid in choices.grids.items():
             stored, columns = self._inputs.block(f"{names.of_grid(self._number, side)}stored"), self._columns(side)
             for slot, method in enumerate(self.slots(side)):
@@ -302,7 +302,7 @@ class LineReader:
                     [row[slot].value if row[slot].is_number else np.nan for row in stored[1 : 1 + self._count]]
                 )
                 with cell.naming():
-                    ultimates = self.worked(Basis(side, False), choices).own_fit(method, seed).ultimates
+                    ultimates = self.worked(Basis(side, False), choices).own_fit(method, fit).ultimates
                 if not (np.abs(held - ultimates) <= _STALE * np.abs(ultimates).max()).all():
                     raise cell.refuse(
                         f"{method} has weight, but its stored ultimates are stale. Press Update methods, or run "

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyreserve.judgement import kinds
+from pyreserve.judgement.recipe import Recipe
 from pyreserve.review.choices.grid import GridChoices
 from pyreserve.support.arrays import Floats
 from pyreserve.workbooks.review.data import Checksum
@@ -77,7 +78,7 @@ class Side:
     earned_cell: str
     takes_ceded: bool
     last: Floats
-    seed: int
+    recipe: Recipe
     others: Sequence[Checksum]
     gross: OfGross | None = None
 

@@ -66,7 +66,7 @@ class UltimatesSheet:
         self._premiums: Premiums = exposure.write_premiums(page, self._paid, self._grid)
         self._developed: dict[str, Developed] = exposure.write_developed(page, side.sheets, self._grid, self._premiums)
         self._stored: Stored = own_fits.write_stored(
-            page, self._paid.worked, self._slots, side.seed, self._of_data(), self._of_selections()
+            page, self._paid.worked, self._slots, side.recipe, self._of_data(), self._of_selections()
         )
 
         values = self._columns()

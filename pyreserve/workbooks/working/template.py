@@ -50,9 +50,7 @@ def template() -> bytes:
 def example(name: str, formulas: Formulas) -> bytes:
     triangle = read_triangle(examples.path(name))
     book = Book(triangle.title, decimals(triangle), created=NO_DATE)
-    subtitle = (
-        f"{triangle.title}. These follow its amounts and listed settings, but no bound or spare row."
-    )
+    subtitle = f"{triangle.title}. These follow its amounts and listed settings, but no bound or spare row."
     live = book.sheet("Formulas", subtitle, [18] + [13] * 8)
     rows = as_rows(grid(triangle, triangle.values), "")
     _triangle(book, examples.source(name), rows, triangle.shape[1])

@@ -48,6 +48,7 @@ def adjusted(
     """A net triangle has its `gross`."""
     selected_name = "selected" if gross is None else "selected_net"
     selections, scaling, notes = restated.selections, Scaling.of(fitted), []
+    scaling = scaling._replace(centred=scaling.centred | selections.is_the_mean)
     triangle = extended(selections.triangle, fitted.triangle.shape[1])
     if prices := restated.prices:
         scaling = scaling.multiplied(kinds.INFLATION, restating.indices_of(triangle, prices.indices, selections))

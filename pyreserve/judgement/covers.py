@@ -1,13 +1,14 @@
 """A stop loss by origin and an adverse development cover, applied to every simulation as its payments fall due.
 
-They come after any quota share or net triangle, and the stop loss comes first. Only future recoveries count: where
-payments to date are in a layer already, that part is taken to have been recovered.
+They come after any quota share or net triangle, and the stop loss comes first. Where payments to date are in a layer
+already, that part is taken to have been recovered as it was paid, and the net triangle's history is after it.
 
 In the one-year view a cover gains the rise in its expected recoveries. Those are averaged over what is still unknown
 after the year, which is taken to be shaped like the whole error and to hold the variance that the year does not.
 """
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,9 @@ from pyreserve.forecast.contract import Chunks
 from pyreserve.forecast.derived import Derived
 from pyreserve.forecast.next_year import NextYear
 from pyreserve.judgement import kinds
+from pyreserve.judgement.scaled import simulated_means
 from pyreserve.judgement.selections import Selections
+from pyreserve.judgement.weighing import ROUNDING
 from pyreserve.support.arrays import Floats, Mask, first_index, frozen, ratio
 from pyreserve.support.errors import InputError, UnavailableError
 from pyreserve.support.lazy import lazy
@@ -30,6 +33,24 @@ _POINTS = 400
 
 def in_layer(amounts: Floats, attachment: Floats | float, width: Floats | float) -> Floats:
     return np.clip(amounts - attachment, 0, width)
+
+
+def _by_calendar(triangle: Triangle, cumulative: Floats) -> Floats:
+    """Each origin's latest known amount at the end of each calendar period. A row of prior origins has only today's."""
+    developments = np.minimum(
+        np.arange(triangle.valuation + 1) - triangle.calendar[:, :1], triangle.latest_development[:, None]
+    )
+    if triangle.has_prior_row:
+        developments[0] = triangle.latest_development[0]
+    amounts = np.take_along_axis(np.nan_to_num(cumulative), np.maximum(developments, 0), axis=1)
+    return np.where(developments >= 0, amounts, 0.0)
+
+
+def _by_development(triangle: Triangle, by_calendar: Floats) -> Floats:
+    """Shaped like the triangle. Each origin's latest cell stands at the valuation date."""
+    is_past = np.arange(triangle.shape[1]) < triangle.latest_development[:, None]
+    periods = np.where(is_past, np.minimum(triangle.calendar, triangle.valuation), triangle.valuation)
+    return np.take_along_axis(by_calendar, periods, axis=1)
 
 
 class Cover(NamedTuple):
@@ -74,10 +95,30 @@ class Cover(NamedTuple):
             selections.one("adverse_cover_share", 1.0),
         )
 
-    def recovered_to_date(self, triangle: Triangle) -> float:
-        stopped = in_layer(triangle.latest_diagonal, self.stop_losses, self.stop_limits)
-        kept = (triangle.latest_diagonal - stopped)[self.covered].sum()
-        return float(stopped.sum() + self.share * in_layer(kept, self.attachment, self.limit))
+    def net_of(self, triangle: Triangle) -> Triangle:
+        """Its paid and incurred amounts, less what the covers bear of them at each date."""
+        paid = _by_calendar(triangle, triangle.values)
+        stops = self.stop_losses[:, None], self.stop_limits[:, None]
+        kept = paid - in_layer(paid, *stops)
+        payments = np.diff(kept, prepend=0)
+        adverse = self._shared(np.diff(self._adverse(kept), prepend=0), payments).cumsum(axis=1)
+        net = replace(triangle, values=triangle.values - _by_development(triangle, paid - kept + adverse))
+        if triangle.incurred is None:
+            return net
+        incurred = _by_calendar(triangle, triangle.incurred)
+        kept_incurred = incurred - in_layer(incurred, *stops)
+        on_cases = self._shared(self._adverse(kept_incurred) - self._adverse(kept), kept_incurred - kept)
+        ceded = incurred - kept_incurred + adverse + on_cases
+        return replace(net, incurred=triangle.incurred - _by_development(triangle, ceded))
+
+    def _adverse(self, cumulative: Floats) -> Floats:
+        """What the adverse development cover bears, by calendar period."""
+        return self.share * in_layer(cumulative[self.covered].sum(axis=0), self.attachment, self.limit)
+
+    def _shared(self, by_period: Floats, amounts: Floats) -> Floats:
+        """Among the covered origins, by the sizes of their amounts in each period."""
+        sizes = np.abs(amounts) * self.covered[:, None]
+        return sizes * ratio(by_period, sizes.sum(axis=0))
 
     def recoveries(self, triangle: Triangle, draws: Floats) -> Floats:
         """Shaped like the draws: (future cells, simulations)."""
@@ -101,13 +142,17 @@ class Cover(NamedTuple):
         return found
 
 
+def is_off_centre(forecast: Forecast) -> bool:
+    return abs(forecast.mean() - forecast.best_estimate) > ROUNDING * (abs(forecast.best_estimate) + forecast.sd())
+
+
 class Covered(Derived):
     def __init__(self, inner: Forecast, cover: Cover) -> None:
-        triangle = inner.triangle
-        if recovered := cover.recovered_to_date(triangle):
+        triangle = cover.net_of(inner.triangle)
+        if recovered := float((inner.triangle.latest_diagonal - triangle.latest_diagonal).sum()):
             triangle = triangle.with_warnings(
-                f"Payments to date have reached the cover, by {in_figures(recovered)}. That is taken as recovered, so "
-                "it is in no reserve. Net payments to date and net ultimates are shown before it."
+                f"Payments to date have reached the cover, by {in_figures(recovered)}. That is taken as received, so "
+                "it is in no reserve, and net payments are after it."
             )
         super().__init__(inner, triangle)
         self._cover, self.is_sensitive = cover, inner.is_sensitive
@@ -117,14 +162,21 @@ class Covered(Derived):
 
     def chunks(self) -> Chunks:
         for chunk, sims in self.inner.chunks():
-            yield Chunk(*(each - self._cover.recoveries(self.triangle, each) for each in chunk)), sims
+            yield Chunk(*(each - self._cover.recoveries(self.inner.triangle, each) for each in chunk)), sims
 
     @lazy
     def cell_mean(self) -> Floats:
-        """The best estimate before the cover, less the mean of the simulated recoveries."""
+        """The best estimate before the cover, less the mean of the simulated recoveries.
+
+        A bootstrap's simulations average a little off its best estimate. Here they are first centred on it, or a cover
+        of all the claims would leave that difference as the net reserve.
+        """
 
         def recovered() -> tuple[Floats]:
-            sums = [self._cover.recoveries(self.triangle, chunk.draws).sum(axis=1) for chunk, _ in self.inner.chunks()]
+            inner, triangle, shifts = self.inner, self.inner.triangle, np.zeros((1, 1))
+            if is_off_centre(inner):
+                shifts = (inner.cell_mean[triangle.future] - simulated_means(inner))[:, None]
+            sums = [self._cover.recoveries(triangle, chunk.draws + shifts).sum(axis=1) for chunk, _ in inner.chunks()]
             return (np.sum(sums, axis=0) / self.sims,)
 
         means = self.inner.cell_mean.copy()

@@ -38,16 +38,13 @@ def finished(projections: Projections, recipe: Recipe) -> Projections:
     net, ceded = (each and stressed(each) for each in (unfinished.net, unfinished.ceded))
     if not recipe.judgement.first_in(kinds.COVER):
         return Projections(gross, net, ceded, unfinished)
-    premium = given.premium if given.net is None else given.net_premium
-    if premium is not None:
-        premium = premium * (1 - selections.each("ceded", 0.0))
-    retained, cover = net or gross, Cover.of(selections, premium)
+    retained, cover = net or gross, Cover.of(selections, unfinished.net_premium)
     forecast = Covered(retained.forecast, cover)
     names = {"stop loss": np.isfinite(cover.stop_losses).any(), "cover of adverse development": cover.covered.any()}
     note = kinds.REINSURANCE, _COVERED.format(" and a ".join(name for name, is_there in names.items() if is_there))
-    return Projections(
-        gross, replace(retained, forecast=forecast, unbounded=forecast, notes=(*retained.notes, note)), None, unfinished
-    )
+    notes, before = (*retained.notes, note), retained.forecast.triangle
+    covered = replace(retained, forecast=forecast, unbounded=forecast, notes=notes, before_cover=before)
+    return Projections(gross, covered, None, unfinished)
 
 
 def _stressed(projection: Projection, selections: Selections) -> Projection:
@@ -67,7 +64,7 @@ def _stressed(projection: Projection, selections: Selections) -> Projection:
         means = np.pad(scaling.means, ((0, 0), (0, more)))
         means = (1 - part) * np.roll(means, int(whole), axis=1) + part * np.roll(means, more, axis=1)
         scaling = scaling.moved(kinds.STRESS, means, np.ones((len(means), 1)))
-    forecast = Scaled(projection.as_fitted, triangle, scaling)
+    forecast = Scaled(projection.with_spread or projection.as_fitted, triangle, scaling)
     note = (
         kinds.STRESS,
         f"Future payments have {100 * rate:.4g}% more inflation a year, and fall {months:g} months later.",

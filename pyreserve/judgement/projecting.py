@@ -16,7 +16,7 @@ from pyreserve.judgement.finishing import finished
 from pyreserve.judgement.projection import Note, Projection, Projections
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.restating import Restated
-from pyreserve.judgement.scaled import Scaled
+from pyreserve.judgement.scaled import Scaled, has_closed_form
 from pyreserve.judgement.selections import Selections
 from pyreserve.judgement.ultimates import Gross
 from pyreserve.models.forecast import ModelForecast
@@ -145,7 +145,7 @@ def _judged(
         forecast = recipe.spread.around(fitted)
         notes.append(("Spread", f"The means are those of {model.name}. The spread around them is the calibrated one."))
     with_spread = None if forecast is fitted else forecast
-    if adjustment.scaling.steps:
+    if adjustment.scaling.steps or (selections.is_the_mean and not has_closed_form(forecast)):
         forecast = Scaled(forecast, adjustment.triangle, adjustment.scaling)
     projection = Projection(
         given,

@@ -34,7 +34,8 @@ class Projection:
     `selections` is None where nothing was judged, and `ladder` where the chain ladder is the plain one. `restated` is
     what restating the triangle adds to the plain chain ladder's reserve. `notes` say what each judgement did.
     `scaling` takes the fit's cells to the result's. `with_spread` is the fit with the recipe's spread, if any.
-    `outside` has the ultimates of each method with weight that is not on its own ladder.
+    `outside` has the ultimates of each method with weight that is not on its own ladder. `before_cover` is the result's
+    triangle without a stop loss or an adverse development cover, where there is one.
     """
 
     given: Triangle
@@ -50,6 +51,7 @@ class Projection:
     scaling: Scaling | None = None
     with_spread: Forecast | None = None
     outside: Mapping[str, Floats] = field(default_factory=dict)
+    before_cover: Triangle | None = None
 
     def judged(self, name: str, default: Any = None) -> Any:
         """The value of a judgement that holds for the whole triangle."""
@@ -91,6 +93,19 @@ class Projection:
         plain = ChainLadder(self.given, is_strict=False).reserves.sum()
         return float(plain + sum(amount for label, amount in steps if label == INTERIM))
 
+    def recovered(self, grid: str = "values") -> Floats:
+        """What such a cover bears of each cumulative amount, paid or `incurred`. It is shaped like the given ones."""
+        before = self.before_cover.arrays[grid] if self.before_cover else None
+        after = self.forecast.triangle.arrays[grid]
+        if before is None or after is None:
+            return np.zeros(self.given.shape)
+        return np.nan_to_num(before - after)[:, : self.given.shape[1]]
+
+    @property
+    def recovered_to_date(self) -> Floats:
+        """By origin."""
+        return self.recovered()[np.arange(self.given.shape[0]), self.given.latest_development]
+
     @property
     def case_reserves(self) -> float | None:
         """Those of the result's latest diagonal, where they are known."""
@@ -130,6 +145,13 @@ class Projections:
         """Each origin's quota share, which may be none."""
         selections = self.gross.selections
         return selections.each("ceded", 0.0).astype(float) if selections else np.zeros(self.given.shape[0])
+
+    @property
+    def net_premium(self) -> Floats | None:
+        """After any quota share, and before the price of a cover."""
+        if self.given.net is not None:
+            return self.given.net_premium
+        return None if self.given.premium is None else self.given.premium * (1 - self.ceded_shares)
 
     @property
     def retained(self) -> Projection:

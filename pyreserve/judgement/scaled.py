@@ -75,6 +75,16 @@ class Scaling(NamedTuple):
         return self.moved(label, self.means * factors, factors)._replace(shifts=self.shifts * factors[:, 0])
 
 
+def has_closed_form(forecast: Forecast) -> bool:
+    """Its distribution's mean is then its best estimate. A bootstrap has none."""
+    return forecast.closed_form(np.ones(forecast.triangle.shape), forecast.best_estimate) is not None
+
+
+def simulated_means(forecast: Forecast) -> Floats:
+    """Of its future cells."""
+    return np.asarray(sum(chunk.draws.sum(axis=1) for chunk, _ in forecast.chunks()) / forecast.sims)
+
+
 class Scaled(Derived):
     """Its triangle may have more columns than the inner one's, whose cells are then certain."""
 
@@ -109,7 +119,7 @@ class Scaled(Derived):
         if not centred.any() or self._closed:
             return inner.cell_mean
         centres = np.zeros(inner.triangle.shape)
-        centres[inner.triangle.future] = sum(chunk.draws.sum(axis=1) for chunk, _ in inner.chunks()) / self.sims
+        centres[inner.triangle.future] = simulated_means(inner)
         return np.where(centred[:, None], centres, inner.cell_mean)
 
     def chunks(self) -> Chunks:

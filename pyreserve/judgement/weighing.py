@@ -59,7 +59,7 @@ def weighed(
     means = np.where(is_weighed[:, None], targets[:, None] * timing, np.pad(scaling.means, more))
 
     moved = scaling.moved(kinds.SELECTED, means, kept[:, None])
-    moved = moved._replace(centred=is_weighed | selections.is_the_mean, is_sensitive=outside.is_sensitive)
+    moved = moved._replace(centred=is_weighed | scaling.centred, is_sensitive=outside.is_sensitive)
     if not (added > rounding).any() or triangle.is_one_diagonal:
         return moved, triangle
     # So that what is added never has a coefficient of variation above 100%.

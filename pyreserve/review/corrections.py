@@ -8,7 +8,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from pyreserve.judgement import kinds
-from pyreserve.judgement.recipe import Recipe
+from pyreserve.judgement.projection import Projections
+from pyreserve.judgement.scaled import has_closed_form
 from pyreserve.models.selected_ladder import TAIL
 from pyreserve.review.line import Line
 from pyreserve.review.record.figures import RECORDED
@@ -22,16 +23,24 @@ _CARRIED = ("scr", *_COSTS_OF_CAPITAL, "capital_walk")
 _ON_ANNUAL_DATA = "the undertaking-specific sigma is computed on annual data"
 _WITH_THE_TAIL = "Merz and Wüthrich's errors hold a tail's and a loss ratio's risk"
 _BY_THE_METHOD = "the method itself re-reserves, with discounting and with any tail's risk, on more simulated years"
+_CENTRED = "a bootstrap's simulations are centred on the best estimate, for a selection and for a cover's recoveries"
+_KEEPS_ITS_SPREAD = "further inflation and a delay keep the calibrated spread"
+_ON_THE_SUMMARY = ("reserves", "movement")
+_OF_THE_CENTRE = ("mean", "q_995", "scr_ultimate", "by_line", "actual_against_expected")
 _WALKS = ("roll_forward", "value_walk", "capital_walk", "actual_against_expected")
 
 
 class Correction(NamedTuple):
-    """`names` are the results that it may move, where it `applies` to any of a review's lines."""
+    """`names` are the results that it may move, where it `applies` to any of a review's lines.
+
+    One `of_scenarios` applies only to a review that has some.
+    """
 
     revision: int
     reason: str
     names: tuple[str, ...]
     applies: Callable[[Line], bool] = lambda _: True
+    of_scenarios: bool = False
 
 
 def _net_fit_changed(line: Line) -> bool:
@@ -55,13 +64,34 @@ def _carried_a_tail_or_earning(line: Line) -> bool:
     return previous is not None and bool(previous.recipe.judgement.first_in(TAIL, kinds.EARNED))
 
 
-def _in_either_valuation(line: Line) -> list[Recipe]:
-    previous = line.request.previous
-    return [line.request.recipe, *([previous.recipe] if previous else [])]
+def _now_or_before(applies: Callable[[Projections], bool]) -> Callable[[Line], bool]:
+    """A roll-forward refits the previous valuation too."""
+
+    def to_either(line: Line) -> bool:
+        previous = line.request.previous
+        return applies(line.projections) or (previous is not None and applies(previous.projections))
+
+    return to_either
 
 
-def _weighs_calibration_1(line: Line) -> bool:
-    return any(each.weighs_the_default and each.calibration == 1 for each in _in_either_valuation(line))
+def _weighs_calibration_1(projections: Projections) -> bool:
+    return projections.recipe.weighs_the_default and projections.recipe.calibration == 1
+
+
+def _has_reached_a_cover(projections: Projections) -> bool:
+    return any(projections.retained.recovered(grid).any() for grid in ("values", "incurred"))
+
+
+def _covers_a_bootstrap(projections: Projections) -> bool:
+    return projections.retained.before_cover is not None and not has_closed_form(projections.retained.as_fitted)
+
+
+def _selects_a_bootstrap(projections: Projections) -> bool:
+    return projections.retained.judged("mean") == "selected" and not has_closed_form(projections.retained.as_fitted)
+
+
+def _stresses_a_spread(projections: Projections) -> bool:
+    return bool(projections.recipe.spread and projections.recipe.judgement.first_in(kinds.STRESS))
 
 
 _EVERY_ESTIMATE = (*(name for name in RECORDED if name != "to_date"), "square", "cdr", "by_line", *_WALKS)
@@ -119,7 +149,22 @@ CORRECTIONS = (
         lambda line: bool(line.projections.gross.interim),
     ),
     Correction(2, "capital is allocated near the quantile, and to no line above its own", ("by_line",)),
-    Correction(3, "with_calibrated takes the line's own calibration", _EVERY_ESTIMATE, _weighs_calibration_1),
+    Correction(
+        3, "with_calibrated takes the line's own calibration", _EVERY_ESTIMATE, _now_or_before(_weighs_calibration_1)
+    ),
+    Correction(
+        3,
+        "net payments, case reserves and ultimates are after what a cover has borne of them",
+        (*_EVERY_ESTIMATE, "to_date", *_ON_THE_SUMMARY),
+        _now_or_before(_has_reached_a_cover),
+    ),
+    Correction(3, _CENTRED, _EVERY_ESTIMATE, _now_or_before(_covers_a_bootstrap)),
+    Correction(3, _CENTRED, _OF_THE_CENTRE, _now_or_before(_selects_a_bootstrap)),
+    Correction(3, _CENTRED, ("methods",), lambda line: line.projections.retained.judged("mean") == "selected"),
+    Correction(3, _KEEPS_ITS_SPREAD, _EVERY_ESTIMATE, _now_or_before(_stresses_a_spread)),
+    Correction(
+        3, _KEEPS_ITS_SPREAD, ("sd", "scenarios"), lambda line: bool(line.request.recipe.spread), of_scenarios=True
+    ),
 )
 
 
@@ -127,6 +172,8 @@ def reasons(review: Review, revision: int) -> dict[str, str]:
     """For each result that may differ from one of that revision, why."""
     causes: dict[str, dict[str, None]] = {}
     for each in CORRECTIONS:
+        if each.of_scenarios and not review.request.scenarios:
+            continue
         if each.revision > revision and any(map(each.applies, review.lines)):
             for name in each.names:
                 causes.setdefault(name, {})[each.reason] = None

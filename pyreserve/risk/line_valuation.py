@@ -38,7 +38,9 @@ class LineValuation(Valuation):
     ) -> None:
         super().__init__(terms, projection.forecast.sims)
         self.gross, self.loading = gross or projection, Loading.of(projection)
-        self.projection, self.forecast, self.triangle = projection, projection.forecast, projection.forecast.triangle
+        self.projection, self.forecast = projection, projection.forecast
+        # No chain ladder is run on amounts that a cover has capped.
+        self.triangle = projection.before_cover or projection.forecast.triangle
         self._loss = loss and Sample(loss[0] * self.risk_loading, loss[1])
 
     @property

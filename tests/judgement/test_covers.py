@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -5,8 +7,13 @@ from peer import ultimates
 from samples import simulated, triangle
 
 import pyreserve as pr
+from pyreserve.review.pack import movement, reserves
+from pyreserve.review.previous import Previous
 from pyreserve.review.results import result
+from pyreserve.review.returns.annual import Annual
+from pyreserve.review.returns.ifrs17 import ifrs17
 from pyreserve.support.errors import InputError
+from pyreserve.triangle.holdout import without_latest
 
 PAID = simulated(8, 8, seed=3)
 PREMIUM = np.full(8, 60_000.0)
@@ -33,6 +40,9 @@ def test_a_stop_loss_after_a_quota_share_is_recovered_draw_by_draw(method):
     recovered = np.clip(gross - ratio * premium, 0, 0.05 * premium) * (np.arange(8) >= 6)[:, None]
     assert 0.1 < (recovered[-1] > 0).mean() < 0.9
     assert_allclose(drawn_ultimates(after.forecast), gross - recovered)
+    if method == "ccodp":  # its simulations average off its best estimate, and are centred for the cover's
+        gross += ultimates(before.forecast)[:, None] - gross.mean(axis=1, keepdims=True)
+        recovered = np.clip(gross - ratio * premium, 0, 0.05 * premium) * (np.arange(8) >= 6)[:, None]
     assert after.best_estimate == pytest.approx(before.best_estimate - recovered.sum(axis=0).mean())
     assert after.quantile(0.995) < before.quantile(0.995)
     assert after.scr() < before.scr()
@@ -68,6 +78,43 @@ def test_what_is_in_the_layer_already_is_warned_of_and_a_quota_share_still_count
     assert any("reached the cover, by 1,000" in text for text in covered.warnings)
     assert covered.best_estimate == pytest.approx(line(ceded=0.5).best_estimate)
     assert covered.projections.ceded_shares.tolist() == [0.5] * 8
+
+
+def test_net_payments_case_reserves_and_ultimates_are_after_what_a_cover_has_borne():
+    ceiling = round(0.9 * PAID[2, 4])
+    covered = line(incurred=1.2 * PAID, stop_loss=f"3: {ceiling / PREMIUM[2]}", mean="selected")
+    net, gross = (reserves.by_origin([covered], side).iloc[2] for side in (None, "gross"))
+    assert net[["Paid", "Case reserves"]].tolist() == pytest.approx([ceiling, 0])
+    assert net["Ultimate"] == pytest.approx(ceiling, rel=1e-3)
+    assert gross["Paid"] == PAID[2, 5]
+    ceded = result("reinsurance", covered).set_index("Figure")["Ceded"]
+    assert ceded["Paid to date"] == pytest.approx(PAID[2, 5] - ceiling)
+    received = Annual(covered).payments("ceded")[5]
+    assert_allclose(received[:6], np.diff(np.maximum(PAID[2, :6] - ceiling, 0), prepend=0)[::-1], atol=1e-6)
+    assert covered.valuation.own_experience == line(mean="selected").valuation.own_experience
+
+
+def test_payments_within_an_adverse_development_cover_are_recoveries_and_no_net_deterioration():
+    read, attachment = triangle(PAID, incurred=1.2 * PAID), round(0.5 * np.nansum(PAID[:5, 2]))
+    cover = {"adverse_cover": "1 to 5", "adverse_cover_attachment": attachment, "method": "ccodp", "sims": 500}
+    then = pr.Line(without_latest(read, 1), **cover).request
+    now = pr.Line.from_request(
+        replace(pr.Line(read, **cover).request, previous=Previous(then.triangle, then.recipe, then.terms))
+    )
+    covered = reserves.by_origin([now])[:5].sum(numeric_only=True)
+    assert covered[["Paid", "Ultimate"]].tolist() == pytest.approx([attachment] * 2)
+    assert_allclose(covered[["Case reserves", "Reserve", movement.DEVELOPMENT]], 0, atol=1e-6)
+    walk = movement.walk(pr.Review([now]))["Amount"]
+    assert walk[:-1].sum() == pytest.approx(now.best_estimate)
+    in_the_year = (read.latest_diagonal[:5] - then.triangle.latest_diagonal[:5]).sum()
+    held = ifrs17(pr.Review([now])).forms[1].tables[1]
+    assert held.value("paid", "present value") == pytest.approx(-in_the_year)
+    assert Annual(now).payments("ceded")[:, 0].sum() == pytest.approx(in_the_year)
+
+
+def test_a_quota_share_keeps_the_loss_ratio():
+    net, gross = (reserves.by_origin([line(ceded=0.3)], side) for side in (None, "gross"))
+    assert_allclose(net[reserves.LOSS_RATIO], gross[reserves.LOSS_RATIO])
 
 
 @pytest.mark.parametrize(

@@ -153,3 +153,16 @@ def test_a_record_that_names_no_calibration_keeps_its_own_when_a_later_one_comes
     monkeypatch.setattr(Calibrated.__init__, "__defaults__", (10_000, 1))
     assert pr.Line(BOOK, method="mack", sims=200, with_calibrated="all").best_estimate != line.best_estimate
     assert pr.Review.from_request(inputs.request_from(recorded)).best_estimate == line.best_estimate
+
+
+@pytest.mark.parametrize("stress", [{"extra_inflation": 1e-9}, {"payment_delay": 6}])
+def test_a_stress_keeps_the_calibrated_spread(stress):
+    plain, stressed = (pr.Line(BOOK, method="mack", spread="calibrated", sims=500, **each) for each in ({}, stress))
+    assert stressed.quantile(0.995) == pytest.approx(plain.quantile(0.995))
+    assert stressed.scr() == pytest.approx(plain.scr())
+
+
+def test_a_bootstrap_is_centred_on_a_selection_that_is_all_on_paid():
+    own, selected = (pr.fit(BOOK, "ccodp", sims=500, mean=mean) for mean in ("method", "selected"))
+    assert own.mean() != pytest.approx(own.best_estimate)
+    assert (selected.mean(), selected.sd()) == pytest.approx((own.best_estimate, own.sd()))

@@ -32,13 +32,17 @@ def _as_now(line: Line, by_origin: Floats) -> Floats:
 
 
 def to_date_then(line: Line, side: str) -> Floats:
-    """Each remaining origin's amount at the previous valuation, as today's data and today's ceded share have it."""
+    """Each remaining origin's amount at the previous valuation, as today's data and today's ceded share have it.
+
+    Net, it is after what that valuation's own covers had recovered.
+    """
     projections, previous = line.projections, line.roll_forward.previous
     history = previous.restated(projections.given)
     grid = history.net if side == NET and history.net is not None else history.values
     then = _as_now(line, on_latest_diagonal(previous.projections.gross, grid))
     if side == NET:
         then *= 1 - projections.ceded_shares[: len(then)]
+        then -= _as_now(line, line.roll_forward.restated.recovered_to_date)
     return then
 
 

@@ -48,7 +48,7 @@ class Side(NamedTuple):
         if projection is None:
             return cls(*[unknown] * len(cls._fields))
         triangle, best = projection.forecast.triangle, projection.forecast.origin_best_estimates
-        given = projections.given.net_premium if projection is projections.net else projections.given.premium
+        given = projections.net_premium if projection is projections.net else projections.given.premium
         premium = unknown if given is None else np.append(given[:-1], given[-1] * projection.judged("earned", 1.0))
         latest = triangle.latest_diagonal
         if triangle.basis == "incurred":

@@ -38,14 +38,14 @@ class Annual:
             return amounts(GROSS) - amounts(NET)
         return amounts(side)
 
-    def _cumulative(self, side: str, gross: Floats | None, net: Floats | None) -> Floats:
-        """Of paid or incurred, by origin and year end. A quota share is of the gross, at today's share."""
+    def _cumulative(self, side: str, gross: str, net: str) -> Floats:
+        """Of the grid named, by origin and year end. A quota share and a cover are applied on today's terms."""
         projections = self.line.projections
-        values = net if side == NET and projections.given.net is not None else gross
+        values = projections.given.arrays[net if side == NET and projections.given.net is not None else gross]
         if values is None or projection_of(projections, side) is None:
             return np.full((len(self.years.back), self.count + 1), np.nan)
         if side == NET:
-            values = values * (1 - projections.ceded_shares[:, None])
+            values = values * (1 - projections.ceded_shares[:, None]) - projections.retained.recovered(gross)
         found = self.years.at_year_ends(values)
         # An origin that is older than the triangle is wide stands, in the review, at its last amount.
         found[:, 0] = values[np.arange(len(values)), projections.given.latest_development]
@@ -53,8 +53,7 @@ class Annual:
 
     def paid(self, side: str) -> Floats:
         """Cumulative."""
-        given = self.line.projections.given
-        return self._of_side(side, lambda each: self.grouped(self._cumulative(each, given.values, given.net)))
+        return self._of_side(side, lambda each: self.grouped(self._cumulative(each, "values", "net")))
 
     def payments(self, side: str) -> Floats:
         """Within each year. They are unknown for an origin whose row stopped before the year's end."""
@@ -76,10 +75,7 @@ class Annual:
         return np.array(np.nan)
 
     def case_reserves(self, side: str) -> Floats:
-        given = self.line.projections.given
-        incurred = self._of_side(
-            side, lambda each: self.grouped(self._cumulative(each, given.incurred, given.net_incurred))
-        )
+        incurred = self._of_side(side, lambda each: self.grouped(self._cumulative(each, "incurred", "net_incurred")))
         return incurred - self.paid(side)
 
     @lazy

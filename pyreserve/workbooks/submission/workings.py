@@ -22,7 +22,7 @@ from pyreserve.workbooks.submission.pages import Pages, label_width, prefixed
 from pyreserve.workbooks.writing.sheet import Sheet
 from pyreserve.workbooks.writing.table import Placed
 
-_ADJUSTMENT, _WEIGHTED = "Adjustment, as run", "Weighted"
+_ADJUSTMENT, _WEIGHTED, _RECOVERED = "Adjustment, as run", "Weighted", "Recovered from covers"
 _NOTE = (
     "The adjustment is all that these formulas do not follow: the fitted method's own view, selected amounts, "
     "inflation, unearned exposure, bounds, covers and prior years. No other sheet follows a change here."
@@ -74,7 +74,8 @@ def write(pages: Pages, review: Review, data: Mapping[str, Mapping[str, Placed]]
         if projections.net and projections.given.net is not None:
             sides.append((f"{name} net".strip(), projections.net, data[name], "net", "net_incurred"))
     workings = [Workings.of(projection) for _, projection, *_ in sides]
-    columns = max(map(_columns_needed, workings))
+    has_recovered = any(projection.recovered_to_date.any() for _, projection, *_ in sides)
+    columns = max(map(_columns_needed, workings)) + has_recovered
     labels = max(14, *(label_width(line.projections.given) for line in review.lines))
     sheet = pages.sheet("Workings", [labels, *[max(pages.scaled_width, 11)] * columns], "Factors and ultimates")
     sheet.paragraph(_NOTE, "note")
@@ -122,12 +123,14 @@ def _side(
         weighted += weights * np.nan_to_num(ultimates)
         terms.append(f"[{title}]*[{title}, weight]")
     table.add(_WEIGHTED, weighted, "+".join(terms))
-    selected = given.latest_diagonal + projection.forecast.origin_best_estimates
+    selected = projection.forecast.triangle.latest_diagonal + projection.forecast.origin_best_estimates
     adjustment = np.where(np.abs(selected - weighted) > _AGREEMENT * np.abs(selected), selected - weighted, 0.0)
     table.add(_ADJUSTMENT, adjustment)
     table.add("Ultimate", weighted + adjustment, f"[{_WEIGHTED}]+[{_ADJUSTMENT}]")
-    to_come = weighted + adjustment - given.latest_diagonal
-    table.add(given.outstanding_name, to_come, f"[Ultimate]-[{given.to_date_name}]")
+    to_come, formula = weighted + adjustment - given.latest_diagonal, f"[Ultimate]-[{given.to_date_name}]"
+    if (recovered := projection.recovered_to_date).any():
+        to_come, formula = to_come + table.add(_RECOVERED, recovered), f"{formula}+[{_RECOVERED}]"
+    table.add(given.outstanding_name, to_come, formula)
 
     totals = {heading: np.nan if heading in shares else each.sum() for heading, each in table.values.items()}
     columns = {heading: np.append(each, totals[heading]) for heading, each in table.values.items()}

@@ -20,6 +20,7 @@ _SPANS = tuple(
         r"(?:from )?(?P<first>.+?)(?: to | ?[-–] ?)(?P<last>.+)",
     )
 )
+LATEST = re.compile(r"(?:latest|last|newest)(?: (\d{1,3}))?", re.I)
 _PLAIN_LABEL = re.compile(
     r"(?:[adu][yq]|year|dev|lag|[QH]\d)? ?\d+(?:[ -]?[QH]\d| ?(?:months?|quarters?|years?|[mqy]))?", re.I
 )
@@ -57,7 +58,7 @@ class Axis:
         index = np.arange(len(self.names))
         if text.lower() in ("", "all"):
             return index >= 0
-        if self.name == "origin" and (latest := re.fullmatch(r"(?:latest|last|newest)(?: (\d{1,3}))?", text, re.I)):
+        if self.name == "origin" and (latest := LATEST.fullmatch(text)):
             return index >= len(index) - int(latest[1] or 1)
         if (only := self.find(text)) is not None:
             return index == only

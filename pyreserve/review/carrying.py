@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyreserve.judgement.kinds import FROM_INCURRED, KINDS, unprefixed
+from pyreserve.judgement.kinds import COVER, FROM_INCURRED, KINDS, REINSURANCE, unprefixed
 from pyreserve.judgement.reading import Entry, Judgement
 from pyreserve.judgement.recipe import Recipe, latest_calibration
 from pyreserve.judgement.selections import Selections
+from pyreserve.reading.axes import LATEST
 from pyreserve.risk.terms import OF_ONE_DATE, Terms
 from pyreserve.support import options
 from pyreserve.triangle import Triangle
@@ -86,14 +87,21 @@ def carried_terms(terms: Terms) -> Terms:
     return terms.without(*OF_ONE_DATE)
 
 
+def by_named_origin(entry: Entry, selections: Selections) -> list[Entry]:
+    """An entry for each origin to which this one gives its value."""
+    places = np.flatnonzero(selections.cells(entry) & (selections.each(entry.name, None) == entry.value))
+    return [entry._replace(periods=selections.triangle.origins[i]) for i in places]
+
+
 def _with_covered_origins_named(selections: Selections) -> Iterator[Entry]:
-    """An adverse development cover of all origins, or of the latest, does not go on to cover a new one."""
+    """Reinsurance of the latest origins stays with those. An adverse development cover never takes in a new one."""
     for entry in selections.labelled:
-        if entry.name != "adverse_cover":
-            yield entry
+        if entry.name == "adverse_cover":
+            yield from by_named_origin(entry, selections) if entry.value else ()
+        elif KINDS[entry.name].group in (COVER, REINSURANCE) and LATEST.fullmatch(entry.periods):
+            yield from by_named_origin(entry, selections)
         else:
-            places = np.flatnonzero(selections.cells(entry) & selections.each(entry.name, False))
-            yield from (entry._replace(periods=selections.triangle.origins[i]) for i in places if entry.value)
+            yield entry
 
 
 def _lasts(entry: Entry) -> bool:

@@ -12,9 +12,9 @@ from pyreserve.judgement.projection import Projection, Projections
 from pyreserve.judgement.reading import Entry, Judgement
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.selections import Selections
-from pyreserve.review.carrying import Carried
+from pyreserve.review.carrying import Carried, by_named_origin
 from pyreserve.risk.terms import Terms
-from pyreserve.support.arrays import Floats
+from pyreserve.support.arrays import Floats, Mask
 from pyreserve.support.errors import InputError
 from pyreserve.support.lazy import lazy
 from pyreserve.support.text import listed
@@ -117,28 +117,57 @@ class Previous:
         entries = [each for each in recipe.selections(self.triangle).labelled if each.name != "earned"]
         return replace(recipe, judgement=Judgement.of_entries([*entries, Entry("earned", "", "", share, "", "earned")]))
 
+    def carried_onto(self, now: Triangle) -> list[Entry]:
+        """The judgements that it carries, for the origins that are still there. Prior origins keep their own."""
+        then, entries = self.triangle, list[Entry]()
+        selections = self.carried.recipe.selections(then)
+        renamed = {then.origins[0]: now.origins[0]} if then.has_prior_row and now.has_prior_row else {}
+        for entry in selections.entries:
+            if has_a_place(entry, now):
+                entries.append(entry)
+            elif KINDS[entry.name].scope == ORIGIN:
+                named = by_named_origin(entry, selections)
+                named = [each._replace(periods=renamed.get(each.periods, each.periods)) for each in named]
+                entries += [each for each in named if each.periods in now.origins]
+        if not _keeps_its_origins(selections.each("adverse_cover", False), then, now):
+            entries = [each for each in entries if not each.name.startswith("adverse_cover")]
+        return _without_idle_limits(entries)
+
+    def covers_lost(self, now: Triangle) -> Iterator[str]:
+        """What to say of each cover that cannot be carried onto the new origins."""
+        then = self.triangle
+        selections = self.carried.recipe.selections(then)
+        if not _keeps_its_origins(selections.each("adverse_cover", False), then, now):
+            yield (
+                "Last period's adverse development cover is not carried, as its attachment counts origins that have "
+                "left the data or joined prior ones that it does not cover."
+            )
+        is_lost = _are_gone(then, now) & ~np.isnan(selections.each("stop_loss"))
+        if origins := [then.origins[i] for i in np.flatnonzero(is_lost) if i >= then.has_prior_row]:
+            yield f"Last period's stop loss of origin {listed(origins)} is not carried, as that has no row now."
+
     def applied_to(self, now: Projection) -> Recipe:
         """What it carries, for the new triangle. New origins, and the date, are as they are now.
 
         Its bounds stay, so that lifting them shows as a changed assumption and not as experience.
         """
         triangle, count = now.given, len(self.triangle.origins) - self.dropped(now.given)
-        old = Judgement.of_entries(
-            [each for each in self.carried.recipe.judgement.entries if has_a_place(each, triangle)]
-        )
+        old = Judgement.of_entries(self.carried_onto(triangle))
         before = Selections(triangle, old)
         after = now.selections or Selections(triangle, Judgement())
         entries = [each for each in old.entries if KINDS[each.name].scope != ORIGIN]
         entries += [each for each in after.entries if each.name in _OF_THE_DATA]
         for name in (name for name, kind in KINDS.items() if kind.scope == ORIGIN and kind.group != SELECTED):
             kept = 0 if KINDS[name].is_dated else count
+            if name == "adverse_cover":  # its attachment is last period's, and so is for last period's origins
+                kept = len(triangle.origins)
             values = [*before.each(name)[:kept].tolist(), *after.each(name)[kept:].tolist()]
             entries += [
                 Entry(name, origin, "", value, "", name)
                 for origin, value in zip(triangle.origins, values, strict=True)
                 if value == value
             ]
-        return replace(self.recipe, judgement=Judgement.of_entries(entries))
+        return replace(self.recipe, judgement=Judgement.of_entries(_without_idle_limits(entries)))
 
     def warnings(self, now: Triangle) -> Iterator[str]:
         then, restated = self.triangle, self.restated(now)
@@ -153,6 +182,8 @@ class Previous:
                 yield f"History is restated since the previous valuation: {what} at {listed(places, 3)}."
         if other := [name for name in COMPANIONS if (getattr(then, name) is None) != (getattr(now, name) is None)]:
             yield f"Only one of the two valuations has {listed(other)}. What that changes is counted as experience."
+        for text in self.covers_lost(now):
+            yield f"{text} The movement counts that as experience, and what it had recovered on the rest as paid."
         if self.differs_from_signed:
             yield (
                 f"The previous best estimate was signed at {self.signed:,.0f}, but refits here to "
@@ -163,6 +194,25 @@ class Previous:
     def differs_from_signed(self) -> bool:
         noise = 1e-9 * float(np.abs(self.triangle.latest_diagonal).sum())
         return self.signed is not None and abs(self.signed - self.projections.forecast.best_estimate) > noise
+
+
+def _are_gone(then: Triangle, now: Triangle) -> Mask:
+    """The previous origins that have no row of their own now. Prior origins never have."""
+    return np.array([origin not in now.origins[now.has_prior_row :] for origin in then.origins])
+
+
+def _keeps_its_origins(is_covered: Mask, then: Triangle, now: Triangle) -> bool:
+    """Whether an adverse development cover's attachment is still for the same claims.
+
+    It is not once a covered origin has left the data, or shares the row of prior origins with one that is not covered.
+    """
+    is_gone = _are_gone(then, now)
+    return bool(not is_covered[is_gone].any() or (now.has_prior_row and is_covered[is_gone].all()))
+
+
+def _without_idle_limits(entries: list[Entry]) -> list[Entry]:
+    has_stop_loss = any(each.name == "stop_loss" for each in entries)
+    return [each for each in entries if has_stop_loss or each.name != "stop_loss_limit"]
 
 
 def has_a_place(entry: Entry, triangle: Triangle) -> bool:

@@ -136,6 +136,7 @@ def _line(found: FoundLine, last: Signed | None, date: dt.date | None, notes: li
         own = {name: value for name, value in previous.carried.terms.stated.items() if name in LINE_TERMS}
         line = replace(line, recipe=Recipe(model, previous.recipe.seed), terms=Terms(**own))
         notes += _not_carried(previous)
+        notes += [f"{text} Give any that still holds on Options." for text in previous.covers_lost(triangle)]
     interim = interim_at(triangle, date, notes)
     choices = _choices(triangle, previous, interim, notes)
     choices = dated(choices, triangle, line.recipe, interim, notes)
@@ -211,9 +212,7 @@ def _choices(triangle: Triangle, previous: Previous | None, interim: int | None,
         except InputError as error:
             notes.append(f"Last period's {basis.title} tail is not carried. {error}")
     grids = {side: _grid(triangle, previous, side, interim, notes) for side in sides_of(triangle)}
-    others = (
-        [each for each in previous.carried.recipe.judgement.entries if each.name in BESIDE_THE_GRID] if previous else []
-    )
+    others = [each for each in previous.carried_onto(triangle) if each.name in BESIDE_THE_GRID] if previous else []
     return Choices(factors, grids, others=tuple(each for each in others if _fits_sides(each, triangle)))
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from peer import ultimates
+from reviews import line_tables
 from samples import simulated, triangle
 
 import pyreserve as pr
@@ -110,6 +111,57 @@ def test_payments_within_an_adverse_development_cover_are_recoveries_and_no_net_
     held = ifrs17(pr.Review([now])).forms[1].tables[1]
     assert held.value("paid", "present value") == pytest.approx(-in_the_year)
     assert Annual(now).payments("ceded")[:, 0].sum() == pytest.approx(in_the_year)
+
+
+def a_year_later(first, prior, **options):
+    """With the origins from `first` on. Those before it join any row of prior origins."""
+
+    def valued(rows, earlier, **more):
+        return pr.Line(rows, method="mack", sims=500, **({"prior_paid": earlier} if prior else {}), **more)
+
+    rows = line_tables(back=1)["Cumulative paid"]
+    then = valued(rows, 9e4, premium=PREMIUM[:7], **options).request
+    previous, rows = Previous(then.triangle, then.recipe, then.terms), line_tables()["Cumulative paid"]
+    gone, kept = rows[1 : 1 + first], [row[: len(row) - first] for row in (rows[0], *rows[1 + first :])]
+    now = valued(kept, 9e4 + sum(row[-1] for row in gone), premium=PREMIUM[first:]).request
+    return previous, now
+
+
+def origins_of(name, entries):
+    return [each.periods for each in entries if each.name == name]
+
+
+def test_reinsurance_stays_with_its_origins():
+    previous, now = a_year_later(0, False, stop_loss="latest: 60%", ceded="latest 2: 30%")
+    carried = previous.carried_onto(now.triangle)
+    assert (origins_of("stop_loss", carried), origins_of("ceded", carried)) == (["2022"], ["2021", "2022"])
+
+    cover = {"adverse_cover": "2017 and earlier", "adverse_cover_attachment": 2e5}
+    previous, now = a_year_later(1, True, **cover, stop_loss="2016 to 2017: 60%")
+    carried = previous.carried_onto(now.triangle)
+    assert (origins_of("adverse_cover", carried), origins_of("stop_loss", carried)) == (
+        ["2016 and prior", "2017"],
+        ["2017"],
+    )
+    assert ["stop loss of origin 2016" in text for text in previous.covers_lost(now.triangle)] == [True]
+
+
+@pytest.mark.parametrize(("prior", "covered"), [(False, "2020 and earlier"), (True, "2016 to 2020")])
+def test_an_attachment_is_not_carried_onto_other_claims_than_it_was_for(prior, covered):
+    previous, now = a_year_later(1, prior, adverse_cover=covered, adverse_cover_attachment=2e5)
+    assert previous.carried_onto(now.triangle) == []
+    warnings = pr.Line.from_request(replace(now, previous=previous)).warnings
+    assert any("adverse development cover is not carried" in text for text in warnings)
+
+
+def test_a_cover_that_is_bought_in_the_period_is_a_changed_assumption():
+    previous, now = a_year_later(0, False)
+    bought = pr.Line(now.triangle, method="mack", sims=500, adverse_cover="all", adverse_cover_attachment=39e4).request
+    plain, covered = (
+        result("roll_forward", pr.Line.from_request(replace(each, previous=previous))) for each in (now, bought)
+    )
+    assert_allclose(covered["Experience"], plain["Experience"])
+    assert covered["Changed assumptions"].iloc[-1] < 0
 
 
 def test_a_quota_share_keeps_the_loss_ratio():

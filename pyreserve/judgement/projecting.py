@@ -215,8 +215,10 @@ def _ladder_notes(ladder: SelectedLadder, selections: Selections) -> list[Note]:
     if ratios.is_simple.any() and selections.method == "chain_ladder":
         power = ("square of its amount", "amount", "same constant, whatever its amount")[ladder.alpha]
         notes.append(("Simple averages", f"Mack's errors still take a cell's variance to go with the {power}."))
-    if ladder.tail.description:
-        notes.append((TAIL, ladder.tail.description))
+    if description := ladder.tail.description:
+        if selections.one("tail") == kinds.FROM_INCURRED:  # the ladder was given it as a typed factor
+            description = description.replace(", typed.", ", which takes the oldest origin to its incurred ultimate.")
+        notes.append((TAIL, description))
     if ladder.exposure.has_prior.any():
         counts = ", ".join(
             f"{kinds.METHODS[name]} for {np.count_nonzero(weights)}"

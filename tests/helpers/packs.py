@@ -29,12 +29,18 @@ def signed(subject):
 
 @functools.cache
 def worked_years():
-    """Its data and selections at three year ends. Rates fall, and management's margin rises."""
+    """Its data and selections at three year ends. Rates fall, and management's margin rises.
+
+    Here Property has no incurred, premium or expenses, so that some amounts are unknown.
+    """
     found = []
     for k, year in enumerate(range(year_end.LAST_YEAR - 2, year_end.LAST_YEAR + 1)):
         lines = []
         for name, triangle in year_end._triangles(year).items():
             rows = [*year_end._SELECTIONS[name], ("management_margin", "", "", 1000.0 + 100 * k, "Board policy.")]
+            if name == "Property":
+                triangle = replace(triangle, incurred=None, premium=None)
+                rows = [row for row in rows if row[0] not in ("loss_ratio", "handling_expenses")]
             rows += [("net_selections", "", "", "own", "")] if triangle.net is not None else []
             judgement = Judgement.of_entries([Entry(*row, row[0]) for row in rows])
             recipe = replace(Recipe.of("mack", {"sims": 2000}), judgement=judgement)

@@ -177,7 +177,8 @@ def _with_prior(triangle: Triangle, by_role: Mapping[str, Piece]) -> Triangle:
         if incurred in by_role:
             stated[f"{side}prior_case_reserves"] = (to_date[incurred] or 0.0) - (to_date[paid] or 0.0)
     taken = "last amount" if triangle.given_cumulative else "amounts added up"
-    noted = (*triangle.assumptions, ("Prior origins", f"Their row's {taken}, with no link ratio and no factor."))
+    text = f"Their row is not one origin, but is reserved for: its {taken}, with no link ratio and no factor."
+    noted = (*triangle.assumptions, ("Prior origins", text))
     return with_prior_row(replace(triangle, assumptions=noted), stated)
 
 

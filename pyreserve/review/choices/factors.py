@@ -1,5 +1,6 @@
 """One triangle's factors and tail as they are chosen: an average or a factor for each link, and the ratios left out."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
@@ -23,6 +24,7 @@ _YEARS, _OWN_YEARS = (5, 3), 2
 # The greatest count that `latest` takes, which leaves out nothing.
 _EVERY = 600
 NO_AVERAGE = "No average exists here, so the factor is 1 until one is typed."
+_LAST_REMAINDER = re.compile(r" ?What remains of \S+ after development [^.]+\.")
 _NOT_ON_THE_SHEET = "Typed as an earlier rule gave it, since this sheet does not have that rule."
 # The further judgements that each link may have.
 THRESHOLDS, BLEND = ("exclude_above", "exclude_below"), ("benchmark", "benchmark_weight")
@@ -98,7 +100,7 @@ class TailChoice(NamedTuple):
         )
         if is_partly_reached and not isinstance(chosen, str) and given.tail != 1:
             left = f"What remains of {chosen:.5g} after development {selections.one('tail_after')}."
-            return given._replace(tail=factor, reason=reason if left in reason else f"{reason} {left}".strip())
+            return given._replace(tail=factor, reason=f"{_LAST_REMAINDER.sub('', reason)} {left}".strip())
         if len(selections.further) or (chosen == "bondy" and given.tail_from):
             return cls(factor, tail_years=given.tail_years, reason=f"{reason} {_NOT_ON_THE_SHEET}".strip())
         return given

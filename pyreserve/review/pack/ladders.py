@@ -6,7 +6,8 @@ import numpy as np
 
 from pyreserve.judgement import kinds
 from pyreserve.judgement.projection import Projection
-from pyreserve.judgement.restating import incurred_ladder
+from pyreserve.judgement.restating import incurred_ladder, on_incurred
+from pyreserve.judgement.selections import Selections
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support.arrays import Floats, Mask
@@ -19,6 +20,13 @@ _WEIGHT_DECIMALS = 12
 def _with_prior_row_whole(developed: Floats, triangle: Triangle) -> Floats:
     """No factor or tail develops it."""
     return np.where(np.arange(len(developed)) < triangle.has_prior_row, 1.0, developed)
+
+
+def weighed_incurred(projection: Projection) -> tuple[SelectedLadder, Selections] | None:
+    """The incurred triangle's ladder and its selections, if a method on it has weight."""
+    if projection.selections is None or not projection.outside.keys() & kinds.ON_INCURRED.keys():
+        return None
+    return incurred_ladder(projection.selections), on_incurred(projection.selections)
 
 
 class Ladder(NamedTuple):
@@ -92,5 +100,5 @@ class Workings(NamedTuple):
         weights = {name: weights[name] for name in kinds.WEIGHTS if name in weights and weights[name].any()}
         stored = {kinds.TYPED: selections.each("ultimate").astype(float)}
         stored |= {name: projection.outside[name] for name in weights.keys() & {*kinds.OTHER_FITS, kinds.FROM_GROSS}}
-        on_incurred = Ladder.of(incurred_ladder(selections)) if weights.keys() & kinds.ON_INCURRED.keys() else None
-        return cls(Ladder.of(ladder), on_incurred, weights, stored)
+        incurred = weighed_incurred(projection)
+        return cls(Ladder.of(ladder), Ladder.of(incurred[0]) if incurred else None, weights, stored)

@@ -50,8 +50,7 @@ class _Builder:
         # The sheets that nothing is worked out from, so that changing them does no harm.
         self._only_shown = [names.FOUND]
         self._book = Book("Reserve review", min(decimals(line.triangle) for line in request.lines), created)
-        paid = sum(float(np.abs(line.triangle.latest_diagonal).sum()) for line in request.lines)
-        self._width = max(self._book.width_for(_ROOM * paid), 12)
+        self._width = self._width_of_totals(request.lines)
         unit = Unit(request.unit, request.currency).name
         self._subtitle = f"Amounts in {unit}. {_HOW}" if unit else _HOW
 
@@ -84,29 +83,35 @@ class _Builder:
         manifest.write(book, Manifest(request, source, places, notes, self._methods, fixed))
         return book.close()
 
-    def _page(self, line: LineRequest, start: str, kind: str, columns: int, prefix: str) -> Page:
-        width: float = self._width
-        if "ultimates" not in kind:  # which alone has totals
-            width = max(self._book.width_for(2 * float(np.abs(line.triangle.latest_diagonal).max())), _FACTOR_WIDTH)
-        widths = [22, *[width] * max(columns, factors.LEAST_COLUMNS)]
-        return Page(self._book, f"{start} {kind}", f"{line.name}: {kind}", self._subtitle, widths, prefix)
+    def _page(self, line: LineRequest, start: str, kind: str, widths: Sequence[float], prefix: str) -> Page:
+        return Page(self._book, f"{start} {kind}", f"{line.name}: {kind}", self._subtitle, [22, *widths], prefix)
+
+    def _width_of_totals(self, lines: Sequence[LineRequest]) -> float:
+        paid = sum(float(np.abs(line.triangle.latest_diagonal).sum()) for line in lines)
+        return max(self._book.width_for(_ROOM * paid), 12)
+
+    def _widths_of_developments(self, triangle: Triangle) -> list[float]:
+        width = max(self._book.width_for(2 * float(np.abs(triangle.latest_diagonal).max())), _FACTOR_WIDTH)
+        return [width] * max(triangle.edge, factors.LEAST_COLUMNS)
 
     def _line(
         self, number: int, line: LineRequest, choices: Choices, start: str, seed: Checksum
     ) -> dict[str, Ultimates]:
         """Its sheets are made in the order of the work, and then written in the order that they need each other."""
         triangle, found, others = line.triangle, dict[str, Ultimates](), [seed]
-        pages = {_DIAGNOSTICS: self._page(line, start, _DIAGNOSTICS, triangle.edge, "")}
+        developments, of_totals = self._widths_of_developments(triangle), self._width_of_totals([line])
+        pages = {_DIAGNOSTICS: self._page(line, start, _DIAGNOSTICS, developments, "")}
         for side in sides_of(triangle):
             for basis in (each for each in bases_of(triangle) if each.side == side):
-                pages[basis.title] = self._page(line, start, basis.title, triangle.edge, names.of_basis(number, basis))
-            columns = ultimates.columns_of(choices.grids[side], Basis(side, True) in choices.factors, side == NET)
+                pages[basis.title] = self._page(line, start, basis.title, developments, names.of_basis(number, basis))
+            has_incurred = Basis(side, True) in choices.factors
+            widths = ultimates.widths_of(choices.grids[side], has_incurred, side == NET, of_totals)
             pages[side] = self._page(
-                line, start, f"{'net ' if side else ''}ultimates", columns, names.of_grid(number, side)
+                line, start, f"{'net ' if side else ''}ultimates", widths, names.of_grid(number, side)
             )
         sources: dict[str, Source] = {}
         if counts := [name for name in ("reported", "finalised") if triangle.arrays[name] is not None]:
-            page = self._page(line, start, "counts", triangle.edge, names.of_counts(number))
+            page = self._page(line, start, "counts", developments, names.of_counts(number))
             written = {name: write_data(page, name, ROLES[name], triangle, getattr(triangle, name)) for name in counts}
             page.status([each.fault for each in written.values()])
             others += [each.checksum for each in written.values()]

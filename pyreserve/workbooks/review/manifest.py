@@ -69,6 +69,7 @@ def write(book: Book, manifest: Manifest) -> None:
     stored = {**manifest._asdict(), "format": REVIEW_FORMAT, "request": inputs.of_request(manifest.request)}
     packed = base64.b64encode(zlib.compress(json.dumps(stored, separators=(",", ":")).encode())).decode()
     sheet = book.sheet(names.MANIFEST_SHEET, "What pyreserve needs to read this review. Do not edit.", [40])
+    sheet.grows = True  # so it has no print area, which LibreOffice would print although the sheet is hidden
     sheet.define(names.MANIFEST, 0, 0, 0, 0)
     for start in range(0, len(packed), _CHARACTERS_IN_A_CELL):
         sheet.write(sheet.row, 0, _DATA + packed[start : start + _CHARACTERS_IN_A_CELL], "clipped")

@@ -20,6 +20,8 @@ from pyreserve.workbooks.writing.book import Book
 from pyreserve.workbooks.writing.sheet import Sheet
 
 OPTION_HEADINGS = ("Line", "Option", "Origins", "Value", "Reason")
+# Each column's format, and then its alignment.
+_OPTION_LOOKS = (*[("typed", "text")] * 3, ("plain", "right"), ("typed", "text", "indented"))
 _SPARE_OPTIONS, _SPARE_SCENARIOS = 12, 6
 _HISTORIES = {
     "ultimates": "ultimates",
@@ -63,12 +65,12 @@ def write_options(book: Book, request: Request, choices: Sequence[Choices]) -> N
         f"Any term that a formula takes, such as confidence or premium_volume; copula and df; and {judgements}.", "note"
     )
     top = page.headings(OPTION_HEADINGS)
+    for column, heading in enumerate(OPTION_HEADINGS):
+        page.sheet.write(top - 1, column, heading, "heading", *_OPTION_LOOKS[column][1:])
     page.name("options", top - 1, 0, top - 1, len(OPTION_HEADINGS) - 1)
     for row in (*_options(request, choices), *[[None] * len(OPTION_HEADINGS)] * _SPARE_OPTIONS):
         for column, value in enumerate(row):
-            page.sheet.write(
-                page.sheet.row, column, as_typed_value(value), "input", "plain" if column == 3 else "typed"
-            )
+            page.sheet.write(page.sheet.row, column, as_typed_value(value), "input", *_OPTION_LOOKS[column])
         page.sheet.row += 1
     page.sheet.grows = True
 

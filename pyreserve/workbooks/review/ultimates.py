@@ -16,15 +16,17 @@ from pyreserve.workbooks.review.own_fits import STALE, STORED, Stored
 from pyreserve.workbooks.review.page import OK, Page, area, at, down, first_of, fixed, is_outside, quoted
 from pyreserve.workbooks.review.side import TITLES, Figure, OfGross, Side, Ultimates, as_earned, methods_of, with_total
 
-_REASON_COLUMNS = 4
+_REASON_COLUMNS, _REASON_WIDTH = 4, 12
 _OTHER_METHODS = (
     "The shaded columns hold another method's own fit, with the tail. The default is calibrated. To add another, "
     "choose it in a yellow heading and press Update methods."
 )
 
 
-def columns_of(grid: GridChoices, has_incurred: bool, is_net: bool) -> int:
-    return 3 + len(methods_of(grid, has_incurred, is_net)) + len(slots_of(grid)) + _REASON_COLUMNS
+def widths_of(grid: GridChoices, has_incurred: bool, is_net: bool, of_amounts: float) -> list[float]:
+    """After the origins. The methods are followed by three amounts, the last of which is above the reasons' start."""
+    amounts = len(methods_of(grid, has_incurred, is_net)) + len(slots_of(grid)) + 3
+    return [*[of_amounts] * amounts, *[_REASON_WIDTH] * (_REASON_COLUMNS - 1)]
 
 
 class UltimatesSheet:

@@ -29,7 +29,7 @@ _IMMATURE = "Too little has emerged for the chain ladder."
 _OF_EITHER_SIDE = (
     ("exclude", "2019", "24", True, "Large claim"),
     ("tail", "", "", "incurred", "Injury claims are still open after ten years."),
-    ("incurred_latest", "", "", 5, ""),
+    ("incurred_latest", "", "", 5, "Since 2020"),
     ("incurred_tail", "", "", 1.005, "Late deterioration of the oldest injury claims."),
     ("incurred_chain_ladder", "", "", 1.0, _ON_INCURRED),
     ("incurred_chain_ladder", "latest 2", "", 0.0, ""),
@@ -48,6 +48,8 @@ _SELECTIONS = {
         ("latest", "", "", 12, "Steady since 2023"),
         ("chain_ladder", "", "", 1.0, "Claims settle quickly and regularly."),
         ("ceded", "", "", 0.3, "A quota share of every year."),
+        ("loss_ratio", "", "", 0.65, "The pricing basis."),
+        ("handling_expenses", "", "", 0.02, "The claims department's budget."),
     ),
 }
 _NOTE = (
@@ -90,8 +92,14 @@ def _triangles(year: int) -> dict[str, Triangle]:
     prior = {"prior_paid": 182_000 - still_open, "prior_case_reserves": still_open}
     prior |= {f"net_{name}": 0.8 * amount for name, amount in prior.items()}
     quarters = [f"{each}Q{quarter}" for each in range(_FIRST_YEARS["Property"], year + 1) for quarter in range(1, 5)]
-    fire = paid(random.normal(9_000, 900, 4 * (LAST_YEAR - _FIRST_YEARS["Property"] + 1)), 0.9, 2.0, 15)
-    return {"Motor": with_prior_row(gross, prior), "Property": Triangle.from_grid(_grid(quarters, 3, fire))}
+    ultimates = random.normal(9_000, 900, 4 * (LAST_YEAR - _FIRST_YEARS["Property"] + 1))
+    fire, ages = paid(ultimates, 0.9, 2.0, 15), np.arange(1, len(ultimates) + 1)
+    unpaid = np.outer(ultimates, np.exp(-((ages / 2.0) ** 0.9)))
+    cases = 0.8 * unpaid * -np.expm1(-1.5 * ages) * random.normal(1, 0.05, fire.shape)
+    quarterly = Triangle.from_grid(
+        _grid(quarters, 3, fire), incurred=_grid(quarters, 3, fire + cases), premium=np.full(len(quarters), 14_000.0)
+    )
+    return {"Motor": with_prior_row(gross, prior), "Property": quarterly}
 
 
 def team_data(year: int = LAST_YEAR) -> bytes:

@@ -7,6 +7,11 @@ from pyreserve.review.pack import wording
 from pyreserve.review.review import Review
 from pyreserve.workbooks.submission.pages import Pages, prefixed
 
+_SELECTED = (
+    "The best estimate is the actuary's selection among the methods, as the sheet Selections records it. Only the "
+    "spread around it comes from this model:"
+)
+
 
 def write(pages: Pages, review: Review) -> None:
     sheet = pages.sheet("Basis", [22, 84], "Warnings and basis of preparation")
@@ -28,5 +33,7 @@ def _of_line(line: Line) -> list[Note]:
         return notes
     model = line.request.recipe.model
     method = f"{model.title}. {findings.in_words(line.projections)[1]}"
+    if line.projections.gross.judged("mean") == "selected":
+        method = f"{_SELECTED} {method}"
     notes = [(topic, method if topic == "Method" else text) for topic, text in notes]
     return [*notes, *(("Diagnostics", each.text) for each in findings.changes_in_handling(line.request))]

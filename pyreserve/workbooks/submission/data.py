@@ -27,11 +27,11 @@ def write(pages: Pages, review: Review) -> dict[str, dict[str, Placed]]:
         given = line.projections.given
         if name:
             sheet.section(f"{name}: cumulative {given.basis}, as read")
-            placed[name] = _as_read(sheet, given, None)
+            placed[name] = _as_read(sheet, given, name)
         else:
             sheet.worksheet.freeze_panes(0, 1)
             sheet.section(f"Cumulative {given.basis}, as read")
-            placed[name] = _as_read(sheet, given, "triangle")
+            placed[name] = _as_read(sheet, given, name)
             _completed(sheet, line)
     _checks(sheet, review)
     return placed
@@ -53,15 +53,16 @@ def _columns_needed(line: Line) -> int:
     return max(line.forecast.triangle.shape[1], given.shape[1] + beside)
 
 
-def _as_read(sheet: Sheet, triangle: Triangle, name: str | None) -> dict[str, Placed]:
+def _as_read(sheet: Sheet, triangle: Triangle, line: str) -> dict[str, Placed]:
     frame = grid(triangle, triangle.values)
     for each in COLUMNS:
         if (values := triangle.arrays[each]) is not None:
             frame[each.replace("_", " ").capitalize()] = values
-    placed = {"values": sheet.table(frame, name, styles=dict.fromkeys(frame.columns, "given"))}
+    placed = {"values": sheet.table(frame, None if line else "triangle", styles=dict.fromkeys(frame.columns, "given"))}
     for each in GRIDS[1:]:
         if (values := triangle.arrays[each]) is not None:
-            sheet.section(f"Cumulative {each.replace('_', ' ')}, as read")
+            held = f"net {triangle.basis}" if each == "net" else each.replace("_", " ")
+            sheet.section(f"{line}: cumulative {held}, as read" if line else f"Cumulative {held}, as read")
             placed[each] = sheet.table(grid(triangle, values), styles=dict.fromkeys(triangle.developments, "given"))
     return placed
 

@@ -48,6 +48,11 @@ def prefixed(review: Review) -> list[tuple[str, Line]]:
     return [("" if review.only_line else line.name, line) for line in review.lines]
 
 
+def with_side(title: str, line: Line) -> str:
+    """A line that has reinsurance has net figures, which a reader must not take for gross."""
+    return f"{title}, net" if line.projections.net else title
+
+
 def line_table(sheet: Sheet, line: str, title: str, frame: pd.DataFrame, name: str, **how: Any) -> None:
     """A section for one line's table. Only a line that is alone has the defined name."""
     sheet.section(f"{line}: {title[0].lower()}{title[1:]}" if line else title)

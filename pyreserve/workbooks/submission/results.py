@@ -19,8 +19,8 @@ from pyreserve.workbooks.writing.table import key_rows
 
 _SCOPE = "The quantiles cover the whole run-off, and are not a one-year SCR."
 _ALLOCATION = (
-    "The SCR and the margin are computed for the whole, and allocated by each line's covariance with it; a cost of "
-    "capital year by year, as the lines run off. Other risks' SCR counts in the whole's margin alone."
+    "The SCR and the margin are computed for the whole, and allocated by what each line contributes to them; a cost "
+    "of capital year by year, as the lines run off. Other risks' SCR counts in the whole's margin alone."
 )
 
 

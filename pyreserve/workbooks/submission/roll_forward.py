@@ -10,7 +10,7 @@ from pyreserve.review.record.signed import COMPARED
 from pyreserve.review.results import available, result
 from pyreserve.review.review import Review
 from pyreserve.support.errors import InputError
-from pyreserve.workbooks.submission.pages import Pages, line_table, prefixed
+from pyreserve.workbooks.submission.pages import Pages, line_table, prefixed, with_side
 from pyreserve.workbooks.writing.sheet import Sheet
 from pyreserve.workbooks.writing.table import key_rows
 
@@ -51,11 +51,12 @@ def _line(sheet: Sheet, name: str, line: Line, previous: Previous) -> None:
         f"Actual against expected, over {line.roll_forward.months} months",
         result("actual_against_expected", line),
     )
-    line_table(sheet, name, title, frame, "actual_against_expected", has_total=True)
+    line_table(sheet, name, with_side(title, line), frame, "actual_against_expected", has_total=True)
     for warning in previous.warnings(line.projections.given):
         sheet.paragraph(warning, "warning")
-    line_table(sheet, name, "The change in ultimates", result("roll_forward", line), "roll_forward", has_total=True)
-    for title, walk in (("Best estimate", "value_walk"), ("Capital", "capital_walk")):
+    title = with_side("The change in ultimates", line)
+    line_table(sheet, name, title, result("roll_forward", line), "roll_forward", has_total=True)
+    for title, walk in ((with_side("Best estimate", line), "value_walk"), ("Capital", "capital_walk")):
         try:
             frame = result(walk, line)
         except InputError as error:

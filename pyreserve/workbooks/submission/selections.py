@@ -11,10 +11,11 @@ from pyreserve.judgement.selections import Selections
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.review.line import Line
 from pyreserve.review.pack import log
+from pyreserve.review.pack.ladders import weighed_incurred
 from pyreserve.review.results import result
 from pyreserve.review.review import Review
 from pyreserve.support.frames import with_kinds
-from pyreserve.workbooks.submission.pages import Pages, line_table, prefixed
+from pyreserve.workbooks.submission.pages import Pages, line_table, prefixed, with_side
 from pyreserve.workbooks.writing.sheet import Sheet
 from pyreserve.workbooks.writing.table import key_rows
 
@@ -52,7 +53,7 @@ def _selections(sheet: Sheet, name: str, line: Line) -> None:
     frame = result("booked", line)
     frame = frame[frame["Change"] != 0]
     marks = key_rows(frame, frame["Change"].isna())
-    line_table(sheet, name, "From the chain ladder to the booked amount", frame, "steps", marks=marks)
+    line_table(sheet, name, with_side("From the chain ladder to the booked amount", line), frame, "steps", marks=marks)
     if line.projections.net:
         frame = result("reinsurance", line)
         marks = key_rows(frame, frame["Figure"] == "Reserve")
@@ -82,13 +83,15 @@ def _lines(text: object, width: float) -> int:
 
 
 def _ladders(name: str, projections: Projections) -> Iterator[tuple[str, SelectedLadder, Selections]]:
-    """A net triangle has a ladder of its own. A ceded share follows the gross one."""
+    """A net triangle has a ladder of its own, as has incurred where that has weight. A ceded share follows gross."""
     sides = {"": projections.gross}
     if projections.net and projections.given.net is not None:
         sides = {"gross": projections.gross, "net": projections.net}
     for side, projection in sides.items():
         if projection.ladder and projection.selections:
             yield f"{name} {side}".strip(), projection.ladder, projection.selections
+        if incurred := weighed_incurred(projection):
+            yield " ".join(filter(None, (name, side, "incurred"))), *incurred
 
 
 def _factors(sheet: Sheet, name: str, ladder: SelectedLadder, selections: Selections) -> None:
@@ -102,4 +105,7 @@ def _factors(sheet: Sheet, name: str, ladder: SelectedLadder, selections: Select
         line_table(sheet, name, "Tails", tables.tails(ladder, selections).drop(columns="Note"), "tails")
     if ladder.exposure.has_prior.any():
         frame = tables.exposure(ladder, selections)
-        line_table(sheet, name, "Ultimates by exposure method", frame, "exposure", has_total=True)
+        title = "Ultimates by exposure method"
+        if ladder.short.has_prior_row:
+            title, frame = f"{title}, without prior origins", frame[1:]
+        line_table(sheet, name, title, frame, "exposure", has_total=True)

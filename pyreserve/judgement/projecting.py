@@ -16,7 +16,7 @@ from pyreserve.judgement.finishing import finished
 from pyreserve.judgement.projection import Note, Projection, Projections
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.restating import Restated
-from pyreserve.judgement.scaled import Scaled
+from pyreserve.judgement.scaled import Scaled, has_closed_form
 from pyreserve.judgement.selections import Selections
 from pyreserve.judgement.ultimates import Gross
 from pyreserve.models.forecast import ModelForecast
@@ -136,7 +136,7 @@ def _judged(
         fitted: ModelForecast = PatternForecast(ladder, model, seed)
     else:
         fitted = model.fit_selected(ladder, seed) if ladder else model.fit(restated.triangle, seed)
-    adjustment = adjusted(fitted, restated, ladder, gross)
+    adjustment = adjusted(fitted, restated, ladder, recipe, gross)
     notes = [*(_ladder_notes(ladder, selections) if ladder else ()), *adjustment.notes]
     if name := recipe.judgement.first_in(kinds.BOOKED):
         notes.append((kinds.BOOKED, f"{name} and the like are in the booked amount, but not in the quantiles."))
@@ -145,7 +145,7 @@ def _judged(
         forecast = recipe.spread.around(fitted)
         notes.append(("Spread", f"The means are those of {model.name}. The spread around them is the calibrated one."))
     with_spread = None if forecast is fitted else forecast
-    if adjustment.scaling.steps:
+    if adjustment.scaling.steps or (selections.is_the_mean and not has_closed_form(forecast)):
         forecast = Scaled(forecast, adjustment.triangle, adjustment.scaling)
     projection = Projection(
         given,
@@ -215,8 +215,10 @@ def _ladder_notes(ladder: SelectedLadder, selections: Selections) -> list[Note]:
     if ratios.is_simple.any() and selections.method == "chain_ladder":
         power = ("square of its amount", "amount", "same constant, whatever its amount")[ladder.alpha]
         notes.append(("Simple averages", f"Mack's errors still take a cell's variance to go with the {power}."))
-    if ladder.tail.description:
-        notes.append((TAIL, ladder.tail.description))
+    if description := ladder.tail.description:
+        if selections.one("tail") == kinds.FROM_INCURRED:  # the ladder was given it as a typed factor
+            description = description.replace(", typed.", ", which takes the oldest origin to its incurred ultimate.")
+        notes.append((TAIL, description))
     if ladder.exposure.has_prior.any():
         counts = ", ".join(
             f"{kinds.METHODS[name]} for {np.count_nonzero(weights)}"

@@ -22,6 +22,7 @@ from pyreserve.models.selected_ladder import FACTORS, TAIL
 from pyreserve.support.arrays import Floats, first_cell, ratio
 from pyreserve.support.errors import InputError, naming
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.case_reserves import case_reserves
 from pyreserve.triangle.prior_row import without_prior_row
 
 _AVERAGING = ("average", "alpha", "latest", "exclude_high", "exclude_low", "exclude", "exclude_diagonal")
@@ -84,6 +85,10 @@ class FurtherMethods:
             return self.developed(reported, self._has_incurred)
 
     @property
+    def _cases(self) -> Floats:
+        return case_reserves(self.triangle.values, self._given("incurred"))
+
+    @property
     def _closed(self) -> Floats:
         closed = self._given("finalised")
         if cell := first_cell(closed > self._given("reported")):
@@ -100,7 +105,7 @@ class FurtherMethods:
 
     def restated_incurred(self, with_settlement: bool) -> Floats:
         """Case reserves at today's strength; and if asked, with claims settled at today's speed too."""
-        reported, cases = self._given("reported"), self._given("incurred") - self.triangle.values
+        reported, cases = self._given("reported"), self._cases
         averages = berquist_sherman.average_case_reserves(self.triangle, cases, reported - self._closed, self.trend)
         paid, closed = self.triangle.values, self._closed
         if with_settlement:
@@ -138,12 +143,11 @@ class FurtherMethods:
 
     @property
     def case_shares(self) -> tuple[Floats, Floats]:
-        rules, cases = self._rules(is_incurred=True), self._given("incurred") - self.triangle.values
-        return case_outstanding.shares(self.triangle, cases, rules.kept, rules.latest)
+        rules = self._rules(is_incurred=True)
+        return case_outstanding.shares(self.triangle, self._cases, rules.kept, rules.latest)
 
     def _by_case_outstanding(self) -> Floats:
-        cases = self._given("incurred") - self.triangle.values
-        return case_outstanding.incurred_at_the_edge(self.triangle, cases, *self.case_shares) * self.tail(True)
+        return case_outstanding.incurred_at_the_edge(self.triangle, self._cases, *self.case_shares) * self.tail(True)
 
     def munich(self) -> Floats:
         """On paid and on incurred, each with its own factors and tail."""

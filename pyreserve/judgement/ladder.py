@@ -59,8 +59,8 @@ def _loss_ratios(selections: Selections) -> Floats:
 
 def _beyond_thresholds(plain: ChainLadder, selections: Selections) -> Mask:
     """Of the ratios from a positive amount."""
-    is_above = plain.after > selections.each("exclude_above").astype(float) * plain.before
-    is_below = plain.after < selections.each("exclude_below").astype(float) * plain.before
+    is_above = plain.snap(plain.after - selections.each("exclude_above").astype(float) * plain.before) > 0
+    is_below = plain.snap(plain.after - selections.each("exclude_below").astype(float) * plain.before) < 0
     return (plain.before > 0) & (is_above | is_below)
 
 

@@ -10,10 +10,7 @@ from pyreserve.support.errors import InputError
 from pyreserve.support.lazy import lazy
 from pyreserve.support.text import listed
 from pyreserve.triangle import Triangle
-
-# A sum that is zero but for rounding must count as zero, or results would depend on the unit of money. This is the
-# limit, as a share of the largest amount.
-NEGLIGIBLE = 1e-12
+from pyreserve.triangle.core import NEGLIGIBLE
 
 
 class ChainLadder:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyreserve.models.chain_ladder import NEGLIGIBLE
 from pyreserve.models.link_errors import by_macks_rule
 from pyreserve.support.arrays import Floats, increments
+from pyreserve.triangle.core import NEGLIGIBLE
 from pyreserve.triangle.stack import Stack
 
 

@@ -14,6 +14,9 @@ from pyreserve.triangle.periods import GRAIN_NAMES, period_name
 GRIDS = ("values", "incurred", "reported", "finalised", "net", "net_incurred")
 COLUMNS = ("premium", "net_premium")
 COMPANIONS = (*COLUMNS, *GRIDS[1:])
+# A sum that is zero but for rounding must count as zero, or results would depend on the unit of money. This is the
+# limit, as a share of the amounts.
+NEGLIGIBLE = 1e-12
 
 
 class DataCheck(NamedTuple):

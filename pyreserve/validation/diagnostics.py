@@ -9,6 +9,7 @@ from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.support.arrays import Floats, ratio
 from pyreserve.support.errors import UnavailableError
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.case_reserves import case_reserves
 
 # What stands in for a part that is no field of the Triangle.
 CASES, OPEN, ULTIMATE_COUNT, MOVEMENT, EXPECTED = "cases", "open", "ultimate_count", "movement", "expected"
@@ -56,7 +57,7 @@ def part_of(triangle: Triangle, name: str) -> Floats:
     """Shaped like the triangle, or a column."""
     given = {field: values for field, values in triangle.arrays.items() if values is not None}
     if name == CASES:
-        return given["incurred"] - given["values"]
+        return case_reserves(given["values"], given["incurred"])
     if name == OPEN:
         return given["reported"] - given["finalised"]
     if name == ULTIMATE_COUNT:

@@ -16,6 +16,7 @@ from pyreserve.support.arrays import Floats, Ints, ratio
 from pyreserve.support.errors import UnavailableError
 from pyreserve.support.text import counted
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.case_reserves import case_reserves
 from pyreserve.triangle.prior_row import without_prior_row
 
 _YEARS = (1, 2, 3)
@@ -131,7 +132,7 @@ def findings(given: Triangle) -> list[Finding]:
     """One for each test that the data allows, or one that says what it lacks."""
     triangle, found = without_prior_row(given), []
     reported, closed = triangle.reported, triangle.finalised
-    cases = None if triangle.incurred is None else triangle.incurred - triangle.values
+    cases = None if triangle.incurred is None else case_reserves(triangle.values, triangle.incurred)
     try:
         if reported is not None and closed is not None:
             cure = "Compare Berquist-Sherman on paid, and the disposal rate method."

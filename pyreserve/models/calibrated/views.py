@@ -162,7 +162,7 @@ def by_case_reserves(evidence: Evidence, plain: Floats, incurred: Floats) -> Flo
     A link that no case reserve has entered keeps its `plain` cells.
     """
     pairs, latest = _incurred_pairs(evidence, incurred)
-    case_reserves = np.maximum(np.nan_to_num(incurred - evidence.triangle.values), 0) / evidence.unit
+    case_reserves = np.maximum(evidence.ladder.snap(incurred - evidence.triangle.values), 0) / evidence.unit
     volumes = (case_reserves[:, :-1] * pairs).sum(axis=0)
     paid, kept = (
         np.clip(ratio((each * pairs).sum(axis=0), volumes), 0, _MOST_OF_CASE_RESERVE)

@@ -12,6 +12,7 @@ from pyreserve.judgement.projection import Projection, Projections
 from pyreserve.judgement.reading import Entry, Judgement
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.selections import Selections
+from pyreserve.reading.listing.settings import EXCESS_OF_LOSS, THRESHOLD
 from pyreserve.review.carrying import Carried, by_named_origin
 from pyreserve.risk.terms import Terms
 from pyreserve.support.arrays import Floats, Mask
@@ -146,6 +147,13 @@ class Previous:
         if origins := [then.origins[i] for i in np.flatnonzero(is_lost) if i >= then.has_prior_row]:
             yield f"Last period's stop loss of origin {listed(origins)} is not carried, as that has no row now."
 
+    def changed_listing_terms(self, now: Triangle) -> Iterator[str]:
+        """They are given anew for each listing, and a change restates all of the history."""
+        then, today = dict(self.triangle.assumptions), dict(now.assumptions)
+        for topic in (THRESHOLD, EXCESS_OF_LOSS):
+            if topic in then and then[topic] != today.get(topic):
+                yield f"{topic}, last period: {then[topic]} This period: {today.get(topic, 'None is given.')}"
+
     def applied_to(self, now: Projection) -> Recipe:
         """What it carries, for the new triangle. New origins, and the date, are as they are now.
 
@@ -182,6 +190,7 @@ class Previous:
                 yield f"History is restated since the previous valuation: {what} at {listed(places, 3)}."
         if other := [name for name in COMPANIONS if (getattr(then, name) is None) != (getattr(now, name) is None)]:
             yield f"Only one of the two valuations has {listed(other)}. What that changes is counted as experience."
+        yield from self.changed_listing_terms(now)
         for text in self.covers_lost(now):
             yield f"{text} The movement counts that as experience, and what it had recovered on the rest as paid."
         if self.differs_from_signed:

@@ -135,7 +135,7 @@ def _line(found: FoundLine, last: Signed | None, date: dt.date | None, notes: li
         model = previous.carried.recipe.model if previous.recipe.model.name in SPREADS else line.recipe.model
         own = {name: value for name, value in previous.carried.terms.stated.items() if name in LINE_TERMS}
         line = replace(line, recipe=Recipe(model, previous.recipe.seed), terms=Terms(**own))
-        notes += _not_carried(previous)
+        notes += [*_not_carried(previous), *previous.changed_listing_terms(triangle)]
         notes += [f"{text} Give any that still holds on Options." for text in previous.covers_lost(triangle)]
     interim = interim_at(triangle, date, notes)
     choices = _choices(triangle, previous, interim, notes)

@@ -1,3 +1,4 @@
+import datetime as dt
 from pathlib import Path
 
 import chainladder as cl
@@ -7,12 +8,17 @@ import pytest
 from listings import BY_CLAIM
 from numpy.testing import assert_allclose, assert_array_equal
 from peer_samples import cells, values
-from reviews import QUICK, review_of, run
+from reviews import QUICK, review_of, run, sheet
 
 from pyreserve.excel.functions import RESERVE_TRIANGLE
-from pyreserve.reading.listing.by_claim import ByClaim
+from pyreserve.judgement.recipe import Recipe
+from pyreserve.reading.lines.finding import find_lines
+from pyreserve.reading.listing.by_claim import ByClaim, read_by_claim
 from pyreserve.reading.listing.claims import read_claims
 from pyreserve.reading.listing.settings import ClaimSettings
+from pyreserve.review.previous import Previous
+from pyreserve.review.record import inputs
+from pyreserve.risk.terms import Terms
 from pyreserve.support.errors import InputError
 
 PRISM = Path(cl.__file__).parent / "utils/data/prism.csv"
@@ -43,13 +49,70 @@ def test_a_small_listing_by_hand(options, expected):
 
 
 @pytest.mark.parametrize(
-    "spelt", ["{:%Y-%m-%d}", "{0.day}/{0.month}/{0.year}", "{:%d.%m.%Y}", "{0:%b} {0.day}, {0:%Y}"]
+    "spelt",
+    [
+        "{:%Y-%m-%d}",
+        "{0.day}/{0.month}/{0.year}",
+        "{:%d.%m.%Y}",
+        "{0:%b} {0.day}, {0:%Y}",
+        "{:%d/%m/%y}",
+        "{:%Y%m%d}",
+        "{0.month}/{0.day}/{0.year} {0.hour}:00",
+        "{0.month}/{0.day}/{0.year} {0:%I:%M:%S %p}",
+    ],
 )
 def test_the_latest_balance_in_a_month_is_the_one_that_counts(spelt):
-    days = [("2022-12-25", 5), ("2022-12-09", 90), ("2022-12-10", 40), ("2023-12-31", 0)]
+    days = [("2022-12-25 9:00", 5), ("2022-12-09 14:00", 90), ("2022-12-22 11:00", 40), ("2023-12-31", 0)]
     rows = [["A", "2022-01-15", spelt.format(pd.Timestamp(day)), 1, balance] for day, balance in days]
     heading = ["Claim no", "Accident date", "Payment date", "Paid", "Case reserve balance"]
     assert read("measure=case", [heading, *rows, ["B", "2023-01-15", rows[-1][2], 1, 0]])[0, 0] == 5
+
+
+def of_one_day(*moments):
+    """A claim's rows, with the balances 10, 20 and 30 in the order of these moments."""
+    heading = ["Claim no", "Accident date", "Payment date", "Paid", "Case reserve balance"]
+    rows = [["A", "2022-01-15", moment, 1, 10 * k] for k, moment in enumerate(moments, 1)]
+    return heading, rows, ["B", "2023-01-15", "2023-12-31", 1, 0]
+
+
+def test_within_a_day_the_time_or_else_the_listings_direction_settles_the_latest_balance():
+    heading, rows, other = of_one_day("2022-03-01", "2022-12-05", "2022-12-05")
+    for listed in (rows, rows[::-1]):
+        assert read("measure=case", [heading, *listed, other])[0, 0] == 30
+    settings = ClaimSettings(measure="case")
+    assert not any("two balances" in text for text in read_by_claim([heading, *rows, other], settings).warnings)
+    shuffled = read_by_claim([heading, rows[2], rows[0], rows[1], other], settings)
+    assert any("two balances on one day, as at E4" in text for text in shuffled.warnings)
+    for moments in (
+        [dt.datetime(2022, 12, 5, hour) for hour in (9, 11, 13)],
+        ["2022-12-05 9:00 AM", "2022-12-05 12:30 PM", "2022-12-05 1:00 PM"],
+    ):
+        heading, rows, other = of_one_day(*moments)
+        assert read("measure=case", [heading, rows[0], rows[2], rows[1], other])[0, 0] == 30
+
+
+def test_a_threshold_and_a_retention_are_recorded_and_compared_with_last_periods():
+    def large(**stated):
+        return find_lines([sheet("Payments", BY_CLAIM)], {"threshold": 1000, **stated})[0][1].triangle
+
+    then = large(retention=1100, limit=500, indexation=0.03)
+    recorded = dict(inputs.triangle_from(inputs.of_triangle(then)).assumptions)
+    assert recorded["Large claims"] == "A claim is large once it has cost 1,000. It is lower by 3% for each year back."
+    assert recorded["Excess of loss"].startswith("Of each claim above 1,100, with a limit of 500.")
+    previous = Previous(then, Recipe.of(None, {}), Terms())
+    assert not list(previous.changed_listing_terms(then))
+    (text,) = previous.changed_listing_terms(large(indexation=0.03))
+    assert text.startswith("Excess of loss, last period: Of each claim above 1,100")
+
+
+def test_case_reserves_that_are_not_used_are_warned_of():
+    rows = [[*BY_CLAIM[0][:5], "Case reserve", BY_CLAIM[0][6]], *BY_CLAIM[1:]]
+    for stated in ({}, {"threshold": 1000}):
+        (line, *_), _ = find_lines([sheet("Payments", rows)], stated)
+        assert line.triangle.incurred is None
+        assert sum("case reserves, in Case reserve, are not used" in text for text in line.triangle.warnings) == 1
+    (line,), _ = find_lines([sheet("Payments", rows)], {"case_as": "balance"})
+    assert not any("not used" in text for text in line.triangle.warnings)
 
 
 @pytest.mark.parametrize(

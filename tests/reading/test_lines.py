@@ -138,6 +138,14 @@ def test_a_listing_gives_each_lines_own_triangle():
         assert_allclose(line.triangle.latest_diagonal, by_year)
     assert find_lines([sheet("Payments", rows)], {"grain": "quarter"})[0][0].triangle.shape == (16, 16)
 
+    for row, spelling in zip(rows[2::2], ("MOTOR", "motor.", "\uff2dotor", "Motor\x1b"), strict=False):
+        row[1] = spelling
+    for stated, expected in (({}, found), ({"only": "Line: Fire"}, found[:1])):
+        respelt, _ = find_lines([sheet("Payments", rows)], stated)
+        assert [(line.name, line.triangle.digest, line.triangle.warnings) for line in respelt] == [
+            (line.name, line.triangle.digest, line.triangle.warnings) for line in expected
+        ]
+
 
 def test_counts_units_the_date_and_prior_origins_are_read_and_other_tables_are_listed():
     tables = line_tables(6, 6)

@@ -358,3 +358,7 @@ def test_counts_further_methods_a_cover_and_scenarios_meet_in_a_pack_that_rolls_
     assert later.request.scenarios == review.request.scenarios
     walk = later.lines[0].roll_forward.ultimates().iloc[-1]
     assert walk["Changed assumptions"] == pytest.approx(0, abs=1e-6 * line.best_estimate)
+
+
+def test_a_control_character_in_a_lines_name_does_not_damage_the_review():
+    assert request_of(review_of({"Motor\x1b": stacked(line_tables(4, 4))})).lines[0].name == "Motor"

@@ -24,6 +24,8 @@ from pyreserve.triangle.prior_row import with_prior_row
 
 NOT_USED = "Not used"
 _UNNAMED = "Claims"
+# A workbook cannot hold these in the link to a line.
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d[./-]\d\d?[./-]\d{4}|\d\d?/\d\d/\d{4}|\d\d\.? \w+ \d{4}|\w+ \d\d, \d{4}")
 
 
@@ -89,6 +91,7 @@ def _by_line(pieces: Sequence[Piece]) -> dict[str, dict[str, Piece]]:
     groups: dict[str, list[Piece]] = {}
     for piece in useful:
         name = (piece.titled if line_key(piece.line) in crowded else "") or piece.line or _UNNAMED
+        name = _CONTROL.sub("", name)
         groups.setdefault(line_key(name), []).append(piece._replace(line=name))
     with_triangles = [group for group in groups.values() if any(not _is_premium(each) for each in group)]
     loose = [piece for group in groups.values() if group not in with_triangles for piece in group]

@@ -1,18 +1,22 @@
 """A listing of payments as pieces: a triangle of each kind of amount, for each line that it names."""
 
 import datetime as dt
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from pyreserve.reading import words
+from pyreserve.reading.correlation import line_key
 from pyreserve.reading.grid import Cell, Range
 from pyreserve.reading.lines import roles
 from pyreserve.reading.lines.pieces import Piece, Sheet
 from pyreserve.reading.listing.by_claim import CLAIM, ByClaim, heading_of
-from pyreserve.reading.listing.claims import as_grid, likely_headings, read_claims
+from pyreserve.reading.listing.claims import as_grid, likely_headings, read_claims, rows_chosen
 from pyreserve.reading.listing.settings import ClaimSettings
-from pyreserve.reading.listing.table import Table, read_table
+from pyreserve.reading.listing.table import KEPT_APART, Table, read_table
 from pyreserve.reading.long import heading_keys
 from pyreserve.support.errors import InputError, naming
 from pyreserve.triangle import Triangle
@@ -59,14 +63,33 @@ def pieces_of_listing(sheet: Sheet, stated: Mapping[str, Any], read: dict[str, T
     key = next((name for name in table.names if words.LINE(name) and not table.is_numeric(name)), None)
     columns = {role: name for name in table.names if (role := _role_of(name)) and table.is_numeric(name)}
     unnamed = next(filter(None, map(roles.line_named, sheet.cells.names)), "Claims")
-    for line in table.categories(key).levels if key else ("",):
-        own = replace(settings, only=" | ".join(filter(None, (key and f"{key}: {line}", settings.only))) or None)
+    for line, only in (_lines(table, key, settings.only) if key else {"": settings.only}).items():
+        own = replace(settings, only=only)
         place = ", ".join(filter(None, (sheet.place, line)))
         with naming(f"In {place}"):
             for part, role, triangle in _triangles(sheet, table, own, columns):
                 name = (line or unnamed) + ("" if part == "all" else f", {part}")
+                # The spellings of a line are not kept apart here.
+                warnings = [text for text in triangle.warnings if not text.startswith(f"{key} {KEPT_APART}")]
+                triangle = replace(triangle, warnings=tuple(warnings))
                 read[where := f"{place}, {triangle.title or roles.ROLES[role]}"] = triangle
                 yield Piece(name, "", role, Range(as_grid(replace(triangle, title=""))), where, [])
+
+
+def _lines(table: Table, heading: str, only: str | None) -> dict[str, str | None]:
+    """What chooses each line's rows, by its commonest spelling. Motor and MOTOR are one line, as they are on sheets."""
+    codes, levels = table.categories(heading)
+    counts = np.bincount(codes[rows_chosen(table, only)] if only else codes, minlength=len(levels))
+    spellings: dict[str, list[int]] = {}
+    for code in np.flatnonzero(counts).tolist():
+        spellings.setdefault(line_key(unicodedata.normalize("NFKC", levels[code])), []).append(code)
+    if not spellings:
+        raise InputError(f"No row is left by only={only}.")
+    found: dict[str, str | None] = {}
+    for own in spellings.values():
+        chosen = f"{heading}: {' | '.join(levels[code] for code in own)}"
+        found[levels[max(own, key=counts.__getitem__)]] = f"{chosen} | {only}" if only else chosen
+    return found
 
 
 def _triangles(
@@ -88,7 +111,7 @@ def _triangles(
         if part == "large" and not by_claim.triangle("amount", part).latest_diagonal.any():
             continue
         for role, (source, what) in sources.items():
-            yield part, role, source.triangle(what, part)
+            yield part, role, source.triangle(what, part).with_warnings(*by_claim.case_warnings())
             if settings.retention is not None and part != "attritional":
                 yield part, roles.NET_OF[role], source.triangle(what, part, "net")
         for role, (what, dates) in counts.items():

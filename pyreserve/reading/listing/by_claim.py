@@ -13,7 +13,7 @@ import pandas as pd
 
 from pyreserve.reading import words
 from pyreserve.reading.listing.claims import Claims, read_claims, snapped
-from pyreserve.reading.listing.settings import ClaimSettings
+from pyreserve.reading.listing.settings import EXCESS_OF_LOSS, THRESHOLD, ClaimSettings
 from pyreserve.reading.listing.table import BLANK, Table
 from pyreserve.reading.meaning import CASE_RESERVES, RESERVES, measure
 from pyreserve.support.arrays import Floats, Ints, Mask
@@ -100,13 +100,27 @@ class ByClaim:
         return np.where((months >= 0) & (origins < whole.shape[0]), origins, -1)
 
     @lazy
+    def _times(self) -> Ints:
+        """The rank of each row's date and time, among those that count."""
+        months, within = (each[self._claims.rows] for each in self._table.moments(self._claims.headings[1]))
+        ranks = np.unique(within, return_inverse=True)[1]
+        return months * (ranks.max() + 1) + ranks
+
+    @lazy
+    def _direction(self) -> int:
+        """1 where each claim's rows are listed oldest first, -1 where newest first, and 0 where in no order."""
+        rows = self._claims.rows
+        as_listed = np.lexsort((rows, self._codes[rows]))
+        steps = np.diff(self._times[as_listed])[np.diff(self._codes[rows][as_listed]) == 0]
+        if (steps >= 0).all():
+            return 1
+        return -1 if (steps <= 0).all() else 0
+
+    @lazy
     def _order(self) -> Ints:
-        """Of the rows that count. Within a month their dates' texts settle it, and within a day the listing does."""
-        rows, heading = self._claims.rows, self._claims.headings[1]
-        codes, levels = self._table.categories(heading)
-        lengths = np.array(list(map(len, levels)))[codes]
-        months = self._table.dates(heading, may_be_blank=True).months
-        return np.lexsort((rows, codes[rows], lengths[rows], months[rows], self._codes[rows]))
+        """Of the rows that count. Within a day, or a time of day, the listing's own direction settles it."""
+        rows = self._claims.rows
+        return np.lexsort((rows * (self._direction or 1), self._times, self._codes[rows]))
 
     @lazy
     def _row_claims(self) -> Ints:
@@ -150,6 +164,27 @@ class ByClaim:
     def has_case_reserves(self) -> bool:
         heading = heading_of(self._table, self._settings, "case")
         return bool(heading and case_form(heading, self._settings) and self._whole.basis == "paid")
+
+    def case_warnings(self) -> list[str]:
+        """For whatever would hold the case reserves: why they are left out, or may be in the wrong order."""
+        likely = [self._settings.case] if self._settings.case else list(filter(_IS_LIKELY["case"], self._table.names))
+        if not likely or self._whole.basis != "paid":
+            return []
+        if not self.has_case_reserves:
+            advice = "case_as=balance or case_as=movement" if len(likely) == 1 else "case= and the heading"
+            return [
+                f"The listing's case reserves, in {listed(likely)}, are not used. Say what they are, with {advice}."
+            ]
+        if self._direction or case_form(self._heading("case"), self._settings) == "movement":
+            return []
+        is_tied = (np.diff(self._times[self._order]) == 0) & (np.diff(self._row_claims) == 0)
+        if not (doubtful := np.flatnonzero(is_tied & (self._case_movements[1:] != 0))).size:
+            return []
+        cell = self._table.cell(self._heading("case"), int(self._claims.rows[self._order][doubtful[0] + 1]))
+        return [
+            f"The rows are not in order of date, and a claim has two balances on one day, as at {cell.address}. "
+            "The one that is listed later is taken as the later."
+        ]
 
     def _indexed(self, amount: float) -> Floats:
         """For each claim."""
@@ -207,10 +242,21 @@ class ByClaim:
         places = self._claims.origins[self._order], self._claims.developments[self._order]
         return self._added_up(*places, movements * self._in_part(part)[self._row_claims])
 
+    def _terms(self, part: str) -> list[tuple[str, str]]:
+        """The threshold and the excess of loss, for the basis of preparation."""
+        settings, found = self._settings, []
+        indexed = f" It is lower by {100 * settings.indexation:.6g}% for each year back." if settings.indexation else ""
+        if part != "all":
+            found.append((THRESHOLD, f"A claim is large once it has cost {settings.threshold:,.15g}.{indexed}"))
+        if settings.retention is not None and part != "attritional":
+            limit = f"a limit of {settings.limit:,.15g}" if settings.limit else "no limit"
+            found.append((EXCESS_OF_LOSS, f"Of each claim above {settings.retention:,.15g}, with {limit}.{indexed}"))
+        return found
+
     def triangle(self, what: str, part: str = "all", side: str = "gross") -> Triangle:
         """`what` is one of the option measure's values."""
         if (what, part, side) == ("amount", "all", "gross"):
-            return self._whole
+            return replace(self._whole, assumptions=(*self._whole.assumptions, *self._terms(part)))
         if what in _COUNTED and side != "gross":
             raise InputError("Claims are counted gross, so leave side out.")
         values = self._counts(_COUNTED[what], part) if what in _COUNTED else self._amounts_of(what, part, side)
@@ -219,7 +265,10 @@ class ByClaim:
             what, f"number of claims {what}"
         )
         title = ", ".join([name.capitalize(), *([] if part == "all" else [f"{part} claims"]), *_SIDES[side]])
-        found = replace(self._whole, values=values, basis=basis, title=title)
+        assumed = (*self._whole.assumptions, *self._terms(part))
+        found = replace(self._whole, values=values, basis=basis, title=title, assumptions=assumed)
         outdated = set(data_warnings(self._whole))
         kept = [text for text in self._whole.warnings if text not in outdated]
+        if what in ("case", "incurred") or part != "all":
+            kept += self.case_warnings()
         return replace(found, warnings=(*kept, *(data_warnings(found) if what in ("amount", "incurred") else ())))

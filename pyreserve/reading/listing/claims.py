@@ -117,7 +117,7 @@ def _valuation(table: Table, heading: str, paid: Dates, ends: Ints, settings: Li
     return valuation
 
 
-def _chosen(table: Table, only: str) -> Mask:
+def rows_chosen(table: Table, only: str) -> Mask:
     """Such as "Type: Payment | Recovery | Line: Motor": any of a heading's categories, under every heading."""
     heading, _, rest = (part.strip() for part in only.partition(":"))
     codes, levels = table.categories(heading)
@@ -127,7 +127,7 @@ def _chosen(table: Table, only: str) -> Mask:
         if category(part) in levels:
             is_chosen |= codes == levels.index(category(part))
         elif k and ":" in part:
-            return is_chosen & _chosen(table, "|".join(parts[k:]))
+            return is_chosen & rows_chosen(table, "|".join(parts[k:]))
         else:
             raise InputError(f"only takes a heading, a colon and one of its categories: {listed(levels, 20)}.")
     return is_chosen
@@ -164,7 +164,7 @@ def read_claims(source: Any, settings: ListingSettings) -> Claims:
         cause = f"{gap} months before the first payment. If early payments are missing, the factors would be too high"
         advice = "Give the date from which the listing is complete, as in start=2015-01-01"
         table.check(origin, kept & (occurred.months == occurred.months[kept].min()), f"{cause}. {advice}")
-    chosen = _chosen(table, settings.only) if settings.only else np.ones(len(table), dtype=bool)
+    chosen = rows_chosen(table, settings.only) if settings.only else np.ones(len(table), dtype=bool)
     reasons |= {f"outside {settings.only}": ~chosen} if settings.only else {}
     for reason, is_out in reasons.items():
         if (out := kept & is_out).any():

@@ -12,6 +12,9 @@ from pyreserve.support.errors import InputError
 from pyreserve.support.options import Options, between, choice, integer, option, optional, shown
 from pyreserve.triangle.periods import GRAINS
 
+# The topics under which a triangle notes the terms that its listing was read on.
+THRESHOLD, EXCESS_OF_LOSS = "Large claims", "Excess of loss"
+
 
 def _text(name: str, value: Any) -> str | None:
     return None if value is None else Cell(value, 0, 0).text

@@ -17,7 +17,7 @@ import pandas as pd
 from pyreserve.reading import amounts, labels, totals
 from pyreserve.reading.grid import Cell, ErrorValue, Range, clean
 from pyreserve.reading.labels import Period
-from pyreserve.reading.listing import sources
+from pyreserve.reading.listing import moments, sources
 from pyreserve.reading.listing.sources import Column, Source
 from pyreserve.reading.notes import Notes
 from pyreserve.support import options
@@ -28,6 +28,7 @@ from pyreserve.support.text import listed
 from pyreserve.triangle.data_checks import TOTALS
 
 BLANK = "(blank)"
+KEPT_APART = "has categories that look alike but are kept apart"
 _MOST_SIGNS = 50
 # Five digits may also be a year and its quarter, as 20244 is. Up to the year 2110, they are read so.
 _LAST_CODED_QUARTER = 21_100
@@ -229,7 +230,7 @@ class Table:
         for level in levels:
             spellings.setdefault(_key(level).rstrip(".,;:"), []).append(f'"{level}"')
         if alike := [" and ".join(each) for each in spellings.values() if len(each) > 1]:
-            self.notes.warn(f"{self.heading(name)} has categories that look alike but are kept apart: {listed(alike)}.")
+            self.notes.warn(f"{self.heading(name)} {KEPT_APART}: {listed(alike)}.")
         places = {level: i for i, level in enumerate(levels)}
         return Categories(np.array([places[each] for each in names])[codes], tuple(levels))
 
@@ -261,6 +262,15 @@ class Table:
         span = int(np.bincount(spans, counts * ~is_blank).argmax())
         self.check(name, ((spans != span) & ~is_blank)[codes], "which is not a period like the others")
         return Dates(months[codes], ends.astype(bool)[codes], span)
+
+    def moments(self, name: str) -> tuple[Ints, Floats]:
+        """Each row's month, or -1 for a blank; and when in that month it falls."""
+        months, ((codes, values), first) = self.dates(name, may_be_blank=True).months, self._column(name)
+        within = [
+            moments.in_month(value, month) if month >= 0 else 0.0
+            for value, month in zip(values, months[first].tolist(), strict=True)
+        ]
+        return months, np.array(within)[codes]
 
 
 def _plain_numbers(values: Any, mark: str) -> Floats:

@@ -11,6 +11,7 @@ import pyreserve as pr
 from pyreserve.review.pack import movement, reserves
 from pyreserve.review.previous import Previous
 from pyreserve.review.results import result
+from pyreserve.review.returns import conditions
 from pyreserve.review.returns.annual import Annual
 from pyreserve.review.returns.ifrs17 import ifrs17
 from pyreserve.support.errors import InputError
@@ -162,6 +163,14 @@ def test_a_cover_that_is_bought_in_the_period_is_a_changed_assumption():
     )
     assert_allclose(covered["Experience"], plain["Experience"])
     assert covered["Changed assumptions"].iloc[-1] < 0
+
+
+def test_the_returns_say_that_recoveries_on_prior_origins_have_no_dates():
+    def is_said(attachment):
+        covered = line(prior_paid=9e4, adverse_cover="all", adverse_cover_attachment=attachment)
+        return any("have no dates" in text for text in conditions.notes([Annual(covered)]))
+
+    assert (is_said(1e5), is_said(1e7)) == (True, False)
 
 
 def test_a_quota_share_keeps_the_loss_ratio():

@@ -225,3 +225,16 @@ def test_each_of_several_lines_has_its_methods_own_page():
     titles = {name: book[name]["A1"] for name in book.sheetnames if name[-2:] in (" 1", " 2", " 3")}
     assert list(titles) == ["Calibration, line 1", "Ensemble, line 3", "Calibration, line 3"]
     assert (titles["Calibration, line 1"].value, titles["Calibration, line 1"].data_type) == ("=A: calibration", "s")
+
+
+def test_the_pack_says_what_is_net_and_shows_the_incurred_ratios_that_have_weight(cells):
+    def has(sheet, start):
+        return any(str(text).startswith(start) for text in cells[sheet].values())
+
+    assert has("Roll-forward", "Motor: the change in ultimates, net")
+    assert has("Data", "Motor: cumulative net paid, as read")
+    incurred = table(cells, "Factors", "Motor gross incurred: link ratios, with those left out struck through")
+    values = worked_years()[-1].lines[0].projections.given.incurred
+    assert incurred["2016", "12-24"] == pytest.approx(values[1, 1] / values[1, 0])
+    exposure = table(cells, "Factors", "Motor gross: ultimates by exposure method, without prior origins")
+    assert {label for label, _ in exposure} == {"Origin", *map(str, range(2016, 2027)), "Total"}

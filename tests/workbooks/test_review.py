@@ -24,6 +24,7 @@ from pyreserve.workbooks.review.from_data import from_data
 from pyreserve.workbooks.review.new_data import new_data
 from pyreserve.workbooks.review.reading import ReviewBook
 from pyreserve.workbooks.submission.assembly import submission
+from pyreserve.workbooks.submission.basis import _of_line
 
 # The columns of a grid's weights.
 PAID, INCURRED, PAID_BF, INCURRED_BF, PAID_CAPE_COD, INCURRED_CAPE_COD, EXPECTED, TYPED, DEFAULT, SPARE = range(10)
@@ -362,3 +363,13 @@ def test_counts_further_methods_a_cover_and_scenarios_meet_in_a_pack_that_rolls_
 
 def test_a_control_character_in_a_lines_name_does_not_damage_the_review():
     assert request_of(review_of({"Motor\x1b": stacked(line_tables(4, 4))})).lines[0].name == "Motor"
+
+
+def test_the_basis_of_a_review_is_its_selection_and_its_ultimates_print_one_page_wide():
+    tables = line_tables(4, 4, net=True)
+    for rows in tables.values():
+        for row in rows[1:]:
+            row[1:] = [each and 1000 * each for each in row[1:]]
+    data = review_of({"Motor": stacked(tables)})
+    assert Edited(data).book["Motor net ultimates"].page_setup.fitToWidth in (None, 1)
+    assert dict(_of_line(run(data, **QUICK).lines[0]))["Method"].startswith("The best estimate is the actuary's")

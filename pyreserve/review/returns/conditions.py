@@ -32,6 +32,19 @@ def notes(lines: Sequence[Annual]) -> Iterator[str]:
             yield text.format(f" for {listed(names, len(names))}" if any(names) else "")
     if any(each.line.valuation.loading.large_losses for each in lines):
         yield "Large losses that are reserved separately are shared among the origins as the gross provision is."
+    if any(map(_recovers_on_prior_origins, lines)):
+        yield (
+            "An adverse development cover has been reached, and holds a row of prior origins whose payments have no "
+            "dates. In the triangles of payments, what it recovers on those is put in earlier years."
+        )
+
+
+def _recovers_on_prior_origins(annual: Annual) -> bool:
+    projections = annual.line.projections
+    selections = projections.gross.selections
+    if selections is None or not projections.given.has_prior_row:
+        return False
+    return bool(selections.each("adverse_cover", False)[0] and projections.retained.recovered_to_date.any())
 
 
 def _is_earned(annual: Annual) -> bool:

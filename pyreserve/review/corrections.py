@@ -15,6 +15,7 @@ from pyreserve.review.line import Line
 from pyreserve.review.record.figures import RECORDED
 from pyreserve.review.review import Review
 from pyreserve.risk.regulation import REGIMES
+from pyreserve.triangle.case_reserves import case_reserves
 
 _COSTS_OF_CAPITAL = tuple(f"margin_{name}" for name, regime in REGIMES.items() if regime.cost)
 _OTHER_MARGINS = tuple(f"margin_{name}" for name, regime in REGIMES.items() if not regime.cost)
@@ -84,6 +85,14 @@ def _has_reached_a_cover(projections: Projections) -> bool:
 
 def _covers_a_bootstrap(projections: Projections) -> bool:
     return projections.retained.before_cover is not None and not has_closed_form(projections.retained.as_fitted)
+
+
+def _has_rounding_for_a_case_reserve(projections: Projections) -> bool:
+    return any(
+        each.incurred is not None
+        and ((case_reserves(each.values, each.incurred) == 0) & (each.values != each.incurred)).any()
+        for each in (projections.gross.given, projections.retained.given)
+    )
 
 
 def _selects_a_bootstrap(projections: Projections) -> bool:
@@ -159,6 +168,12 @@ CORRECTIONS = (
         _now_or_before(_has_reached_a_cover),
     ),
     Correction(3, _CENTRED, _EVERY_ESTIMATE, _now_or_before(_covers_a_bootstrap)),
+    Correction(
+        3,
+        "a difference of rounding between incurred and paid is no case reserve",
+        _EVERY_ESTIMATE,
+        _now_or_before(_has_rounding_for_a_case_reserve),
+    ),
     Correction(3, _CENTRED, _OF_THE_CENTRE, _now_or_before(_selects_a_bootstrap)),
     Correction(3, _CENTRED, ("methods",), lambda line: line.projections.retained.judged("mean") == "selected"),
     Correction(3, _KEEPS_ITS_SPREAD, _EVERY_ESTIMATE, _now_or_before(_stresses_a_spread)),

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from peer import ultimates
 from peer_samples import berquist_sherman, cells, column, from_columns, values
-from samples import triangle
+from samples import simulated, triangle
 
 import pyreserve as pr
 from pyreserve.excel.functions import RESERVE_BERQUIST_SHERMAN, RESERVE_FREQUENCY_SEVERITY, RESERVE_INCURRED
@@ -141,3 +141,12 @@ def test_munich_follows_selections_and_tails():
 def test_one_that_lacks_its_data_is_refused_and_says_what_it_needs(method, lacks, words):
     with pytest.raises(InputError, match=f"{method}.*needs.*{words}"):
         pr.Line(replace(steady_book()[0], **{lacks: None}), method="mack", **{f"with_{method}": "all"})
+
+
+@pytest.mark.parametrize("options", [{}, {"calibration": 1}, {"method": "mack", "with_case_outstanding": "all"}])
+def test_a_difference_in_the_last_digit_is_no_case_reserve(options):
+    paid = simulated(7, 7)
+    incurred = paid * [1.6, 1.3, 1.1, 1, 1, 1, 1]
+    added_otherwise = np.nextafter(incurred, np.inf)
+    clean, other = (pr.Line(triangle(paid, incurred=each), **options) for each in (incurred, added_otherwise))
+    assert other.best_estimate == pytest.approx(clean.best_estimate, rel=1e-9)

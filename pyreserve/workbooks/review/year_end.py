@@ -29,7 +29,7 @@ _IMMATURE = "Too little has emerged for the chain ladder."
 _OF_EITHER_SIDE = (
     ("exclude", "2019", "24", True, "Large claim"),
     ("tail", "", "", "incurred", "Injury claims are still open after ten years."),
-    ("incurred_latest", "", "", 5, "Since 2020"),
+    ("incurred_latest", "", "", 5, "Recent practice"),
     ("incurred_tail", "", "", 1.005, "Late deterioration of the oldest injury claims."),
     ("incurred_chain_ladder", "", "", 1.0, _ON_INCURRED),
     ("incurred_chain_ladder", "latest 2", "", 0.0, ""),

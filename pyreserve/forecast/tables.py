@@ -10,6 +10,7 @@ from pyreserve.forecast.distributions import Distribution
 from pyreserve.support.errors import NotForIncurredError
 from pyreserve.support.frames import and_total, with_kinds
 from pyreserve.support.text import percent
+from pyreserve.triangle.core import NEGLIGIBLE
 from pyreserve.triangle.tables import grid
 
 QUANTILE_LEVELS = (0.5, 0.75, 0.9, 0.95, 0.99, 0.995)
@@ -96,7 +97,8 @@ def quantiles(total: Distribution, best: float, levels: Sequence[float] = QUANTI
 def histogram(total: Distribution, bins: int = 40) -> pd.DataFrame:
     """The chance of each of some round-numbered bands, which cover all but the extreme tails."""
     low, high = total.quantile(0.001), total.quantile(0.999)
-    rough = (high - low) / bins or max(abs(high), 1.0) / bins
+    is_certain = high - low <= NEGLIGIBLE * abs(high)
+    rough = (max(abs(high), 1.0) if is_certain else high - low) / bins
     unit = 10 ** np.floor(np.log10(rough))
     width = unit * min(step for step in (1, 2, 2.5, 5, 10) if step * unit >= 0.8 * rough)
     edges = width * np.arange(np.ceil(low / width) - 1, np.floor(high / width) + 2)

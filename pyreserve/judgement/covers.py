@@ -20,7 +20,6 @@ from pyreserve.forecast.next_year import NextYear
 from pyreserve.judgement import kinds
 from pyreserve.judgement.scaled import simulated_means
 from pyreserve.judgement.selections import Selections
-from pyreserve.judgement.weighing import ROUNDING
 from pyreserve.support.arrays import Floats, Mask, first_index, frozen, ratio
 from pyreserve.support.errors import InputError, UnavailableError
 from pyreserve.support.lazy import lazy
@@ -142,10 +141,6 @@ class Cover(NamedTuple):
         return found
 
 
-def is_off_centre(forecast: Forecast) -> bool:
-    return abs(forecast.mean() - forecast.best_estimate) > ROUNDING * (abs(forecast.best_estimate) + forecast.sd())
-
-
 class Covered(Derived):
     def __init__(self, inner: Forecast, cover: Cover) -> None:
         triangle = cover.net_of(inner.triangle)
@@ -168,14 +163,13 @@ class Covered(Derived):
     def cell_mean(self) -> Floats:
         """The best estimate before the cover, less the mean of the simulated recoveries.
 
-        A bootstrap's simulations average a little off its best estimate. Here they are first centred on it, or a cover
-        of all the claims would leave that difference as the net reserve.
+        Simulations average a little off the best estimate, by chance or by a bootstrap's bias. Here they are first
+        centred on it, or a cover that fixes the net amount would leave that difference in the net reserve.
         """
 
         def recovered() -> tuple[Floats]:
-            inner, triangle, shifts = self.inner, self.inner.triangle, np.zeros((1, 1))
-            if is_off_centre(inner):
-                shifts = (inner.cell_mean[triangle.future] - simulated_means(inner))[:, None]
+            inner, triangle = self.inner, self.inner.triangle
+            shifts = (inner.cell_mean[triangle.future] - simulated_means(inner))[:, None]
             sums = [self._cover.recoveries(triangle, chunk.draws + shifts).sum(axis=1) for chunk, _ in inner.chunks()]
             return (np.sum(sums, axis=0) / self.sims,)
 

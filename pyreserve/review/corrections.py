@@ -24,7 +24,7 @@ _CARRIED = ("scr", *_COSTS_OF_CAPITAL, "capital_walk")
 _ON_ANNUAL_DATA = "the undertaking-specific sigma is computed on annual data"
 _WITH_THE_TAIL = "Merz and Wüthrich's errors hold a tail's and a loss ratio's risk"
 _BY_THE_METHOD = "the method itself re-reserves, with discounting and with any tail's risk, on more simulated years"
-_CENTRED = "a bootstrap's simulations are centred on the best estimate, for a selection and for a cover's recoveries"
+_CENTRED = "the simulations are centred on the best estimate, for a selection and for a cover's recoveries"
 _KEEPS_ITS_SPREAD = "further inflation and a delay keep the calibrated spread"
 _ON_THE_SUMMARY = ("reserves", "movement")
 _OF_THE_CENTRE = ("mean", "q_995", "scr_ultimate", "by_line", "actual_against_expected")
@@ -83,8 +83,8 @@ def _has_reached_a_cover(projections: Projections) -> bool:
     return any(projections.retained.recovered(grid).any() for grid in ("values", "incurred"))
 
 
-def _covers_a_bootstrap(projections: Projections) -> bool:
-    return projections.retained.before_cover is not None and not has_closed_form(projections.retained.as_fitted)
+def _has_a_cover(projections: Projections) -> bool:
+    return projections.retained.before_cover is not None
 
 
 def _has_rounding_for_a_case_reserve(projections: Projections) -> bool:
@@ -167,7 +167,7 @@ CORRECTIONS = (
         (*_EVERY_ESTIMATE, "to_date", *_ON_THE_SUMMARY),
         _now_or_before(_has_reached_a_cover),
     ),
-    Correction(3, _CENTRED, _EVERY_ESTIMATE, _now_or_before(_covers_a_bootstrap)),
+    Correction(3, _CENTRED, _EVERY_ESTIMATE, _now_or_before(_has_a_cover)),
     Correction(
         3,
         "a difference of rounding between incurred and paid is no case reserve",

@@ -8,6 +8,7 @@ from reviews import line_tables
 from samples import simulated, triangle
 
 import pyreserve as pr
+from pyreserve.forecast.tables import histogram
 from pyreserve.review.pack import movement, reserves
 from pyreserve.review.previous import Previous
 from pyreserve.review.results import result
@@ -33,6 +34,20 @@ def drawn_ultimates(forecast):
     return np.concatenate(found, axis=1) + forecast.triangle.latest_diagonal[:, None]
 
 
+def centred(forecast):
+    """Those ultimates, moved so that they average the best estimate's."""
+    drawn = drawn_ultimates(forecast)
+    return drawn + ultimates(forecast)[:, None] - drawn.mean(axis=1, keepdims=True)
+
+
+@pytest.mark.parametrize("method", ["mack", "ccodp", "calibrated"])
+def test_a_cover_that_every_outcome_reaches_fixes_the_net_reserve(method):
+    to_date = triangle(PAID).latest_diagonal.sum()
+    covered = line(method, adverse_cover="all", adverse_cover_attachment=to_date + 1234.5)
+    assert covered.best_estimate == pytest.approx(1234.5)
+    assert len(histogram(covered.forecast.distribution)) <= 2
+
+
 @pytest.mark.parametrize("method", ["mack", "ccodp", "calibrated"])
 def test_a_stop_loss_after_a_quota_share_is_recovered_draw_by_draw(method):
     before = line(method, ceded=0.25)
@@ -42,9 +57,7 @@ def test_a_stop_loss_after_a_quota_share_is_recovered_draw_by_draw(method):
     recovered = np.clip(gross - ratio * premium, 0, 0.05 * premium) * (np.arange(8) >= 6)[:, None]
     assert 0.1 < (recovered[-1] > 0).mean() < 0.9
     assert_allclose(drawn_ultimates(after.forecast), gross - recovered)
-    if method == "ccodp":  # its simulations average off its best estimate, and are centred for the cover's
-        gross += ultimates(before.forecast)[:, None] - gross.mean(axis=1, keepdims=True)
-        recovered = np.clip(gross - ratio * premium, 0, 0.05 * premium) * (np.arange(8) >= 6)[:, None]
+    recovered = np.clip(centred(before.forecast) - ratio * premium, 0, 0.05 * premium) * (np.arange(8) >= 6)[:, None]
     assert after.best_estimate == pytest.approx(before.best_estimate - recovered.sum(axis=0).mean())
     assert after.quantile(0.995) < before.quantile(0.995)
     assert after.scr() < before.scr()
@@ -61,7 +74,8 @@ def test_an_adverse_development_cover_is_recovered_draw_by_draw():
     assert_allclose(drawn_ultimates(after.forecast)[7], gross[7])
     table = result("reinsurance", after)[:9]
     assert_allclose(table["Gross"], table["Ceded"] + table["Net"])
-    assert table["Ceded"].iloc[-1] == pytest.approx(recovered.mean())
+    expected = 0.8 * np.clip(centred(before.forecast)[:7].sum(axis=0) - attachment, 0, limit).mean()
+    assert table["Ceded"].iloc[-1] == pytest.approx(expected)
 
 
 def test_the_scr_falls_as_the_cover_attaches_lower():

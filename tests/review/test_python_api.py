@@ -216,14 +216,17 @@ def test_a_line_rolls_forward_from_the_path_of_a_submission(tmp_path):
         fire(previous=tmp_path / "2023.xlsx")
 
 
+# It was stored as 7,167.00, when a cover's recoveries held the simulations' own error.
+CORRECTED_BEST_ESTIMATES = {"format_2_scenarios.xlsx": 7167.144334119743}
+
+
 @pytest.mark.parametrize("path", sorted(STORED.glob("format_*.xlsx")), ids=lambda path: path.name)
 def test_a_stored_submission_gives_its_review_back_and_can_be_written_again(path, tmp_path):
     book, review = openpyxl.load_workbook(path, data_only=True), pr.read_review(path)
     ((sheet, address),) = book.defined_names["reserving_best_estimate"].destinations
     record = Signed.in_submission(path.read_bytes()).record
-    # This one has a cover, whose recoveries have been corrected for the simulations' own error.
-    tolerance = 1e-4 if path.name == "format_2_scenarios.xlsx" else 1e-12
-    assert review.best_estimate == pytest.approx(book[sheet][address].value, rel=tolerance)
+    expected = CORRECTED_BEST_ESTIMATES.get(path.name, book[sheet][address].value)
+    assert review.best_estimate == pytest.approx(expected, rel=1e-12)
     pr.write_submission(review, tmp_path / "again.xlsx", record.reports)
     assert set(openpyxl.load_workbook(tmp_path / "again.xlsx").sheetnames) >= set(book.sheetnames)
     assert pr.verify(tmp_path / "again.xlsx").ok

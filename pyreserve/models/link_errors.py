@@ -146,8 +146,11 @@ class Errors:
         own = self._accumulate(((self.entering**2 * self.of_factors + self.noise) * self.leverage)[self.ahead])
         return own + sum(shock * np.bincount(origins, shock)[origins] for shock in self.shocks)
 
+    def _draw_factor_errors(self, random: np.random.Generator, size: int) -> Floats:
+        return np.sqrt(self.of_factors)[:, None] * random.standard_normal((len(self.factors), size))
+
     def causes(self, random: np.random.Generator, size: int) -> Causes:
-        of_factors = np.sqrt(self.of_factors)[:, None] * random.standard_normal((len(self.factors), size))
+        of_factors = self._draw_factor_errors(random, size)
         noise = random.standard_normal((self.ahead.sum(), size))
         noise *= np.sqrt(self.noise[self.ahead])[:, None]
         return Causes(of_factors, noise, random.standard_normal((len(self.shocks), size)))
@@ -187,7 +190,7 @@ class Errors:
     def draw_first(self, cells: Mask, random: np.random.Generator, size: int) -> tuple[Drawn, Drawn]:
         """Of each origin's first few future cells, and of the total. The later cells' noise is drawn as one amount."""
         origins, links = np.nonzero(cells)
-        of_factors = np.sqrt(self.of_factors)[:, None] * random.standard_normal((len(self.factors), size))
+        of_factors = self._draw_factor_errors(random, size)
         both = np.empty((2, len(links), size))
         noise, parameter = both
         random.standard_normal(out=noise)

@@ -30,13 +30,13 @@ def totals(stack: Stack) -> Totals:
         """Of (triangles, origins, links)."""
         return np.where(np.abs(amounts) > NEGLIGIBLE * largest[:, None, None], amounts, 0.0)
 
-    def down(amounts: Floats) -> Floats:
+    def over_origins(amounts: Floats) -> Floats:
         return amounts.sum(axis=1, keepdims=True)
 
     pairs = like.observed[:, 1:]
     before, after = np.where(pairs, values[..., :-1], 0.0), np.where(pairs, values[..., 1:], 0.0)
-    volumes = down(before)
-    factors = 1 + snap(down(after - before)) / volumes
+    volumes = over_origins(before)
+    factors = 1 + snap(over_origins(after - before)) / volumes
     to_ultimate = np.ones((len(stack), 1, like.shape[1]))
     to_ultimate[..., :-1] = np.cumprod(factors[..., ::-1], axis=2)[..., ::-1]
     ultimates = latest * np.ascontiguousarray(to_ultimate[:, 0, like.latest_development])
@@ -45,12 +45,14 @@ def totals(stack: Stack) -> Totals:
 
     counts = pairs.sum(axis=0)
     squares = snap(after - factors * before) ** 2 / np.where(pairs, before, 1.0)
-    variances = down(squares) / np.maximum(counts - 1.0, 1.0)
+    variances = over_origins(squares) / np.maximum(counts - 1.0, 1.0)
     for j in np.flatnonzero(counts == 1):
         variances[:, 0, j] = [by_macks_rule(earlier, last) for earlier, last in variances[:, 0, j - 2 : j]]
 
     entering, leverage = np.where(like.future[:, 1:], fitted[..., :-1], 0.0), to_ultimate[..., 1:]
     process = variances * entering * leverage**2
-    parameter = variances * (volumes / volumes**2) * (down(entering) * leverage) ** 2
+    # This is sigma squared over the volume, written so that it rounds as `factor_variances` does.
+    of_factors = variances * (volumes / volumes**2)
+    parameter = of_factors * (over_origins(entering) * leverage) ** 2
     variance = process.reshape(len(stack), -1).sum(axis=1) + parameter[:, 0].sum(axis=1)
     return Totals((ultimates - latest).sum(axis=1), best_estimate, np.sqrt(variance))

@@ -101,10 +101,12 @@ class Reserve:
             return {}
         found: dict[int, list[list[Any]]] = {}
         for places, stack in stacks(sources, self.reading):
-            if len(stack) >= _FEWEST_IN_A_STACK:
-                own = {places[k]: [row] for k, row in together.rows_of(stack, recipe).items()}
-                if own and own[max(own)] == self(sources[max(own)]):
-                    found |= own
+            if len(stack) < _FEWEST_IN_A_STACK:
+                continue
+            stacked = {places[k]: [row] for k, row in together.rows_of(stack, recipe).items()}
+            checked = max(stacked, default=None)
+            if checked is not None and stacked[checked] == self(sources[checked]):
+                found |= stacked
         return found
 
     def _further(self, line: Line) -> list[float | None]:

@@ -20,6 +20,8 @@ from pyreserve.version import environment
 Result = tuple[list[list[Any]], str]
 # Long enough that sending a task costs little beside it, and short enough that a kill loses little.
 _SECONDS_OF_A_TASK, _MOST_IN_A_TASK = 0.1, 200
+# Progress stays at this until the last task has ended.
+_NEARLY_DONE = 0.999
 
 
 class Job(Protocol):
@@ -144,7 +146,7 @@ def run(job: Job, sources: Iterable[Source], workers: Workers, journal: Journal)
             if isinstance(cells, str):
                 tasks.lost[key] = [], cells
             elif key not in journal.done:
-                tasks.add(_Triangle(key, cells, min(share, 0.999)))
+                tasks.add(_Triangle(key, cells, min(share, _NEARLY_DONE)))
         tasks.finish()
         work.report(1)
     if not order:

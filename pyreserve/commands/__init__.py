@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pyreserve.reading.files import read_cells
 from pyreserve.reading.grid import Range, is_blank
 from pyreserve.support.errors import InputError
-from pyreserve.support.storage import write_atomically, write_new
+from pyreserve.support.storage import moved_notice, write_new, write_output
 
 
 class Destination(NamedTuple):
@@ -19,10 +19,10 @@ class Destination(NamedTuple):
 
     def write(self, data: bytes) -> Path:
         path = self.path
-        if self.is_chosen:
-            write_atomically(path, data)
-        else:
+        if not self.is_chosen:
             path = write_new(path, data)
+        elif kept := write_output(path, data):
+            print(moved_notice(path, kept), file=sys.stderr)
         print(f"Wrote {path}", file=sys.stderr)
         return path
 

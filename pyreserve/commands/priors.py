@@ -5,12 +5,12 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from pyreserve.commands import destination
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.reading.triangle_files import read_triangle
 from pyreserve.reading.triangles import READING_OPTIONS
 from pyreserve.support import options
 from pyreserve.support.errors import InputError, naming
-from pyreserve.support.storage import write_atomically
 
 _OWN = ("cutoff", "window_start", "window_end", "horizon", "priors", "seed")
 _READING = ("sheet", "cells", "encoding", *READING_OPTIONS)
@@ -20,7 +20,7 @@ def add_to(commands: Any) -> None:
     parser = commands.add_parser("priors", help="learn priors for bayes from similar triangles", allow_abbrev=False)
     parser.set_defaults(command=_learn)
     parser.add_argument("files", metavar="FILE", type=Path, nargs="+", help="a triangle, with premium for loss ratios")
-    parser.add_argument("--out", metavar="SET.csv", type=Path, required=True, help="a new file to save the priors in")
+    parser.add_argument("--out", metavar="SET.csv", type=Path, required=True, help="the file to save the priors in")
     parser.add_argument("--options", metavar="TEXT", default="", help=f"name=value: {', '.join([*_OWN, *_READING])}")
 
 
@@ -34,8 +34,7 @@ def _learn(given: argparse.Namespace) -> int:
     reading = {name: stated.pop(name) for name in _READING if name in stated}
     recipe = Recipe.of("bayes", stated)
     assert isinstance(recipe.model, Bayes)
-    if given.out.suffix.lower() != ".csv" or given.out.exists() or not given.out.parent.is_dir():
-        raise InputError(f'--out "{given.out}" must be a new .csv file, in a folder that exists.')
+    out = destination(given.files, given.out, "", (".csv",))
 
     triangles = {}
     seen: dict[bytes, Path] = {}
@@ -56,7 +55,7 @@ def _learn(given: argparse.Namespace) -> int:
     priced = sum(triangle.premium is not None for triangle in triangles.values())
     used = f"and {priced} with premium" if "loss_ratio" in learnt else "too few with premium for loss ratios"
     text = priors.as_csv(learnt, "paper")
-    write_atomically(given.out, text.encode())
+    out.write(text.encode())
     print(text, end="")
-    print(f"Wrote {given.out}, from {len(triangles)} triangles, {used}.", file=sys.stderr)
+    print(f"Learnt from {len(triangles)} triangles, {used}.", file=sys.stderr)
     return 0

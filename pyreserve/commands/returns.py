@@ -37,4 +37,4 @@ def write(out: Destination, review: Review, sources: list[str], given: argparse.
         sources = [*sources, f"history from {described(given.history)}"]
     path = out.write(submission(review, "; ".join(sources), reports=reports))
     if "solvency2" in reports:
-        out._replace(path=filing.path_beside(path)).write(filing.codes_and_values(review))
+        Destination(filing.path_beside(path), is_chosen=True).write(filing.codes_and_values(review))

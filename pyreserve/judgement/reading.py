@@ -22,7 +22,7 @@ from pyreserve.judgement.kinds import (
 from pyreserve.models.selected_ladder import TAIL
 from pyreserve.reading import words
 from pyreserve.reading.amounts import amount, decimal_mark, why_no_amount
-from pyreserve.reading.grid import ABSENT, Cell, ErrorValue, Range, Rows, filled, is_blank
+from pyreserve.reading.grid import ABSENT, Cell, ErrorValue, Range, Rows, as_series, filled, is_blank
 from pyreserve.reading.notes import Notes
 from pyreserve.support.errors import InputError
 from pyreserve.support.options import Read
@@ -94,20 +94,26 @@ def _is_heading(cell: Cell) -> bool:
     return isinstance(cell.value, str) and not re.search(r"\d", cell.text)
 
 
-def _lines(name: str, rows: Rows) -> Iterator[_Typed]:
-    """A row or a column of values, with their labels beside them or by position."""
-    kind = KINDS[name]
-    if kind.scope in (ALL, DEVELOPMENT):
-        raise InputError(f"{name} must be one value, not a range of {len(rows) * len(rows[0])} cells.")
-    if len(rows[0]) > 2 or (len(rows) == 1 and kind.scope != RATIO):
+def _as_columns(name: str, rows: Rows) -> Rows:
+    """Turned if they run across, and without any heading."""
+    scope = KINDS[name].scope
+    if len(rows[0]) > 2 or (len(rows) == 1 and scope != RATIO):
         rows = [list(column) for column in zip(*rows, strict=True)]
-    if len(rows[0]) > 2 or (kind.scope == RATIO and len(rows[0]) != 2):
+    if len(rows[0]) > 2 or (scope == RATIO and len(rows[0]) != 2):
         raise InputError(f"{name} must have two rows or columns, of labels and values; or one, of values alone.")
     is_number = unprefixed(name) not in ("average", "scaling") and all(
         cell.text.upper() not in ("TRUE", "FALSE") for cell in rows[0]
     )
-    if is_number and _is_heading(rows[0][-1]):
-        rows = rows[1:]
+    return rows[1:] if is_number and _is_heading(rows[0][-1]) else rows
+
+
+def _lines(name: str, rows: Rows, is_labelled: bool) -> Iterator[_Typed]:
+    """A row or a column of values, with their labels beside them or by position."""
+    kind = KINDS[name]
+    if kind.scope in (ALL, DEVELOPMENT):
+        raise InputError(f"{name} must be one value, not a range of {len(rows) * len(rows[0])} cells.")
+    if not is_labelled:
+        rows = _as_columns(name, rows)
     for k, row in enumerate(rows, 1):
         first, place = row[0], f"{row[-1].address} of {name}"
         if row[-1].value is None or (len(row) == 2 and words.TOTAL(first.text)):
@@ -186,7 +192,7 @@ def canonical(name: str, given: Any) -> Any:
     """A plain value where that is all there is to it, and else the entries. None for a blank."""
     if isinstance(given, Read):
         return given
-    source = Range.of(given)
+    source = Range.of(as_series(given, drops_heading=True))
     rows = source.cells()
     cells = [cell for row in rows for cell in row]
     if error := next((cell for cell in cells if isinstance(cell.value, ErrorValue)), None):
@@ -195,7 +201,12 @@ def canonical(name: str, given: Any) -> Any:
         return None
     if name == REASON:
         return " ".join(cell.text for cell in filled(cells))
-    typed = _table(rows) if name == TABLE else _sentences(name, cells[0]) if len(cells) == 1 else _lines(name, rows)
+    if name == TABLE:
+        typed = _table(rows)
+    elif len(cells) == 1:
+        typed = _sentences(name, cells[0])
+    else:
+        typed = _lines(name, rows, source.is_labelled)
     entries = list(_entries(list(typed), source.separator))
     if name != TABLE and len(entries) == 1 and KINDS[name].implied is None and not any(entries[0][1:3]):
         return entries[0].value

@@ -28,8 +28,6 @@ def by_origin(triangle: Triangle, name: str, given: Any) -> tuple[Floats, Unit]:
     """One amount for each origin: by their labels or, without any, oldest first. Further origins are passed over."""
     if isinstance(given, Triangle):
         raise InputError("there must be one amount for each origin, not a triangle.")
-    if hasattr(given, "to_frame"):  # a pandas Series, whose index may hold the origins
-        given = given.to_frame(name)
     entries, count = labelled_amounts(name, given), len(triangle.origins)
     unit = unit_stated(name, given)
     if not any(label for label, _ in entries):

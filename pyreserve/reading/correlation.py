@@ -1,7 +1,7 @@
 """Reading a correlation matrix, and refusing one that no joint distribution has."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,12 +20,21 @@ def line_key(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", name.casefold()))
 
 
+def as_matrix(given: Any) -> Any:
+    """A dictionary of each line's correlations, by the other lines' names, as labelled rows. Any other as it is."""
+    if not (isinstance(given, Mapping) and all(isinstance(row, Mapping) for row in given.values())):
+        return given
+    names = list(dict.fromkeys([*given, *(name for row in given.values() for name in row)]))
+    rows = [[one, *(given.get(one, {}).get(other, 1 if one == other else None) for other in names)] for one in names]
+    return [[None, *names], *rows]
+
+
 def read_matrix(given: Any, lines: Sequence[str]) -> Floats:
     """One number for every pair, or a matrix, of which one half may be blank.
 
     With labels it may have any order and further lines. Without them its order is the lines' own.
     """
-    rows, count = without_blank_lines(Range.of(given).cells()), len(lines)
+    rows, count = without_blank_lines(Range.of(as_matrix(given)).cells()), len(lines)
     if not rows:
         raise InputError("The correlation is blank. Give one number, a matrix, calibrated or solvency2.")
     if len(rows) == len(rows[0]) == 1:

@@ -5,9 +5,9 @@ import io
 import itertools
 import re
 from collections.abc import Iterable, Iterator
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
-from pyreserve.reading.encodings import SAY_ENCODING, encoding_of
+from pyreserve.reading.encodings import decoded
 from pyreserve.support.errors import InputError
 
 # A comma comes last: it is also a decimal mark, and so appears in files that it does not separate.
@@ -24,30 +24,10 @@ class Text(NamedTuple):
     encoding: str
 
 
-def _lines(file: BinaryIO, codec: str, shown: str) -> Iterator[str]:
-    """Without a byte-order mark, or the zeros with which some programs pad a file's end."""
-    file.seek(0)
-    text = io.TextIOWrapper(file, codec, newline="")
-    try:
-        yield text.readline().removeprefix("\ufeff").rstrip("\0")
-        yield from map(str.rstrip, text, itertools.repeat("\0"))
-    except UnicodeError:
-        raise InputError(f"This file is not text in {shown}. {SAY_ENCODING}") from None
-
-
-def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
-    """The same text, and the name of the encoding that it had."""
-    codec, shown = encoding_of(io.BytesIO(data), encoding)
-    try:
-        return data.decode(codec).removeprefix("\ufeff").rstrip("\0").encode(), shown
-    except UnicodeError:
-        raise InputError(f"This file is not text in {shown}. {SAY_ENCODING}") from None
-
-
-def stream_rows(file: BinaryIO, encoding: str | None) -> Text:
+def stream_rows(data: bytes, encoding: str | None) -> Text:
     """A row at a time. The separator is judged from the start of the file."""
-    codec, shown = encoding_of(file, encoding)
-    rest, head, size = _lines(file, codec, shown), [], 0
+    utf8, shown = decoded(data, encoding)
+    rest, head, size = io.TextIOWrapper(io.BytesIO(utf8), "utf-8", newline=""), [], 0
     for line in rest:
         head.append(line)
         if (size := size + len(line)) > _START:

@@ -99,18 +99,15 @@ class File:
         """Of a file that is not a workbook; and an empty range with its name, separator and encoding."""
         if self.is_parquet:
             return frame_rows(self.frame(most)), Range((), names=(self.path.stem,))
-        text = csv_file.stream_rows(io.BytesIO(self.data(most)), self.encoding)
+        text = csv_file.stream_rows(self.data(most), self.encoding)
         return list(text.rows), self._like(text)
 
-    @contextmanager
-    def streamed_rows(self) -> Iterator[tuple[Iterable[list[Any]], Range]]:
-        """The same, but text comes a row at a time, and may be of any length."""
+    def streamed_rows(self) -> tuple[Iterable[list[Any]], Range]:
+        """The same, but text is split a row at a time, so that a long table takes little more than its own size."""
         if self.is_parquet:
-            yield self.rows(MOST_BYTES)
-            return
-        with self._stream() as file:
-            text = csv_file.stream_rows(file, self.encoding)
-            yield text.rows, self._like(text)
+            return self.rows(MOST_BYTES)
+        text = csv_file.stream_rows(self.data(), self.encoding)
+        return text.rows, self._like(text)
 
     def _like(self, text: csv_file.Text) -> Range:
         return Range((), separator=text.separator, names=(self.path.stem,), encoding=text.encoding)

@@ -7,7 +7,7 @@ import itertools
 import math
 import numbers
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -106,7 +106,8 @@ class Range:
 
     `separator` is a text file's, which hints at its decimal mark. `names` are the sheet's and the file's. `rows`
     and `columns` have each one's place, where they were picked from a larger table. `later` is how many more periods
-    that table has for the newest origin among these rows, and `heading` is which of the rows heads it.
+    that table has for the newest origin among these rows, and `heading` is which of the rows heads it. Where it
+    `is_labelled`, each row is known to be a label and its value, as those of a dictionary or a pandas Series are.
     """
 
     values: Any
@@ -119,10 +120,15 @@ class Range:
     encoding: str = ""
     later: int = 0
     heading: int | None = None
+    is_labelled: bool = False
 
     @classmethod
     def of(cls, values: Any) -> "Range":
-        return values if isinstance(values, cls) else cls(values)
+        if isinstance(values, cls):
+            return values
+        if _has_labels(values):
+            return cls([[label, value] for label, value in values.items()], is_labelled=True)
+        return cls(values)
 
     def compact(self, blank_lines: int = _BLANK_LINES_KEPT) -> "Range":
         """With each run of blank rows or columns cut short, so that work follows the cells that hold something."""
@@ -166,13 +172,35 @@ def _lines_near(used: Iterable[int], count: int, blank_lines: int) -> list[int]:
     return sorted(kept)
 
 
+def _counts_rows(index: Any) -> bool:
+    """Whether a pandas index is only the one that it gives by default."""
+    return index.name is None and index.tolist() == list(range(len(index)))
+
+
+def _has_labels(values: Any) -> bool:
+    if isinstance(values, Mapping):
+        return not any(map(_is_sequence, values.values()))
+    is_series = getattr(values, "ndim", None) == 1 and hasattr(values, "items")
+    return is_series and not _counts_rows(values.index)
+
+
+def as_series(values: Any, drops_heading: bool = False) -> Any:
+    """A frame of one column as that column; anything else as it is.
+
+    A heading may state a unit, so a frame with one stays a frame, unless the caller has no use for a heading.
+    """
+    if not (hasattr(values, "iloc") and values.ndim == 2 and values.shape[1] == 1):
+        return values
+    return values.iloc[:, 0] if drops_heading or not isinstance(values.columns[0], str) else values
+
+
 def _is_sequence(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
 def _as_rows(values: Any) -> list[list[Any]]:
-    if isinstance(values, dict):
-        raise InputError("Expected rows of cells, not a dictionary.")
+    if isinstance(values, Mapping):
+        raise InputError("A dictionary must have one value for each label. Give a table as rows, or as a frame.")
     if hasattr(values, "columns") and hasattr(values, "to_numpy"):
         return frame_rows(values)
     if hasattr(values, "tolist"):
@@ -189,7 +217,7 @@ def _as_rows(values: Any) -> list[list[Any]]:
 
 def frame_rows(frame: Any) -> list[list[Any]]:
     """A pandas frame as it would be saved: with its headings, and with its index unless that only counts rows."""
-    counts_rows = frame.index.name is None and frame.index.tolist() == list(range(len(frame)))
+    counts_rows = _counts_rows(frame.index)
     if not counts_rows:
         frame = frame.reset_index(allow_duplicates=True)
     body: list[list[Any]] = frame.astype(object).to_numpy().tolist()

@@ -105,8 +105,7 @@ def _in_file(path: Path, name: tuple[str, ...], by: Sequence[str], encoding: str
     if file.is_workbook:
         yield from in_workbook(file.workbook(), path.stem, name, by)
         return
-    with file.streamed_rows() as (rows, like):
-        yield from in_rows(rows, like, name, by)
+    yield from in_rows(*file.streamed_rows(), name, by)
 
 
 def in_workbook(book: "AnyWorkbook", stem: str, name: tuple[str, ...] = (), by: Sequence[str] = ()) -> Iterator[Source]:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from pyreserve.reading import labels, units, words
 from pyreserve.reading.amounts import amount, decimal_mark, is_amount, rough_amount, why_no_amount
-from pyreserve.reading.grid import Cell, ErrorValue, Percentage, Range, Rows, filled, is_blank
+from pyreserve.reading.grid import Cell, ErrorValue, Percentage, Range, Rows, as_series, filled, is_blank
 from pyreserve.reading.meaning import Titles, basis_named, measure
 from pyreserve.reading.notes import Notes
 from pyreserve.reading.words import Words
@@ -126,7 +126,10 @@ def _turned(rows: Rows) -> Rows:
 
 def entries(name: str, given: Any) -> Entries:
     """A range that runs across is turned."""
-    rows = Range.of(given).compact().cells()
+    source = Range.of(as_series(given))
+    rows = source.compact().cells()
+    if source.is_labelled and rows:
+        return Entries(rows, Titles.of([]), Titles.of([]))
     start = next((i for i, row in enumerate(rows) if len(filled(row)) > 1 or any(map(_is_value, row))), 0)
     above, kept = [cell for row in rows[:start] for cell in row], without_blank_lines(rows[start:])
     is_across = len(kept) <= 2 < max(map(len, kept), default=0)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from pyreserve.models import DEFAULT_METHOD, model_class
-from pyreserve.reading.correlation import line_key, read_matrix
+from pyreserve.reading.correlation import as_matrix, line_key, read_matrix
 from pyreserve.reading.grid import Range
 from pyreserve.reading.triangles import is_triangle
 from pyreserve.review.changes import read_scenarios
@@ -119,7 +119,7 @@ def _together(lines: Sequence[LineRequest], terms: Terms, correlation: Any, give
     figures, scenarios = None, read_scenarios(rest.pop("scenarios", None))
     if last is not None:
         lines, figures = _with_previous(lines, last)
-    words = [[cell.text.lower() for cell in row] for row in Range.of(correlation).cells()]
+    words = [[cell.text.lower() for cell in row] for row in Range.of(as_matrix(correlation)).cells()]
     if words == [["solvency2"]]:
         matrix = by_segment({line.name: line.terms for line in lines})
     elif words == [[DEFAULT_METHOD]]:

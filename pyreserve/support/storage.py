@@ -1,7 +1,10 @@
 """Reading files, and writing them so that a failure loses nothing."""
 
 import hashlib
+import itertools
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pyreserve.support.errors import InputError
@@ -29,47 +32,82 @@ def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
         raise cannot_read(path, error) from None
 
 
-def write_atomically(path: Path, data: bytes) -> None:
-    """Afterwards the file holds either all of the new data, or whatever it held before."""
+def _cannot_write(path: Path, error: OSError) -> InputError:
+    return InputError(f'Cannot write "{path}": {error.strerror}.{_hint(error)}')
+
+
+@contextmanager
+def _complete_beside(path: Path, data: bytes) -> Iterator[Path]:
+    """A hidden file in the same folder, with all of the data on disk. It is deleted unless it has been renamed."""
     partial = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.part")
     try:
-        try:
-            with partial.open("xb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        with partial.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        yield partial
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """For a file of our own. Afterwards it holds either all of the new data, or whatever it held before."""
+    try:
+        with _complete_beside(path, data) as complete:
+            complete.replace(path)
     except OSError as error:
-        raise InputError(f'Cannot write "{path}": {error.strerror}.{_hint(error)}') from None
+        raise _cannot_write(path, error) from None
+
+
+def write_output(path: Path, data: bytes) -> Path | None:
+    """Write a file for the user. Any earlier file of that name is kept, and the name that it now has is returned.
+
+    It is moved aside only once the new one is complete, so a failure leaves it where it was.
+    """
+    try:
+        with _complete_beside(path, data) as complete:
+            kept = _moved_aside(path) if path.is_file() and path.read_bytes() != data else None
+            complete.replace(path)
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+    return kept
+
+
+def _moved_aside(path: Path) -> Path:
+    kept = _claimed(path.with_stem(f"{path.stem}_earlier_{number}") for number in itertools.count(1))
+    try:
+        return path.replace(kept)
+    except OSError:
+        kept.unlink()
+        raise
 
 
 def write_new(path: Path, data: bytes) -> Path:
-    """Under the first free name. It is claimed first, so two processes never take the same one."""
+    """Under that name if it is free, and else with the first free number after it."""
+    numbered = (path.with_stem(f"{path.stem}_{number}") for number in itertools.count(2))
+    try:
+        free = _claimed(itertools.chain([path], numbered))
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+    try:
+        write_atomically(free, data)
+    except BaseException:
+        free.unlink(missing_ok=True)
+        raise
+    return free
+
+
+def _claimed(names: Iterator[Path]) -> Path:
+    """The first free name. An empty file is made there, so that two processes never take the same one."""
     while True:
-        free = unused_path(path)
-        try:
-            free.touch(exist_ok=False)
-        except FileExistsError:
-            continue
-        except OSError as error:
-            raise InputError(f'Cannot write "{free}": {error.strerror}.') from None
-        try:
-            write_atomically(free, data)
-        except BaseException:
-            free.unlink(missing_ok=True)
-            raise
-        return free
+        name = next(names)
+        with suppress(FileExistsError):
+            name.touch(exist_ok=False)
+            return name
 
 
-def unused_path(path: Path) -> Path:
-    """The path itself if it is free, else the same with the first free number."""
-    candidate, number = path, 1
-    while os.path.lexists(candidate):
-        number += 1
-        candidate = path.with_stem(f"{path.stem}_{number}")
-    return candidate
+def moved_notice(path: Path, kept: Path) -> str:
+    return f"The earlier {path.name} is kept as {kept}."
 
 
 def described(path: Path) -> str:

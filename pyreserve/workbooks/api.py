@@ -1,6 +1,7 @@
 """Submissions as files, for Python."""
 
 import os
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from pyreserve.review.returns import reports_named
 from pyreserve.review.returns.typed_history import with_history
 from pyreserve.review.review import Review
 from pyreserve.support.errors import InputError
-from pyreserve.support.storage import read_bytes, write_atomically
+from pyreserve.support.storage import moved_notice, read_bytes, write_output
 from pyreserve.workbooks.audit import verify as verifying
 from pyreserve.workbooks.audit.verify import Verification
 from pyreserve.workbooks.returns import filing
@@ -29,8 +30,8 @@ def write_submission(
 ) -> None:
     """Write the submission of a review, or of one line, as an .xlsx file that opens without the add-in.
 
-    It holds every input, so that `verify` can check it and the next period can roll forward from it. A file of that
-    name is replaced, but only once the new one is complete.
+    It holds every input, so that `verify` can check it and the next period can roll forward from it. An earlier file
+    of that name is kept as NAME_earlier_1.xlsx, or under the next free number.
 
     `reports` adds returns: "solvency2", "ifrs17" or both. The first also writes NAME_solvency2.csv beside the workbook.
     `history` is a table of past estimates that no submission holds, or the path of one.
@@ -43,9 +44,14 @@ def write_submission(
     whole, names = Review.of(review), reports_named(reports)
     if history is not None:
         whole = with_history(whole, read_cells(Path(history)) if isinstance(history, str | os.PathLike) else history)
-    write_atomically(path, submission(whole, _SOURCE, reports=names))
+    _write(path, submission(whole, _SOURCE, reports=names))
     if "solvency2" in names:
-        write_atomically(filing.path_beside(path), filing.codes_and_values(whole))
+        _write(filing.path_beside(path), filing.codes_and_values(whole))
+
+
+def _write(path: Path, data: bytes) -> None:
+    if kept := write_output(path, data):
+        print(moved_notice(path, kept), file=sys.stderr)
 
 
 def verify(path: str | os.PathLike[str], *inputs: str | os.PathLike[str]) -> Verification:

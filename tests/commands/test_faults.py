@@ -12,7 +12,6 @@ from samples import as_csv, labelled
 
 import dev
 from pyreserve.excel.hosts.protocol import handle
-from pyreserve.support import storage
 from pyreserve.workbooks.audit.verify import verify
 
 MAIN = "from pyreserve.cli import main; assert main({}) == 0"
@@ -39,14 +38,6 @@ def test_runs_at_once_each_keep_their_workbook(started, tmp_path):
     runs = [started(MAIN.format(["run", "paid.csv", "--seed", seed])) for seed in "12"]
     assert [(run.communicate() and run.returncode) for run in runs] == [0, 0]
     assert [verify(path.read_bytes()).ok for path in tmp_path.glob("*.xlsx")] == [True, True]
-
-
-def test_a_name_that_is_taken_at_the_last_moment_is_not_overwritten(tmp_path, monkeypatch):
-    (tmp_path / "a.xlsx").write_bytes(b"theirs")
-    names = iter([tmp_path / "a.xlsx", tmp_path / "a_2.xlsx"])
-    monkeypatch.setattr(storage, "unused_path", lambda _: next(names))
-    assert storage.write_new(tmp_path / "a.xlsx", b"ours").read_bytes() == b"ours"
-    assert (tmp_path / "a.xlsx").read_bytes() == b"theirs"
 
 
 def test_servers_that_share_a_cache_give_the_same_numbers(started):

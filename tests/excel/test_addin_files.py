@@ -33,6 +33,20 @@ MODULES = {
 ALL_VBA = "\n".join(MODULES.values())
 
 
+def is_same_but_for_rounding(one, other):
+    """Another processor gives other last digits, in a cell's stored value and in a chart's copy of it."""
+    ones, others = (re.split(rb"(?<=v>)(-?\d[\d.]*(?:[eE][+-]?\d+)?)(?=</(?:c:)?v>)", text) for text in (one, other))
+    numbers = [list(map(float, parts[1::2])) for parts in (ones, others)]
+    return ones[::2] == others[::2] and numbers[0] == pytest.approx(numbers[1], rel=1e-7, abs=1e-7)
+
+
+def test_only_a_stored_values_last_digits_may_differ():
+    part = b"<f>A1*2</f><v>1234.5</v><c:v>0.25</c:v>"
+    assert is_same_but_for_rounding(part, part.replace(b"1234.5", b"1234.49999999999").replace(b"25", b"2500000001"))
+    for old, new in ((b"1234.5", b"1234.6"), (b"0.25", b"0.26"), (b"*2", b"*2.00000000001")):
+        assert not is_same_but_for_rounding(part, part.replace(old, new))
+
+
 @pytest.mark.parametrize("name", generated.files())
 def test_a_built_file_is_up_to_date_and_reproducible(name):
     if name.endswith(".oxt") and not oxt.compiler():
@@ -42,13 +56,10 @@ def test_a_built_file_is_up_to_date_and_reproducible(name):
     assert built == build()
     if name.endswith(".md"):
         assert built.splitlines() == stored.splitlines()
-    elif name.endswith(".xlsx"):  # the last digit of a result may differ between machines
-
-        def rounded(data):
-            long_number = re.compile(rb"(?<=<v>)-?\d+\.\d{4,}(?=</v>)")
-            return {k: long_number.sub(lambda x: b"%.7g" % float(x[0]), part) for k, part in unzipped(data).items()}
-
-        assert rounded(built) == rounded(stored), "run: python dev.py build"
+    elif name.endswith(".xlsx"):
+        assert list(unzipped(built)) == list(unzipped(stored)), "run: python dev.py build"
+        for part, text in unzipped(built).items():
+            assert is_same_but_for_rounding(text, unzipped(stored)[part]), f"{part}. Run: python dev.py build"
     else:
         assert unzipped(built) == unzipped(stored), "run: python dev.py build"
 

@@ -8,8 +8,8 @@ from samples import PAID, edited, labelled
 from pyreserve.excel import functions as f
 from pyreserve.excel.hosts.calls import Call
 from pyreserve.excel.macros import acceptance, diagnosis, explaining, messages
-from pyreserve.excel.registry import formulas
-from pyreserve.review import cache
+from pyreserve.excel.registry import forget, formulas
+from pyreserve.review.stated import Stated
 from pyreserve.support import folders
 from pyreserve.workbooks.working.self_test import CHECKS
 
@@ -25,6 +25,7 @@ def why(excel, formula):
     return excel.press("why")
 
 
+A_YEAR_EARLIER = [row[:-1] for row in PAID[:-1]]
 CAUSES = {
     "=RESERVE_Q(A11:G17,0.995)": "RESERVE_Q gives an error. C13 lies inside the triangle and is blank",
     "=RESERVE_Q(A1:G7,J1)": "RESERVE_Q gives an error. J1: p ",
@@ -61,29 +62,35 @@ def test_what_is_too_long_for_a_message_opens_as_a_workbook(excel, monkeypatch):
     assert "With 500 simulations" in str(excel.value('Worksheets("Why").UsedRange.Value2'))
 
 
-class FitAsked(BaseException):
+class Asked(BaseException):
     pass
 
 
 @pytest.mark.parametrize("name", [name for name, each in formulas().items() if each.arguments[0].name == "range"])
-def test_why_checks_the_very_fit_that_the_formula_uses(name, monkeypatch):
-    def projections(request):
-        raise FitAsked(request)
+def test_why_checks_the_very_inputs_that_the_formula_uses(name, monkeypatch):
+    read = Stated.triangle
 
-    def fit_asked(function):
-        try:
+    def triangle(stated, source):
+        if source is not PAID:
+            return read(stated, source)
+        raise Asked(read(stated, source).fingerprint, stated.recipe, stated.terms)
+
+    def asked_by(function):
+        with pytest.raises(Asked) as asked:
             function()
-        except FitAsked as asked:
-            return asked.args[0].fit_key, asked.args[0].terms
-        except ValueError:
-            return None
+        return asked.value.args
 
-    monkeypatch.setattr(cache, "projections", projections)
+    forget()
+    monkeypatch.setattr(Stated, "triangle", triangle)
     given = {"range": PAID, "p": 0.9, "rate": [[1, 0.02], [9, 0.03]], "amount": 5, "regime": "uk", "options": "seed=8"}
+    given["previous"] = A_YEAR_EARLIER
     call = Call(formulas()[name], tuple(given.get(each.name) for each in formulas()[name].arguments))
-    checked = fit_asked(lambda: explaining._checked(call))
-    assert checked is not None
-    assert fit_asked(call.reply) in (checked, None)  # some formulas fit nothing, or need more than is given here
+    assert asked_by(call.reply) == asked_by(lambda: explaining._checked(call))
+
+
+def test_why_explains_a_roll_forward_from_a_bare_triangle():
+    explained = explaining._explained(Call(formulas()["RESERVE_ROLL"], (PAID, A_YEAR_EARLIER)))
+    assert explained[0].startswith("RESERVE_ROLL gives a result. OK")
 
 
 def test_why_checks_several_lines_and_a_listing():

@@ -23,7 +23,7 @@ from vba_cells import Cells
 
 from addin import xlam
 from pyreserve.excel.hosts import com
-from pyreserve.support.storage import unused_path
+from pyreserve.support.storage import write_new
 
 XLAM = Path(os.environ.get("PYRESERVE_TEST_XLAM", xlam.ROOT / "pyreserve/addins/pyreserve.xlam"))
 DISABLED, INTERRUPT, ERROR_HANDLER = 0, 1, 2  # of EnableCancelKey
@@ -230,7 +230,7 @@ class Excel:
     def _Add(self, books, Template=MISSING):
         if Template is MISSING:
             return books.Add()
-        self.book = books.Open(Filename=str(shutil.copy(Template, unused_path(self.folder / Path(Template).name))))
+        self.book = books.Open(Filename=str(write_new(self.folder / Path(Template).name, Path(Template).read_bytes())))
         self.cells.loaded(self.book)
         return self.book
 

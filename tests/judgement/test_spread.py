@@ -130,7 +130,7 @@ def test_a_calibration_that_was_chosen_is_carried_and_one_that_was_the_default_i
     now = pr.Line.from_request(replace(pr.Line(triangle(PAID), sims=200).request, previous=chosen))
     assert "The previous valuation had calibration 1 of the default method, and this one has 2." in now.warnings
 
-    released = Signed.in_submission((STORED / "format_1_rolled_forward.xlsx").read_bytes()).line()
+    released = Signed.in_submission((STORED / "0.1.0/pack_rolled_forward.xlsx").read_bytes()).line()
     assert (released.recipe.calibration, released.carried.recipe.calibration) == (1, 2)
     assert "Say calibration=1 to keep it" in released.carried.notice
 

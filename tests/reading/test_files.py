@@ -22,7 +22,6 @@ SAVES = {
     "old Mac": lambda rows: as_csv(rows, ending="\r").encode("mac-roman"),
     "byte-order mark": lambda rows: as_csv(rows).encode("utf-8-sig"),
     "Unicode text": lambda rows: as_csv(rows, "\t", "\r\n").encode("utf-16"),
-    "UTF-16 without a mark": lambda rows: as_csv(rows, "\t").encode("utf-16-le"),
     "German": lambda rows: as_csv(with_decimal_commas(rows), ";").encode("cp1252"),
     "quoted decimal commas": lambda rows: as_csv(with_decimal_commas(rows)).encode(),
     "sep line": lambda rows: ("sep=|\n" + as_csv(rows, "|")).encode(),

@@ -163,7 +163,6 @@ def test_each_of_several_tables_can_be_read_by_the_address_that_is_given(tmp_pat
         ("utf-8-sig", "UTF-8"),
         ("cp1252", "Windows-1252"),
         ("utf-16", "UTF-16"),
-        ("utf-16-be", "UTF-16"),
     ],
 )
 def test_short_western_files_keep_their_letters(tmp_path, title, codec, name):
@@ -183,6 +182,14 @@ def test_any_other_encoding_is_named(tmp_path):
     ):
         with pytest.raises(InputError, match=message):
             pr.read_triangle(tmp_path / "a.csv", encoding=encoding)
+
+
+@pytest.mark.parametrize("codec", ["utf-16-le", "utf-16-be"])
+def test_utf_16_without_its_mark_must_be_named(tmp_path, codec):
+    (tmp_path / "a.csv").write_bytes(as_csv([["Règlements"], *labelled()]).encode(codec))
+    with pytest.raises(InputError, match="encoding=utf-16-le"):
+        pr.read_triangle(tmp_path / "a.csv")
+    assert pr.read_triangle(tmp_path / "a.csv", encoding=codec).title == "Règlements"
 
 
 def test_a_letter_far_into_a_file_decides_its_encoding(tmp_path):

@@ -217,10 +217,10 @@ def test_a_line_rolls_forward_from_the_path_of_a_submission(tmp_path):
 
 
 # It was stored as 7,167.00, when a cover's recoveries held the simulations' own error.
-CORRECTED_BEST_ESTIMATES = {"format_2_scenarios.xlsx": 7167.144334119743}
+CORRECTED_BEST_ESTIMATES = {"pack_scenarios.xlsx": 7167.144334119743}
 
 
-@pytest.mark.parametrize("path", sorted(STORED.glob("format_*.xlsx")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(STORED.glob("*/pack_*.xlsx")), ids=lambda path: path.name)
 def test_a_stored_submission_gives_its_review_back_and_can_be_written_again(path, tmp_path):
     book, review = openpyxl.load_workbook(path, data_only=True), pr.read_review(path)
     ((sheet, address),) = book.defined_names["reserving_best_estimate"].destinations
@@ -232,7 +232,7 @@ def test_a_stored_submission_gives_its_review_back_and_can_be_written_again(path
     assert pr.verify(tmp_path / "again.xlsx").ok
 
 
-@pytest.mark.parametrize("path", sorted(STORED.glob("format_1_*.xlsx")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(STORED.glob("0.1.0/pack_*.xlsx")), ids=lambda path: path.name)
 def test_a_submission_of_format_1_is_compared_with_the_same_in_todays_format(path, tmp_path, capsys):
     pr.write_submission(pr.read_review(path), tmp_path / "again.xlsx")
     then, now = (Signed.in_submission(each.read_bytes()) for each in (path, tmp_path / "again.xlsx"))

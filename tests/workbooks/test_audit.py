@@ -286,7 +286,7 @@ def test_a_malformed_record_fails_without_a_traceback(change):
     assert not verify(forged(line(), **change)).ok
 
 
-@pytest.mark.parametrize("path", sorted(STORED.glob("format_*.xlsx")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(STORED.glob("*/pack_*.xlsx")), ids=lambda path: path.name)
 def test_a_stored_submission_of_each_format_still_verifies(path):
     assert verify(path.read_bytes()).ok
 

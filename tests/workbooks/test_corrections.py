@@ -8,7 +8,7 @@ from pyreserve.review.record.signed import Signed
 from pyreserve.risk.terms import Terms
 from pyreserve.workbooks.audit.verify import Verdict, verify
 
-ROLLED = STORED / "format_1_rolled_forward.xlsx"
+ROLLED = STORED / "0.1.0/pack_rolled_forward.xlsx"
 
 
 def test_each_corrected_figure_is_named_with_both_values_and_the_reason():

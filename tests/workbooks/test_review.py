@@ -241,19 +241,19 @@ def test_the_workbook_for_new_data_reads_back_with_its_record(signed):
 
 
 def test_a_released_submission_rolls_forward_into_a_review():
-    last = Signed.in_submission((STORED / "format_1_rolled_forward.xlsx").read_bytes())
+    last = Signed.in_submission((STORED / "0.1.0/pack_rolled_forward.xlsx").read_bytes())
     data, account = from_data(sheets_of(Workbook(new_data(last)), "new"), "new.xlsx", None, {})
     assert all(line.previous and line.history for line in request_of(data).lines), account
 
 
 def test_a_stored_review_of_format_1_opens_and_a_later_format_is_refused(monkeypatch):
-    review = pr.read_review(STORED / "review_format_1.xlsx")
-    front = openpyxl.load_workbook(STORED / "review_format_1.xlsx", data_only=True)["Review"]
+    review = pr.read_review(STORED / "0.2.0/review_year_end.xlsx")
+    front = openpyxl.load_workbook(STORED / "0.2.0/review_year_end.xlsx", data_only=True)["Review"]
     total = next(row for row in front.iter_rows(values_only=True) if row[0] == "Total")
     assert review.best_estimate == pytest.approx(total[6], rel=1e-9)
     monkeypatch.setattr(manifest, "REVIEW_FORMAT", 0)
     with pytest.raises(InputError, match="from a later pyreserve"):
-        pr.read_review(STORED / "review_format_1.xlsx")
+        pr.read_review(STORED / "0.2.0/review_year_end.xlsx")
 
 
 def test_the_commands(selected, tmp_path, capsys):

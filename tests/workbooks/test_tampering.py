@@ -24,7 +24,7 @@ CHART, DRAWING = "xl/charts/chart1.xml", "xl/drawings/drawing1.xml"
 @functools.cache
 def signed(version):
     if version == 1:
-        return (STORED / "format_1_booked.xlsx").read_bytes()
+        return (STORED / "0.1.0/pack_booked.xlsx").read_bytes()
     line = pr.Line(labelled(), method="mack", sims=2000, management_margin=500, handling_expenses=0.03, rate=0.03)
     return submission(line, "a.csv")
 

@@ -10,6 +10,7 @@ from pyreserve.excel.macros import actions, messages
 from pyreserve.excel.macros.actions import Steps
 from pyreserve.excel.registry import formulas
 from pyreserve.reading.grid import Range
+from pyreserve.review.record.signed import is_record
 from pyreserve.review.stated import scalar, with_regime
 from pyreserve.support.errors import InputError
 
@@ -67,7 +68,10 @@ def _checked(call: Call) -> Any:
         return RESERVE_TRIANGLE(own["listing"], options | {"show": "check"})
     if call.formula.name in _OWN_METHODS:
         options.setdefault("method", _OWN_METHODS[call.formula.name])
-    options |= {name: own[name] for name in ("bounds", "previous") if own.get(name) is not None}
+    if own.get("bounds") is not None:
+        options["bounds"] = own["bounds"]
+    if is_record(own.get("previous")):
+        options["previous"] = own["previous"]
     if "rate" in own:
         is_curve = sum(map(len, Range.of(own["rate"]).cells())) > 1
         options["curve" if is_curve else "rate"] = own["rate"]

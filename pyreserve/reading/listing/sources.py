@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from pyreserve.reading import csv_file, files
 from pyreserve.reading.amounts import is_amount
+from pyreserve.reading.encodings import decoded
 from pyreserve.reading.grid import Cell, Range, filled
 from pyreserve.support.errors import InputError
 from pyreserve.support.text import listed
@@ -91,7 +92,7 @@ def from_file(path: Path, sheet: str | None, cells: str | None, encoding: str | 
         raise InputError(f'"{path.name}" is not a workbook, so it takes neither sheet nor cells.')
     if file.is_parquet:
         return from_frame(file.frame())
-    data, shown = csv_file.as_utf8(file.data(), encoding)
+    data, shown = decoded(file.data(), encoding)
     return _text(data)._replace(encoding=shown)
 
 
@@ -108,7 +109,7 @@ def _sheet(file: files.File, sheet: str | None, cells: str | None) -> Range:
 
 def _text(data: bytes) -> Source:
     lines = data[:1_000_000].splitlines(keepends=True)[: 2 * HEAD]
-    text = csv_file.stream_rows(io.BytesIO(b"".join(lines)), "utf-8")
+    text = csv_file.stream_rows((b"".join(lines)), "utf-8")
     head, separator = list(itertools.islice(text.rows, HEAD)), text.separator
     if separator == " ":
         raise InputError("No table found. It needs headings and rows, separated by commas, semicolons, tabs or bars.")

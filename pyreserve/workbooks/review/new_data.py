@@ -9,8 +9,10 @@ from pyreserve.workbooks.review.names import sheet_starts
 from pyreserve.workbooks.working.workings import data_rows, write_previous
 from pyreserve.workbooks.writing.book import Book
 
-_ADVICE = "Add the new diagonals and their labels, or paste over each table. Type the new valuation date. "
-"Then press New review."
+_ADVICE = (
+    "Add the new diagonals and their labels, or paste over each table. Type the new valuation date. Then press New "
+    "review."
+)
 
 
 def new_data(signed: Signed) -> bytes:

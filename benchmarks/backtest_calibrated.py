@@ -1,9 +1,9 @@
-"""Calibration 2 beside calibration 1, on real outcomes. Neither is scored with constants that saw the company.
+"""The default on real outcomes. It is never scored with constants that saw the company.
 
 python benchmarks/backtest_calibrated.py DATA [STUDY ...]
 
 The studies are totals, parts, one_year, decades, others, companies, volume, grain, speed and methods. The last refits
-four slow methods, and takes 20 minutes. Calibration 1 learnt from the first decade alone, so it has folds only there.
+four slow methods, and takes 20 minutes.
 """
 
 import functools
@@ -23,13 +23,9 @@ from scipy.stats import norm
 
 import pyreserve as pr
 from pyreserve.forecast.distributions import Distribution
-from pyreserve.models.calibrated import CALIBRATIONS, Calibrated
-from pyreserve.models.calibrated.first import blend
-from pyreserve.models.calibrated.first.forecast import FirstForecast
-from pyreserve.models.calibrated.forecast import BlendForecast
-from pyreserve.models.calibrated.second import constants
-from pyreserve.models.calibrated.second.around import Around
-from pyreserve.models.calibrated.second.forecast import SecondForecast
+from pyreserve.models.calibrated import Calibrated, constants
+from pyreserve.models.calibrated.around import Around
+from pyreserve.models.calibrated.forecast import CalibratedForecast
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.risk import one_year
@@ -40,25 +36,17 @@ QUIET = 0.1
 
 
 @functools.cache
-def second(name: str) -> constants.Calibration:
+def learnt_as(name: str) -> constants.Calibration:
     """As it was learnt without a fold, or from one decade."""
     learnt = constants.Learnt.from_json(json.loads(HELD_OUT.read_text("utf-8"))[name])
     return constants.stored()._replace(learnt=learnt)
 
 
-@functools.cache
-def first(fold: int) -> blend.Calibration:
-    learnt = json.loads(blend.PATH.read_text("utf-8"))["without each fold"][fold]
-    return blend.stored()._replace(constants=blend.Constants(*learnt))
-
-
 def held_out(
-    version: int, book: Book, triangle: pr.Triangle, selected: SelectedLadder | None = None, sims: int = 10_000
-) -> BlendForecast:
-    ladder, model = selected or ChainLadder(triangle), Calibrated(sims, version)
-    if version == 1:
-        return FirstForecast(ladder, model, 0, first(book.fold) if book.source == FIRST else blend.stored(), selected)
-    return SecondForecast(ladder, model, 0, second(f"without fold {book.fold}"), selected)
+    book: Book, triangle: pr.Triangle, selected: SelectedLadder | None = None, sims: int = 10_000
+) -> CalibratedForecast:
+    learnt = learnt_as(f"without fold {book.fold}")
+    return CalibratedForecast(selected or ChainLadder(triangle), Calibrated(sims), 0, learnt, selected)
 
 
 def show(title: str, frame: pd.DataFrame) -> None:
@@ -70,7 +58,7 @@ def percentile(forecast: Distribution, outcome: float) -> float:
     return (forecast.cdf(outcome - 1e-6) + forecast.cdf(outcome + 1e-6)) / 2
 
 
-def scored(square: Square, forecast: BlendForecast) -> dict[str, Any]:
+def scored(square: Square, forecast: CalibratedForecast) -> dict[str, Any]:
     trial = backtest.Trial(forecast.triangle, square.size, float(square.later.sum()), "")
     return {"source": square.book.source, "use": square.use, **backtest.score(trial, forecast)._asdict()}
 
@@ -88,40 +76,41 @@ def summary(trials: pd.DataFrame, *by: Any) -> pd.DataFrame:
     )
 
 
-def both(squares: Sequence[Square], rows: Callable[[Square, BlendForecast], Iterator[dict[str, Any]]]) -> pd.DataFrame:
-    found = []
+def tried(
+    squares: Sequence[Square], rows: Callable[[Square, CalibratedForecast], Iterator[dict[str, Any]]]
+) -> pd.DataFrame:
+    found: list[dict[str, Any]] = []
     for square in squares:
-        for version in CALIBRATIONS:
-            try:
-                forecast = held_out(version, square.book, square.triangle(), sims=2000)
-            except pr.InputError:
-                continue
-            found += [{"calibration": version, **row} for row in rows(square, forecast)]
+        try:
+            forecast = held_out(square.book, square.triangle(), sims=2000)
+        except pr.InputError:
+            continue
+        found += rows(square, forecast)
     return pd.DataFrame(found)
 
 
 def totals(folder: Path) -> None:
-    def rows(square: Square, forecast: BlendForecast) -> Iterator[dict[str, Any]]:
+    def rows(square: Square, forecast: CalibratedForecast) -> Iterator[dict[str, Any]]:
         mack, size = pr.fit(forecast.triangle, "mack"), forecast.triangle.latest_diagonal.sum()
         noise = mack.sd() / mack.mean() if mack.mean() > 0 else 99
         yield scored(square, forecast) | {"size": size, "noise": noise, "line": square.book.line}
 
     uses = ("alone", "premium", "incurred", "both", AS_INCURRED)
-    trials = both([Square(book, use=use) for book in cas_books(folder) for use in uses], rows)
-    show("Both decades", summary(trials, "use", "calibration"))
-    show("By decade", summary(trials, "use", "source", "calibration"))
+    trials = tried([Square(book, use=use) for book in cas_books(folder) for use in uses], rows)
+    show("Both decades", summary(trials, "use"))
+    show("By decade", summary(trials, "use", "source"))
     for use in ("alone", "both"):
         own = trials[trials["use"] == use]
         for name in ("size", "noise"):
-            show(f"{use}, by quarter of {name}", summary(own, pd.qcut(own[name], 4, labels=False), "calibration"))
+            show(f"{use}, by quarter of {name}", summary(own, pd.qcut(own[name], 4, labels=False)))
         quiet = own[own["noise"] < QUIET]
-        excess = (quiet["highest"] / quiet["mean"] - 1).groupby(quiet["calibration"]).median()
-        show(f"{use}, quiet books", summary(quiet, "calibration").assign(median_excess=excess))
-    show("Alone, by line", summary(trials[trials["use"] == "alone"], "line", "calibration"))
+        excess = (quiet["highest"] / quiet["mean"] - 1).median()
+        show(f"{use}, quiet books", summary(quiet, "use").assign(median_excess=excess))
+    show("Alone, by line", summary(trials[trials["use"] == "alone"], "line"))
 
 
 def parts(folder: Path) -> None:
-    def rows(square: Square, forecast: BlendForecast) -> Iterator[dict[str, Any]]:
+    def rows(square: Square, forecast: CalibratedForecast) -> Iterator[dict[str, Any]]:
         later, ahead = square.later, forecast.triangle.periods_ahead
         kinds = {
             "origin": zip(list(forecast.origin_distributions())[1:], later.sum(axis=1)[1:], strict=True),
@@ -132,33 +121,32 @@ def parts(folder: Path) -> None:
                 chances = {"percentile": percentile(part, outcome), "negative": part.cdf(-1e-6)}
                 yield {"use": square.use, "kind": kind, "place": place, "was_negative": outcome < 0, **chances}
 
-    trials = both([Square(book, use=use) for book in cas_books(folder) for use in ("alone", "both")], rows)
+    trials = tried([Square(book, use=use) for book in cas_books(folder) for use in ("alone", "both")], rows)
     for (use, kind), own in trials.groupby(["use", "kind"]):
-        show(f"{use}, by {kind}, from the oldest or the first", summary(own, "calibration", "place"))
+        show(f"{use}, by {kind}, from the oldest or the first", summary(own, "place"))
 
 
 def one_year_losses(folder: Path) -> None:
     """The real loss is the year's payments and the reserve of a refit, less today's reserve."""
 
-    def rows(square: Square, forecast: BlendForecast) -> Iterator[dict[str, Any]]:
-        version = 1 if isinstance(forecast, FirstForecast) else 2
-        later = held_out(version, square.book, square.triangle(1)).best_estimate
+    def rows(square: Square, forecast: CalibratedForecast) -> Iterator[dict[str, Any]]:
+        later = held_out(square.book, square.triangle(1)).best_estimate
         loss = square.later[forecast.triangle.next_year].sum() + later - forecast.best_estimate
         losses, _ = one_year.losses(forecast, np.ones(len(forecast.period_best_estimates)))
         yield {"source": square.book.source, "use": square.use, "percentile": np.mean(losses.every_risk <= loss)}
 
-    trials = both([Square(book, use=use) for book in cas_books(folder) for use in ("alone", "both")], rows)
-    show("The one-year loss", summary(trials, "use", "calibration"))
-    show("By decade", summary(trials, "use", "source", "calibration"))
+    trials = tried([Square(book, use=use) for book in cas_books(folder) for use in ("alone", "both")], rows)
+    show("The one-year loss", summary(trials, "use"))
+    show("By decade", summary(trials, "use", "source"))
 
 
 def decades(folder: Path) -> None:
     found = []
     for book in cas_books(folder):
         for square in (Square(book), Square(book, use="both")):
-            learnt = second(SECOND if book.source == FIRST else FIRST)
-            found.append(scored(square, SecondForecast(ChainLadder(square.triangle()), Calibrated(), 0, learnt)))
-    show("Calibration 2, learnt from the other decade alone", summary(pd.DataFrame(found), "use", "source"))
+            learnt = learnt_as(SECOND if book.source == FIRST else FIRST)
+            found.append(scored(square, CalibratedForecast(ChainLadder(square.triangle()), Calibrated(), 0, learnt)))
+    show("Learnt from the other decade alone", summary(pd.DataFrame(found), "use", "source"))
 
 
 def others(folder: Path) -> None:
@@ -169,8 +157,8 @@ def others(folder: Path) -> None:
         for size in ((5, 7, 10, 14) if book.months == 12 else (10, 20, 28))
         for each in squares_of(book, size, use, step=12 // book.months)
     ]
-    trials = both(squares, lambda square, forecast: iter([scored(square, forecast) | {"months": square.book.months}]))
-    show("Squares cut from the other books", summary(trials, "months", "use", "calibration"))
+    trials = tried(squares, lambda square, forecast: iter([scored(square, forecast) | {"months": square.book.months}]))
+    show("Squares cut from the other books", summary(trials, "months", "use"))
 
 
 def companies(folder: Path) -> None:
@@ -180,16 +168,14 @@ def companies(folder: Path) -> None:
         by_company.setdefault((book.source, book.owner), []).append(Square(book))
     found, draws = [], norm.ppf(np.random.default_rng(0).random((7, 100_000)))
     for (source, _), squares in by_company.items():
-        for version in CALIBRATIONS if len(squares) > 1 else ():
-            lines = [held_out(version, each.book, each.triangle()).closed for each in squares]
+        if len(squares) > 1:
+            lines = [held_out(each.book, each.triangle()).closed for each in squares]
             for correlation in (0, constants.stored().correlation, 0.25):
                 scores = np.sqrt(correlation) * draws[0] + np.sqrt(1 - correlation) * draws[1:]
                 total = np.sum([line.from_normal(own) for line, own in zip(lines, scores, strict=False)], axis=0)
                 level = np.mean(total <= sum(each.later.sum() for each in squares))
-                found.append(
-                    {"source": source, "calibration": version, "correlation": correlation, "percentile": level}
-                )
-    show("Companies with several lines", summary(pd.DataFrame(found), "calibration", "correlation"))
+                found.append({"source": source, "correlation": correlation, "percentile": level})
+    show("Companies with several lines", summary(pd.DataFrame(found), "correlation"))
 
 
 def volume(_: Path) -> None:
@@ -199,16 +185,14 @@ def volume(_: Path) -> None:
             means = 1e6 * np.append(np.ones(9), share)[:, None] * pattern
             paid = (means * (1 + 0.005 * np.random.default_rng(seed).standard_normal(means.shape))).cumsum(axis=1)
             triangle = pr.Triangle.from_grid(upper(paid), True)
-            for version in CALIBRATIONS:
-                error = pr.fit(triangle, calibration=version).mean() / means[triangle.future].sum() - 1
-                found.append((share, version, abs(error)))
-    frame = pd.DataFrame(found, columns=["newest volume", "calibration", "error"])
-    show("The total's error, with 0.5% noise", frame.groupby(["newest volume", "calibration"]).agg(["mean", "max"]))
+            found.append((share, abs(pr.fit(triangle).mean() / means[triangle.future].sum() - 1)))
+    frame = pd.DataFrame(found, columns=["newest volume", "error"])
+    show("The total's error, with 0.5% noise", frame.groupby(["newest volume"]).agg(["mean", "max"]))
 
 
 def grain(folder: Path) -> None:
-    def scr(values: Any, grain: str, version: int) -> float:
-        return pr.Line(pr.Triangle.from_grid(values, True, grain=grain), calibration=version).scr()
+    def scr(values: Any, grain: str) -> float:
+        return pr.Line(pr.Triangle.from_grid(values, True, grain=grain)).scr()
 
     simulated = [made_up(40, seed) for seed in range(30)]
     real = [
@@ -224,19 +208,16 @@ def grain(folder: Path) -> None:
     }
     found = []
     for name, own in pairs.items():
-        for version in CALIBRATIONS:
-            ratios = np.array([scr(fine, "quarter", version) / scr(annual, "year", version) for fine, annual in own])
-            found.append(
-                (name, version, len(own), np.mean(abs(ratios - 1) <= 0.15), *np.quantile(ratios, [0.1, 0.5, 0.9]))
-            )
-    columns = ["books", "calibration", "count", "within 15%", "10%", "median", "90%"]
+        ratios = np.array([scr(fine, "quarter") / scr(annual, "year") for fine, annual in own])
+        found.append((name, len(own), np.mean(abs(ratios - 1) <= 0.15), *np.quantile(ratios, [0.1, 0.5, 0.9])))
+    columns = ["books", "count", "within 15%", "10%", "median", "90%"]
     show("The SCR by quarter over that by year", pd.DataFrame(found, columns=columns))
 
 
 def speed(_: Path) -> None:
-    def seconds(triangle: pr.Triangle, version: int) -> list[float]:
+    def seconds(triangle: pr.Triangle) -> list[float]:
         def fit() -> Any:
-            return pr.fit(triangle, calibration=version)
+            return pr.fit(triangle)
 
         def scr() -> object:
             forecast = fit()
@@ -253,7 +234,7 @@ def speed(_: Path) -> None:
             ("with incurred", paid + made_up(size, 1)[:, :1] * np.arange(size)[::-1] / size),
         ):
             triangle = pr.Triangle.from_grid(paid, True, incurred=incurred)
-            found |= {(size, name, version): seconds(triangle, version) for version in CALIBRATIONS}
+            found[size, name] = seconds(triangle)
     show("Milliseconds", pd.DataFrame(found, index=["a quantile", "by origin", "one-year losses"]).T)
 
 
@@ -266,7 +247,7 @@ def methods(folder: Path) -> None:
                 own: Any = pr.fit(square.triangle(), method, sims=2000)
             except pr.InputError:
                 continue
-            around = Around(own, Calibrated(), second(f"without fold {book.fold}"))
+            around = Around(own, Calibrated(), learnt_as(f"without fold {book.fold}"))
             found += [scored(square, each) | {"spread": name} for name, each in (("own", own), ("calibrated", around))]
     show("Each method's own spread, and the calibrated one", summary(pd.DataFrame(found), "method", "spread"))
 

@@ -7,16 +7,18 @@ A method may have options, as in "adlp:pool=equal".
 """
 
 import sys
+import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from backtest_calibrated import second
-from calibrate_1 import cut, fold_of
+from backtest_calibrated import learnt_as
 from common import Case, eligible, upper
+from outcomes import FOLDS
 
 import pyreserve as pr
 from pyreserve.forecast import Forecast
@@ -24,7 +26,7 @@ from pyreserve.judgement.ladder import selected_ladder
 from pyreserve.judgement.reading import Judgement
 from pyreserve.judgement.selections import Selections
 from pyreserve.models.calibrated import Calibrated
-from pyreserve.models.calibrated.second.forecast import SecondForecast
+from pyreserve.models.calibrated.forecast import CalibratedForecast
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.support.options import parse_text
 from pyreserve.triangle.horizon import cropped
@@ -34,12 +36,31 @@ from pyreserve.validation.backtest import Score, Trial
 USUAL = ("calibrated", "ccodp", "mack")
 
 
+def cut(case: Case, size: int, use: str = "alone") -> tuple[pr.Triangle, float]:
+    """The first origins and developments at their own valuation date, and what was paid afterwards."""
+    known = np.add.outer(range(size), range(size)) < size
+    has_premium, has_incurred = use in ("premium", "both"), use in ("incurred", "both")
+    names = tuple(map(str, range(1, size + 1)))
+    triangle = pr.Triangle(np.where(known, case.square[:size, :size], np.nan), names, names, "paid", 12, 12, 12)
+    incurred = (case.incurred - case.bulk)[:size, :size]
+    triangle = replace(
+        triangle,
+        premium=case.premium[:size].copy() if has_premium else None,
+        incurred=np.where(known, incurred, np.nan) if has_incurred else None,
+    )
+    return triangle, float(case.square[:size, size - 1].sum() - triangle.latest_diagonal.sum())
+
+
+def fold_of(case: Case) -> int:
+    return zlib.crc32(str(case.company).encode()) % FOLDS
+
+
 def fitted(case: Case, triangle: pr.Triangle, method: str, **options: Any) -> Forecast:
     if method != "calibrated":
         return pr.fit(triangle, method, **options)
     selected = selected_ladder(triangle, Selections(triangle, Judgement.of(options))) if options else None
-    learnt = second(f"without fold {fold_of(case)}")
-    return SecondForecast(selected or ChainLadder(triangle), Calibrated(), 0, learnt, selected)
+    learnt = learnt_as(f"without fold {fold_of(case)}")
+    return CalibratedForecast(selected or ChainLadder(triangle), Calibrated(), 0, learnt, selected)
 
 
 def trials(

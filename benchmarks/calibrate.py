@@ -1,4 +1,4 @@
-"""Learn every number of calibration 2 from real outcomes.
+"""Learn every number of the default's calibration from real outcomes.
 
 python benchmarks/calibrate.py DATA [--write]
 
@@ -22,16 +22,16 @@ from scipy.optimize import minimize
 from scipy.stats import norm
 
 from pyreserve.forecast.distributions import Johnson
+from pyreserve.models.calibrated import constants, mean, spread
+from pyreserve.models.calibrated.alternatives import SETTLED, Alternatives
+from pyreserve.models.calibrated.constants import Learnt, Record, Settings, Weights
 from pyreserve.models.calibrated.evidence import Evidence
-from pyreserve.models.calibrated.second import constants, mean, spread
-from pyreserve.models.calibrated.second.constants import Learnt, Record, Settings, Weights
-from pyreserve.models.calibrated.second.projections import SETTLED, Projections
-from pyreserve.models.calibrated.second.traits import Blend, Book, Parts
+from pyreserve.models.calibrated.traits import Blend, Book, Parts
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.support.arrays import Floats, Mask
 from pyreserve.validation import backtest, scores
 
-HELD_OUT = Path(__file__).with_name("calibration_2_held_out.json")
+HELD_OUT = Path(__file__).with_name("calibration_held_out.json")
 SETTINGS = Settings(
     # A link's prior standard deviation from the curve, as a share of it, and that prior's degrees of freedom.
     roughness=0.6,
@@ -106,7 +106,7 @@ class Case(NamedTuple):
     book: Book
     parts: Parts
     later: Floats
-    next_year: Projections
+    next_year: Alternatives
     growth: float
 
     @classmethod
@@ -121,7 +121,7 @@ class Case(NamedTuple):
         chosen = np.array(parts if square.size == 10 else parts[turn % 3 :: 3])
         later = square.later[:, 1:] / now.unit
         return cls(
-            square, weight, book, book.parts(chosen), later, Projections.of(then, SETTINGS), then.unit / now.unit
+            square, weight, book, book.parts(chosen), later, Alternatives.of(then, SETTINGS), then.unit / now.unit
         )
 
 
@@ -139,14 +139,14 @@ def by_origin(cells: Floats) -> Floats:
     return np.pad(cells.sum(axis=1, keepdims=True), ((10 - len(cells), 0), (0, 0)))
 
 
-def stacked(found: Sequence[Projections]) -> Projections:
+def stacked(found: Sequence[Alternatives]) -> Alternatives:
     def stack(arrays: Sequence[Floats]) -> Floats:
         return np.array([by_origin(each) if len(each) > 1 else each[:, :1] for each in arrays])
 
-    return Projections(*map(stack, zip(*found, strict=True)))
+    return Alternatives(*map(stack, zip(*found, strict=True)))
 
 
-def means_of(found: Projections, weights: Weights) -> Floats:
+def means_of(found: Alternatives, weights: Weights) -> Floats:
     return mean.path(found, mean.shares(found, weights, SETTINGS))[-1][..., 0]
 
 
@@ -164,7 +164,7 @@ class Study:
         Each decade's own bias is fitted as a nuisance and then dropped. Without it the weights would stand in for that
         bias, which another decade need not share.
         """
-        found, outcomes = Projections(*(each[chosen] for each in self.now)), self.outcomes[chosen]
+        found, outcomes = Alternatives(*(each[chosen] for each in self.now)), self.outcomes[chosen]
         size, is_first = found.size[:, 0], self.sources[chosen, None] == FIRST
         scale = np.maximum(np.sqrt(size * found.error[:, 0]) / 2, size / 10)
         of_origins = scale * (np.sqrt(np.abs(found.smoothed[..., 0]) / size) + 0.1)
@@ -256,7 +256,7 @@ def records_of(held_out: pd.DataFrame) -> Iterator[Record]:
             yield Record(given, round(third["noise"].max(), 3), len(third), *counts, round(third["crps"].mean(), 4))
 
 
-def ranges_of(found: Projections) -> list[list[float]]:
+def ranges_of(found: Alternatives) -> list[list[float]]:
     traits = (found.error / found.size, found.size)
     return [[float(f"{each.min() * 0.99:.3g}"), float(f"{each.max() * 1.01:.3g}")] for each in traits]
 

@@ -124,7 +124,6 @@ def refits(cases: Sequence[Case]) -> None:
         "Bornhuetter-Ferguson": {"method": "bornhuetter_ferguson", "loss_ratio": 0.7},
         "A blend": blend,
         "The default": {},
-        "The default, by calibration 1": {"calibration": 1},
     }
     for name, options in runs.items():
         gaps = []

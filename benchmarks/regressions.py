@@ -1,4 +1,4 @@
-"""Fitting the scale, tails and skew of calibration 2's errors as linear scores in some traits.
+"""Fitting the scale, tails and skew of the default's errors as linear scores in some traits.
 
 The loss is the negative log likelihood, plus the pinball loss at 99.5%, since that quantile is what capital rests on.
 For parts it also has the Brier score of a negative amount. All three are proper: none rewards a wrong distribution.
@@ -12,8 +12,8 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import ndtr, ndtri
 
-from pyreserve.models.calibrated.second import spread
-from pyreserve.models.calibrated.second.constants import Regression, Settings
+from pyreserve.models.calibrated import spread
+from pyreserve.models.calibrated.constants import Regression, Settings
 from pyreserve.support.arrays import Floats
 
 LEVEL = 0.995

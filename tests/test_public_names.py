@@ -1,6 +1,10 @@
-"""All that a user's program or workbook can name. A released line of public_names.txt is never changed or removed."""
+"""The names that the manual documents, and those that a stored file holds.
+
+Taking one away needs an upgrade step in docs/upgrading.md or, for a stored name, a migration.
+"""
 
 import argparse
+import dataclasses
 import inspect
 from pathlib import Path
 
@@ -15,10 +19,16 @@ from pyreserve.models.bll.records import TableOptions
 from pyreserve.models.clark import Clark
 from pyreserve.reading.listing.settings import NeuralSettings
 from pyreserve.reading.triangles import READING_OPTIONS
+from pyreserve.review.changes import Scenario
+from pyreserve.review.history import Past
+from pyreserve.review.previous import Previous
+from pyreserve.review.record.content import Record
+from pyreserve.review.record.results import Figures, Results, Table
+from pyreserve.review.request import LineRequest, Request
 from pyreserve.review.results import RESULTS
 from pyreserve.risk.dependence import Dependence
 from pyreserve.risk.terms import Terms
-from pyreserve.triangle.core import COMPANIONS
+from pyreserve.triangle.core import COMPANIONS, Triangle
 
 PINNED = Path(__file__).with_name("public_names.txt")
 FIGURES = ["best_estimate", "present_value", "claims_provision", "quantile", "scr", "margin", "by_origin", "cash_flow"]
@@ -33,6 +43,9 @@ def public_names():
     groups |= {
         each.__name__: each.option_names() for each in (Terms, Bounds, Dependence, Clark, NeuralSettings, TableOptions)
     }
+    stored = (Record, Results, Figures, Table, Request, LineRequest, Previous, Triangle)
+    groups |= {f"stored {each.__name__}": [field.name for field in dataclasses.fields(each)] for each in stored}
+    groups |= {f"stored {each.__name__}": each._fields for each in (Past, Scenario)}
     (commands,) = (each for each in cli._parser()._actions if isinstance(each, argparse._SubParsersAction))
     for name, parser in commands.choices.items():
         groups[f"pyreserve {name}"] = [flag for action in parser._actions for flag in action.option_strings[-1:]]
@@ -41,6 +54,10 @@ def public_names():
     functions = [pr.fit, pr.read_triangle, pr.Triangle.from_grid, pr.Line, pr.Review, pr.Line.quantile, pr.Line.margin]
     for function in (*functions, pr.write_submission, pr.verify, pr.read_review):
         yield f"{function.__name__}({', '.join(inspect.signature(function).parameters)})"
+
+
+if __name__ == "__main__":
+    PINNED.write_text("".join(f"{name}\n" for name in sorted(public_names())))
 
 
 def test_the_public_names_are_those_pinned():

@@ -19,6 +19,7 @@ from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.horizon import valuation_age
 
 # A topic, and what is said of it.
 Note = tuple[str, str]
@@ -120,9 +121,7 @@ class Projection:
     @property
     def valuation_age(self) -> int:
         """The months from the start of the oldest origin to the valuation date."""
-        given = self.given
-        unfinished = given.development_months - self.interim if self.interim else 0
-        return given.first_age + given.valuation * given.development_months - unfinished
+        return valuation_age(self.given, self.interim)
 
 
 @dataclass(frozen=True, eq=False)

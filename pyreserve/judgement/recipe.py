@@ -19,16 +19,13 @@ RANGES = (*Bounds.option_names(), *NAMES, "priors")
 _parse_seed = options.integer(0, 10**15 - 1)  # a cell keeps 15 digits
 # How alike an unknown option and a judgement's name must be, for the message to suggest it.
 _LIKENESS = 0.75
-CALIBRATION = "calibration"
-_WEIGHTS_ON_THE_DEFAULT = (kinds.WITH + DEFAULT_METHOD, kinds.NET + kinds.WITH + DEFAULT_METHOD)
 
 
 @dataclass(frozen=True)
 class Recipe:
     """Every part is in canonical form, so two recipes that mean the same are equal.
 
-    `spread` is the default method, where its spread is put around another's mean. `weighed` is the default method at
-    an earlier calibration, where only a weight such as with_calibrated brings it in.
+    `spread` is the default method, where its spread is put around another's mean.
     """
 
     model: Model[Any]
@@ -36,17 +33,14 @@ class Recipe:
     bounds: Bounds | None = None
     judgement: Judgement = field(default_factory=Judgement)
     spread: Model[Any] | None = None
-    weighed: Model[Any] | None = None
 
     @classmethod
     def of(cls, method: Any, given: Mapping[str, Any], others: Sequence[str] = ()) -> "Recipe":
         """`others` are options that the caller has dealt with, named only to make the message complete."""
         model = model_class(method)
         spread = _spread(model.name, given)
-        known = [*model.option_names(), "seed", *Bounds.option_names(), "spread", *_spread_settings(spread)]
+        known = [*model.option_names(), "seed", *Bounds.option_names(), "spread"]
         judgement = Judgement.of(given)
-        if CALIBRATION not in known and _weighs_the_default(judgement):
-            known.append(CALIBRATION)
         for name in given:
             if name not in known and name not in NAMES:
                 raise _unknown(name, model.name, [*known, *others])
@@ -55,32 +49,7 @@ class Recipe:
         )
         bounds = Bounds(**bounding)
         seed = _parse_seed("seed", given.get("seed", 0))
-        recipe = cls(model(**own), seed, bounds if bounds.given else None, judgement, spread)
-        return recipe.at_calibration(given[CALIBRATION]) if CALIBRATION in given else recipe
-
-    @property
-    def default_method(self) -> Model[Any]:
-        """At this recipe's calibration, or else the latest. Its own fit is what an origin weighs, and the challenge."""
-        return self.weighed or model_class(DEFAULT_METHOD)().calibrated_as(self.spread or self.model)
-
-    @property
-    def weighs_the_default(self) -> bool:
-        return _weighs_the_default(self.judgement)
-
-    @property
-    def calibration(self) -> int | None:
-        """The one that its figures rest on, if any."""
-        if self.model.name == DEFAULT_METHOD or self.spread or self.weighs_the_default:
-            return int(self.default_method.settings[CALIBRATION])
-        return None
-
-    def at_calibration(self, version: Any) -> "Recipe":
-        default = model_class(DEFAULT_METHOD)(**{CALIBRATION: version})
-        if self.model.name == DEFAULT_METHOD:
-            return replace(self, model=self.model.calibrated_as(default))
-        if self.spread:
-            return replace(self, spread=self.spread.calibrated_as(default))
-        return replace(self, weighed=None if default.settings[CALIBRATION] == latest_calibration() else default)
+        return cls(model(**own), seed, bounds if bounds.given else None, judgement, spread)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -90,10 +59,9 @@ class Recipe:
 
     @property
     def method_settings(self) -> dict[str, Any]:
-        """The method, its own options, any spread that is not its own, and any calibration that it rests on."""
-        spread = {"spread": self.spread.name, **_spread_settings(self.spread)} if self.spread else {}
-        calibration = {CALIBRATION: self.calibration} if self.calibration else {}
-        return {"method": self.model.name, **self.model.settings, **spread, **calibration}
+        """The method, its own options, and any spread that is not its own."""
+        spread = {"spread": self.spread.name} if self.spread else {}
+        return {"method": self.model.name, **self.model.settings, **spread}
 
     @property
     def track_record(self) -> str:
@@ -118,14 +86,6 @@ class Recipe:
         return Selections(triangle, self.judgement, self.ladder_method)
 
 
-def latest_calibration() -> int:
-    return int(model_class(DEFAULT_METHOD)().settings[CALIBRATION])
-
-
-def _weighs_the_default(judgement: Judgement) -> bool:
-    return any(each.name in _WEIGHTS_ON_THE_DEFAULT for each in judgement.entries)
-
-
 def _spread(method: str, given: Mapping[str, Any]) -> Model[Any] | None:
     name = options.choice("own", DEFAULT_METHOD)("spread", given.get("spread", "own"))
     if name in ("own", method):
@@ -134,13 +94,14 @@ def _spread(method: str, given: Mapping[str, Any]) -> Model[Any] | None:
     return model(**{each: given[each] for each in model.option_names() if each in given})
 
 
-def _spread_settings(spread: Model[Any] | None) -> dict[str, Any]:
-    """Its simulations are the method's."""
-    return {name: value for name, value in spread.settings.items() if name != "sims"} if spread else {}
-
-
 def _unknown(name: str, method: str, known: Sequence[str]) -> InputError:
     import difflib
+
+    if name == "calibration":
+        return InputError(
+            "There is no option calibration, since each release has one. Leave it out. To reproduce an earlier figure, "
+            "use the release that made it."
+        )
 
     near = "".join(f" Did you mean {each}?" for each in difflib.get_close_matches(name, NAMES, 1, _LIKENESS))
     return InputError(

@@ -38,11 +38,11 @@ _fits: Recent[OwnFit] = Recent(_KEPT_BYTES, lambda fit: fit.ultimates.nbytes)
 
 
 def own_fit(selections: Selections, triangle: Triangle, method: str, recipe: Recipe) -> OwnFit:
-    """A model sees this triangle, and of the recipe only its seed and its calibration. A method on case reserves or
+    """A model sees this triangle, and of the recipe only its seed. A method on case reserves or
     counts follows the selections."""
     if method in kinds.FURTHER_METHODS:
         return OwnFit(further_methods.ultimates(selections, method), is_sensitive=False, has_tail=True)
-    model = recipe.default_method if method == DEFAULT_METHOD else model_class(method)()
+    model = model_class(method)()
 
     def fitted() -> OwnFit:
         forecast = _plain(triangle, model, recipe.seed)
@@ -59,7 +59,7 @@ def _plain(triangle: Triangle, model: Model[Any], seed: int) -> Forecast:
 
 def usual_range(triangle: Triangle, recipe: Recipe) -> tuple[float, float]:
     """The default's total ultimate at the last development, at the two quantiles of FAR_OUT."""
-    forecast = _plain(triangle, recipe.default_method, recipe.seed)
+    forecast = _plain(triangle, model_class(DEFAULT_METHOD)(), recipe.seed)
     low, high = (float(triangle.latest_diagonal.sum()) + forecast.quantile(p) for p in FAR_OUT)
     return low, high
 

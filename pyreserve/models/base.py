@@ -6,7 +6,7 @@ A model says what else it can do through the methods declared here, so that no c
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -87,10 +87,6 @@ class Model(ModelOptions, ABC, Generic[Fitted]):
     def correlation(self) -> float:
         """Between two lines of one company, as it was learnt from their outcomes."""
         raise InputError(f"{self.name} has learnt no correlation.")
-
-    def calibrated_as(self, other: "Model[Any]") -> Self:
-        """With the other's version of the learnt constants, if both have them."""
-        return self
 
     def exhibit(self, forecast: Fitted) -> Exhibit | None:
         """The page that it adds to a submission."""

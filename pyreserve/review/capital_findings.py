@@ -41,9 +41,6 @@ def _not_carried(request: LineRequest) -> Iterator[str]:
         }
         if missing := [name for name in request.previous.carried.left_behind if name not in given]:
             yield f"The previous valuation had {listed(missing, len(missing))}, which this one has not."
-        then, now = request.previous.recipe.calibration, request.recipe.calibration
-        if then and now and then != now:
-            yield f"The previous valuation had calibration {then} of the default method, and this one has {now}."
 
 
 def _idle_terms(valuation: LineValuation) -> Iterator[str]:

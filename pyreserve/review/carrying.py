@@ -1,8 +1,7 @@
 """The one rule for what goes from a valuation to the next: its method, its lasting judgements and its terms.
 
 What describes a single date stays behind: a selected amount and how it is scaled, an interim diagonal, an earned share,
-large losses, management's margin, the ledger and premiums, and bounds, whose cells are no longer the future. So does
-a calibration that was only the default of its time, since the latest has corrected it. One that was chosen is carried.
+large losses, management's margin, the ledger and premiums, and bounds, whose cells are no longer the future.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,7 +12,7 @@ import numpy as np
 
 from pyreserve.judgement.kinds import COVER, FROM_INCURRED, KINDS, REINSURANCE, unprefixed
 from pyreserve.judgement.reading import Entry, Judgement
-from pyreserve.judgement.recipe import Recipe, latest_calibration
+from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.selections import Selections
 from pyreserve.reading.axes import LATEST
 from pyreserve.risk.terms import OF_ONE_DATE, Terms
@@ -24,15 +23,14 @@ _TAILS = [name for name in KINDS if unprefixed(name) == "tail"]
 
 
 class Carried(NamedTuple):
-    """`left_behind` names the judgements and bounds that are not carried, and `old_calibration` is one that is not."""
+    """`left_behind` names the judgements and bounds that are not carried."""
 
     recipe: Recipe
     terms: Terms
     left_behind: list[str]
-    old_calibration: int | None
 
     @classmethod
-    def of(cls, triangle: Triangle, recipe: Recipe, terms: Terms, default_calibration: int | None) -> "Carried":
+    def of(cls, triangle: Triangle, recipe: Recipe, terms: Terms) -> "Carried":
         """Each judgement is carried by its labels, so that it means the same on a larger triangle."""
         entries = list(_with_covered_origins_named(recipe.selections(triangle)))
         lasting = Judgement.of_entries([*filter(_lasts, entries), *_where_tails_start(entries, triangle)])
@@ -40,28 +38,13 @@ class Carried(NamedTuple):
         if recipe.bounds:
             left_behind += recipe.bounds.given
         left_behind += [name for name in terms.stated if name in OF_ONE_DATE and name != "ledger"]
-        carried, old_calibration = replace(recipe, judgement=lasting, bounds=None), None
-        was_chosen = default_calibration not in (None, recipe.calibration)
-        if recipe.calibration not in (None, latest_calibration()) and not was_chosen:
-            carried, old_calibration = carried.at_calibration(latest_calibration()), recipe.calibration
-        return cls(carried, carried_terms(terms), left_behind, old_calibration)
+        return cls(replace(recipe, judgement=lasting, bounds=None), carried_terms(terms), left_behind)
 
     @property
     def notice(self) -> str:
         """Empty if nothing is left behind."""
-        if not self.left_behind:
-            return self.calibration_notice
         left = ", ".join(self.left_behind)
-        return f"Not carried, as they belonged to last period: {left}. {self.calibration_notice}".strip()
-
-    @property
-    def calibration_notice(self) -> str:
-        if not (old := self.old_calibration):
-            return ""
-        return (
-            f"Last period's calibration {old} was the default then, and gives way to calibration "
-            f"{self.recipe.calibration}. Say calibration={old} to keep it."
-        )
+        return left and f"Not carried, as they belonged to last period: {left}."
 
     def options_beside(self, stated: Mapping[str, Any]) -> dict[str, Any]:
         """As options, apart from those that are stated anew. Another method takes only the simulations and the seed."""
@@ -70,8 +53,6 @@ class Carried(NamedTuple):
             carried = self.recipe.method_settings
         else:
             carried = {"sims": model.sims}
-        if self.recipe.spread and "spread" in stated:
-            carried.pop("calibration", None)
         carried["seed"] = self.recipe.seed
         replaced = {*stated, *(f"{name}_after" for name in stated if name in _TAILS)}
         carried |= Judgement.of_entries(

@@ -6,20 +6,31 @@ from typing import TYPE_CHECKING, Any
 from pyreserve.forecast.distributions import check_resolves
 from pyreserve.risk import margins
 from pyreserve.risk.regulation import REGIMES
+from pyreserve.risk.terms import Terms
 from pyreserve.risk.valuation import Valuation
 from pyreserve.support import options
+from pyreserve.support.lazy import lazy
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Figures(ABC):
+class Valued(ABC):
     """Where there is reinsurance, every figure is net of it. One that the inputs cannot give raises InputError."""
 
     valuation: Valuation
 
+    @property
+    @abstractmethod
+    def terms(self) -> Terms: ...
+
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"A {type(self).__name__} cannot be changed. Make a new one with the other {name}.")
+
+    @lazy
+    def worked_out(self) -> dict[str, Any]:
+        """Its results so far, by their names in the catalogue."""
+        return {}
 
     @property
     def best_estimate(self) -> float:

@@ -1,7 +1,7 @@
 """A line's figures at each valuation that was signed, as they were signed. Nothing here is ever refitted."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 Amounts = tuple[float, ...]
 
@@ -40,11 +40,10 @@ class Past(NamedTuple):
     def is_typed(self) -> bool:
         return not self.paid
 
-    @classmethod
-    def restored(cls, stored: Mapping[str, Any]) -> "Past":
-        """From its fields, after they have been through JSON."""
-        fields: dict[str, Any] = {
-            name: tuple(value) if isinstance(value, list) else value for name, value in stored.items()
-        }
-        balance = fields.pop("balance", None)
-        return cls(**fields, balance=Balance(*balance) if balance else None)
+    def amounts(self) -> Iterator[tuple[tuple[str, str], float | None]]:
+        """Each by its origin, or "balance", and its field."""
+        for name, values in self._asdict().items():
+            if isinstance(values, Balance):
+                yield from ((("balance", part), value) for part, value in values._asdict().items())
+            elif isinstance(values, tuple) and name != "origins":
+                yield from (((origin, name), value) for origin, value in zip(self.origins, values, strict=False))

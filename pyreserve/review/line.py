@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any, Self
 from pyreserve.forecast import Forecast
 from pyreserve.judgement.projecting import project
 from pyreserve.judgement.projection import Projections
-from pyreserve.judgement.recipe import CALIBRATION, Recipe
+from pyreserve.judgement.recipe import Recipe
 from pyreserve.review import findings
 from pyreserve.review.comparison import Comparison
-from pyreserve.review.figures import Figures
+from pyreserve.review.figures import Valued
 from pyreserve.review.request import LineRequest
 from pyreserve.review.stated import Stated, by_name
+from pyreserve.risk.terms import Terms
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError, UnavailableError
 from pyreserve.support.lazy import lazy
@@ -45,7 +46,7 @@ def with_previous_opened(given: Mapping[str, Any]) -> dict[str, Any]:
     return stated
 
 
-class Line(Figures):
+class Line(Valued):
     """A line of business. It is fitted when it is made, and cannot be changed.
 
     `triangle` is a Triangle, or anything that `Triangle.from_grid` takes. The options are those of a formula: the
@@ -97,6 +98,14 @@ class Line(Figures):
         origins = f"origins {triangle.origins[0]} to {triangle.origins[-1]}"
         return f"<Line{name}: {forecast.method}, {origins}, {net}{measure} {in_figures(self.best_estimate)}>"
 
+    def fitted(self) -> "Line":
+        """Itself, unless it only holds the figures of a submission."""
+        return self
+
+    @property
+    def terms(self) -> Terms:
+        return self.request.terms
+
     @property
     def name(self) -> str:
         return self.request.name
@@ -146,8 +155,6 @@ class Line(Figures):
         """Its own result, and those of the methods that its model is usually compared with, on the same judgements."""
         recipe = self.request.recipe
         shared = {"sims": recipe.model.sims, "seed": recipe.seed, **recipe.judgement.given}
-        if recipe.weighs_the_default:
-            shared[CALIBRATION] = recipe.calibration
         others = Comparison.of(
             recipe.model.compared_with, lambda method: project(self.request.triangle, Recipe.of(method, shared))
         )

@@ -1,7 +1,7 @@
 """Last period's valuation, and how it lies against this period's triangle."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from pyreserve.support.lazy import lazy
 from pyreserve.support.text import listed
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.core import COLUMNS, COMPANIONS, GRIDS
+from pyreserve.triangle.horizon import valuation_age
 
 # These describe a triangle's own date, so whichever selections it is given, it keeps them.
 _OF_THE_DATA = ("interim", "earned")
@@ -28,17 +29,17 @@ _OF_THE_DATA = ("interim", "earned")
 
 @dataclass(frozen=True, eq=False)
 class Previous:
-    """`signed` is the best estimate in its submission, which another version or processor may not give again.
+    """Its inputs, and the figures that were `signed`, by their names. Another release may not give those again.
 
-    `default_calibration` is the one that was the latest then, where that is known.
+    Only the analysis of change asks for its `projections`. Nothing else here fits anything.
     """
 
     triangle: Triangle
     recipe: Recipe
     terms: Terms
-    signed: float | None = None
+    signed: Mapping[str, float] = field(default_factory=dict)
+    signed_ultimates: tuple[float, ...] | None = None
     fingerprint: str = ""
-    default_calibration: int | None = None
 
     @lazy
     def projections(self) -> Projections:
@@ -49,7 +50,7 @@ class Previous:
 
     @lazy
     def carried(self) -> Carried:
-        return Carried.of(self.triangle, self.recipe, self.terms, self.default_calibration)
+        return Carried.of(self.triangle, self.recipe, self.terms)
 
     def dropped(self, now: Triangle) -> int:
         """How many of the oldest origins the new triangle has left behind, or has taken into its row of prior ones."""
@@ -71,9 +72,10 @@ class Previous:
             )
         return count
 
-    def months_to(self, now: Projection) -> int:
-        months = now.valuation_age + self.dropped(now.given) * self.triangle.origin_months
-        months -= self.projections.gross.valuation_age
+    def months_to(self, now: Triangle, interim: int | None) -> int:
+        """`interim` is the months that the new triangle's last diagonal covers, if that is not a whole period."""
+        months = valuation_age(now, interim) + self.dropped(now) * self.triangle.origin_months
+        months -= valuation_age(self.triangle, self.recipe.judgement.value_of("interim"))
         if months < 0:
             raise InputError("The previous valuation is the later of the two.")
         return months
@@ -83,7 +85,7 @@ class Previous:
         then, first, arrays = self.triangle, self.dropped(now), dict[str, Any]()
         # A part-period diagonal has been overwritten since, which is no restatement.
         comparable = then.observed
-        if self.projections.gross.interim:
+        if self.recipe.judgement.value_of("interim"):
             comparable = comparable & (then.calendar != then.valuation)
         # So has the row of prior origins.
         is_origin = np.arange(then.shape[0]) >= (first + 1 if then.has_prior_row else 0)
@@ -193,16 +195,6 @@ class Previous:
         yield from self.changed_listing_terms(now)
         for text in self.covers_lost(now):
             yield f"{text} The movement counts that as experience, and what it had recovered on the rest as paid."
-        if self.differs_from_signed:
-            yield (
-                f"The previous best estimate was signed at {self.signed:,.0f}, but refits here to "
-                f"{self.projections.forecast.best_estimate:,.0f}. The roll-forward starts from the refit."
-            )
-
-    @property
-    def differs_from_signed(self) -> bool:
-        noise = 1e-9 * float(np.abs(self.triangle.latest_diagonal).sum())
-        return self.signed is not None and abs(self.signed - self.projections.forecast.best_estimate) > noise
 
 
 def _are_gone(then: Triangle, now: Triangle) -> Mask:

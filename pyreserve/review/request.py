@@ -47,7 +47,7 @@ class Request:
     """`terms` hold for the whole. `standard_correlation` replaces the regulation's, in the standard formula.
 
     `previous` has last period's figures for the whole, by their names, where several lines are rolled forward.
-    `unit` is 1,000 for amounts in thousands.
+    `unit` is 1,000 for amounts in thousands. `remarks` are warnings about how these inputs were come by.
     """
 
     lines: tuple[LineRequest, ...]
@@ -61,6 +61,7 @@ class Request:
     valuation_date: dt.date | None = None
     unit: int | None = None
     scenarios: tuple[Scenario, ...] = ()
+    remarks: tuple[str, ...] = ()
 
     @property
     def is_of_a_review(self) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from enum import Enum, auto
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,7 +13,9 @@ from pyreserve.judgement import bridge
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.tables import factors
 from pyreserve.review import findings, tables
+from pyreserve.review.figures import Valued
 from pyreserve.review.line import Line
+from pyreserve.review.pack import movement, reserves
 from pyreserve.review.review import Review
 from pyreserve.risk import tables as risk_tables
 from pyreserve.risk.regulation import REGIMES
@@ -24,28 +27,61 @@ _ALL_LEVELS = (0.005, 0.05, 0.1, 0.25, 0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95
 _ORIGIN_LEVELS = (0.75, 0.95, 0.995)
 
 
+class Scope(Enum):
+    """What a result is of."""
+
+    LINE = auto()
+    REVIEW = auto()
+    EITHER = auto()
+
+
 class Result(NamedTuple):
-    """`value` gives a number, a text, a frame, or None where it does not apply."""
+    """`value` gives a number, a text, a frame, or None where it does not apply.
+
+    One that `is_detail` takes further fits or simulations, so a record keeps it for the whole alone.
+    """
 
     help: str
-    value: Callable[[Review], Any]
+    value: Callable[[Any], Any]
+    scope: Scope = Scope.EITHER
+    is_detail: bool = False
+
+    @property
+    def is_kept_by_line(self) -> bool:
+        return self.scope is not Scope.REVIEW and not self.is_detail
 
 
-def _of_valuation(text: str, value: Callable[[Valuation], Any]) -> Result:
-    return Result(text, lambda review: value(review.valuation))
+def _of_valuation(text: str, value: Callable[[Valuation], Any], is_detail: bool = False) -> Result:
+    return Result(text, lambda subject: value(subject.valuation), is_detail=is_detail)
 
 
-def _of_line(text: str, value: Callable[[Line], Any]) -> Result:
-    def of_only_line(review: Review) -> Any:
-        if review.only_line is None:
-            raise UnavailableError("This result belongs to one line, and there are several.")
-        return value(review.only_line)
-
-    return Result(text, of_only_line)
+def _of_line(text: str, value: Callable[[Line], Any], is_detail: bool = False) -> Result:
+    return Result(text, value, Scope.LINE, is_detail)
 
 
-def _to_date(review: Review) -> float:
-    return sum(float(line.forecast.triangle.latest_diagonal.sum()) for line in review.lines)
+def _of_review(text: str, value: Callable[[Review], Any]) -> Result:
+    return Result(text, value, Scope.REVIEW)
+
+
+def _to_date(subject: Review | Line) -> float:
+    return sum(float(line.forecast.triangle.latest_diagonal.sum()) for line in Review.of(subject).lines)
+
+
+def _movement(review: Review) -> pd.DataFrame:
+    frame = movement.walk(review)
+    if frame is None:
+        raise UnavailableError("No previous valuation is given.")
+    return frame
+
+
+def _loadings(review: Review) -> pd.DataFrame:
+    return pd.DataFrame(reserves.additions(review.lines).items(), columns=["Loading", "Amount"])
+
+
+def _scenarios(review: Review) -> pd.DataFrame:
+    if not review.request.scenarios:
+        raise UnavailableError("No scenarios are given.")
+    return review.scenarios()
 
 
 def _coefficient_of_variation(valuation: Valuation) -> float | None:
@@ -64,14 +100,14 @@ def _every_quantile(valuation: Valuation) -> pd.DataFrame:
     )
 
 
-def _by_origin(review: Review) -> pd.DataFrame:
-    line = review.only_line
-    return forecast_tables.by_origin(line.forecast, _ORIGIN_LEVELS) if line else review.by_origin()
+def _by_origin(subject: Review | Line) -> pd.DataFrame:
+    if isinstance(subject, Line):
+        return forecast_tables.by_origin(subject.forecast, _ORIGIN_LEVELS)
+    return subject.by_origin()
 
 
-def _cash_flow(review: Review) -> pd.DataFrame:
-    line = review.only_line
-    return forecast_tables.cash_flow(line.forecast) if line else review.cash_flow()
+def _cash_flow(subject: Review | Line) -> pd.DataFrame:
+    return forecast_tables.cash_flow(subject.forecast) if isinstance(subject, Line) else subject.cash_flow()
 
 
 def _notes(line: Line) -> str:
@@ -89,23 +125,25 @@ RESULTS = {
     "notes": _of_line("The warnings and assumptions, one to a row.", _notes),
     "measure": Result(
         '"Reserve", or "IBNR" from an incurred triangle.',
-        lambda review: review.lines[0].forecast.triangle.outstanding_name,
+        lambda subject: Review.of(subject).lines[0].forecast.triangle.outstanding_name,
     ),
     "to_date": Result("The sum of the latest diagonal.", _to_date),
-    "best_estimate": Result("The method's point estimate of the total.", lambda review: review.best_estimate),
-    "ultimate": Result(
-        "The amount to date plus the best estimate.", lambda review: _to_date(review) + review.best_estimate
-    ),
+    "best_estimate": Result("The method's point estimate of the total.", lambda each: each.best_estimate),
+    "ultimate": Result("The amount to date plus the best estimate.", lambda each: _to_date(each) + each.best_estimate),
     "mean": _of_valuation("The mean of the total.", lambda each: each.distribution.mean),
     "sd": _of_valuation("Its standard deviation.", lambda each: each.distribution.sd),
     "cv": _of_valuation("Its coefficient of variation.", _coefficient_of_variation),
     "q_995": _of_valuation("Its 99.5% quantile.", lambda each: each.distribution.quantile(0.995)),
     "parameter_sd": _of_line(
-        "The standard deviation from parameter risk.", lambda line: line.forecast.sds_by_source().parameter
+        "The standard deviation from parameter risk.",
+        lambda line: line.forecast.sds_by_source().parameter,
+        is_detail=True,
     ),
-    "model_sd": _of_line("The standard deviation from model risk.", lambda line: line.forecast.sds_by_source().model),
+    "model_sd": _of_line(
+        "The standard deviation from model risk.", lambda line: line.forecast.sds_by_source().model, is_detail=True
+    ),
     "process_sd": _of_line(
-        "The standard deviation from process risk.", lambda line: line.forecast.sds_by_source().process
+        "The standard deviation from process risk.", lambda line: line.forecast.sds_by_source().process, is_detail=True
     ),
     "quantiles": _of_valuation("Table: six quantiles, with their Monte Carlo errors.", _quantiles),
     "distribution": _of_valuation("Table: sixteen quantiles.", _every_quantile),
@@ -113,14 +151,23 @@ RESULTS = {
         "Table: from the chain ladder to the mean and the 99.5% quantile.",
         lambda line: bridge.to_quantile(line.projections.retained),
     ),
-    "methods": _of_line("Table: the method, beside any that it is usually compared with.", _methods),
+    "methods": _of_line("Table: the method, beside any that it is usually compared with.", _methods, is_detail=True),
     "by_origin": Result("Table: each origin, and the total.", _by_origin),
-    "by_line": Result(
+    "by_line": _of_review(
         "Table: each line, their diversification, and the total.",
         lambda review: tables.by_line(review.lines, review.valuation, forecast_tables.KEY_LEVELS),
     ),
+    "reserves": _of_review(
+        "Table: each line's case reserves, IBNR and booked amount, as on the Summary.", reserves.by_line
+    ),
+    "loadings": _of_review("Table: all that is booked on top of the best estimate.", _loadings),
+    "booked_amount": _of_review("The best estimate with those loadings.", lambda review: reserves.booked(review.lines)),
+    "movement": _of_review("Table: the movement in the best estimate since the previous valuation.", _movement),
+    "scenarios": _of_review("Table: the provision, capital and margin under each scenario.", _scenarios),
     "cash_flow": Result("Table: each future period, and the total.", _cash_flow),
-    "square": _of_line("Table: the completed square.", lambda line: forecast_tables.square(line.forecast)),
+    "square": _of_line(
+        "Table: the completed square.", lambda line: forecast_tables.square(line.forecast), is_detail=True
+    ),
     "factors": _of_line(
         "Table: the plain chain-ladder factors.",
         lambda line: factors(ChainLadder(line.projections.given, is_strict=False)),
@@ -133,27 +180,29 @@ RESULTS = {
     "incurred": _of_line(
         "Table: paid and incurred side by side.", lambda line: tables.beside_incurred(line.projections)
     ),
-    "present_value": Result("The discounted best estimate.", lambda review: review.present_value),
-    "claims_provision": Result("The same with its loadings, net.", lambda review: review.claims_provision),
+    "present_value": Result("The discounted best estimate.", lambda each: each.present_value),
+    "claims_provision": Result("The same with its loadings, net.", lambda each: each.claims_provision),
     "provisions": _of_line(
         "Table: the claims provision by origin, from gross to net.", lambda line: risk_tables.provisions(line.valuation)
     ),
-    "scr": Result("The SCR that the option scr chooses.", Review.scr),
+    "scr": Result("The SCR that the option scr chooses.", Valued.scr),
     **{
         f"scr_{name}": _of_valuation(f"{label}.", partial(Valuation.figure, name=name))
         for name, label in risk_tables.SCR_LABELS.items()
     },
-    "margin": Result("The margin under the regime that is named.", Review.margin),
+    "margin": Result("The margin under the regime that is named.", Valued.margin),
     **{
-        f"margin_{name}": Result(f"The margin under {regime.title}.", partial(Review.margin, regime=name))
+        f"margin_{name}": Result(f"The margin under {regime.title}.", partial(Valued.margin, regime=name))
         for name, regime in REGIMES.items()
     },
     "margins": _of_valuation("Table: the margin under each regime.", risk_tables.all_margins),
     "cdr": _of_line(
-        "Table: one-year standard errors by origin.", lambda line: risk_tables.development_result(line.valuation)
+        "Table: one-year standard errors by origin.",
+        lambda line: risk_tables.development_result(line.valuation),
+        is_detail=True,
     ),
     "cdr_run_off": _of_valuation(
-        "Table: Merz and Wüthrich's standard error in each future year.", risk_tables.error_run_off
+        "Table: Merz and Wüthrich's standard error in each future year.", risk_tables.error_run_off, is_detail=True
     ),
     "reconciliation": _of_line(
         "Table: the latest diagonal against the ledger.",
@@ -170,8 +219,17 @@ RESULTS = {
 
 
 def result(name: str, subject: Review | Line) -> Any:
-    """Raises UnavailableError where these inputs cannot have it."""
-    return RESULTS[name].value(Review.of(subject))
+    """Raises UnavailableError where these inputs cannot have it. Each is worked out once, so do not change a table."""
+    entry = RESULTS[name]
+    if entry.scope is Scope.REVIEW:
+        subject = Review.of(subject)
+    elif isinstance(subject, Review) and subject.only_line:
+        subject = subject.only_line
+    elif isinstance(subject, Review) and entry.scope is Scope.LINE:
+        raise UnavailableError("This result belongs to one line, and there are several.")
+    if name not in subject.worked_out:
+        subject.worked_out[name] = entry.value(subject)
+    return subject.worked_out[name]
 
 
 def available(names: Iterable[str], subject: Review | Line) -> dict[str, Any]:

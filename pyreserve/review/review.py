@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pyreserve.review import capital_findings, data_checks, findings
 from pyreserve.review.changes import USUAL
-from pyreserve.review.figures import Figures
+from pyreserve.review.figures import Valued
 from pyreserve.review.line import Line, Projector, afresh, with_previous_opened
 from pyreserve.review.request import Request
 from pyreserve.review.several_lines import request_of_lines
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Review(Figures):
+class Review(Valued):
     """Lines valued together. It has every figure that a Line has, for the whole, and cannot be changed.
 
     `correlation` is one number for every pair of lines, a matrix, "solvency2" for that of their segments, or
@@ -48,7 +48,7 @@ class Review(Figures):
         if not (isinstance(entity, str) and isinstance(currency, str)):
             raise InputError("entity and currency must be text.")
         request = request_of_lines([line.request for line in given], correlation, with_previous_opened(options))
-        fitted = {line.request.fit_key: line.projections for line in given}
+        fitted = {line.request.fit_key: line.fitted().projections for line in given}
         self._fit(replace(request, entity=entity.strip(), currency=currency.strip()), lambda line: fitted[line.fit_key])
 
     @classmethod
@@ -93,8 +93,16 @@ class Review(Figures):
         entity = f" of {self.request.entity}" if self.request.entity else ""
         names = listed([line.name or "one line" for line in self.lines])
         amount = f"{self.request.currency} {in_figures(self.best_estimate)}".strip()
-        measure = "IBNR" if self.lines[0].forecast.triangle.basis == "incurred" else "best estimate"
+        measure = "IBNR" if self.request.lines[0].triangle.basis == "incurred" else "best estimate"
         return f"<Review{entity}: {names}; {measure} {amount}>"
+
+    def fitted(self) -> "Review":
+        """Itself, unless it only holds the figures of a submission."""
+        return self
+
+    @property
+    def terms(self) -> Terms:
+        return self.request.terms
 
     @property
     def only_line(self) -> Line | None:
@@ -114,11 +122,15 @@ class Review(Figures):
     def warnings(self) -> tuple[str, ...]:
         """Every line's, after its name where there are several; and any about the lines together."""
         if self.only_line:
-            return self.only_line.warnings
+            return (*self.request.remarks, *self.only_line.warnings)
         between = [check.finding for check in data_checks.between_lines(self.request.lines) if check.finding]
         if self.aggregate:
             between += capital_findings.of_aggregate(self.aggregate)
-        return (*between, *(f"{line.name}: {text}" for line in self.lines for text in line.warnings))
+        return (
+            *self.request.remarks,
+            *between,
+            *(f"{line.name}: {text}" for line in self.lines for text in line.warnings),
+        )
 
     def by_line(self) -> "pd.DataFrame":
         """Each line alone, their sum, the diversification and the total: quantiles, SCR and any margin."""

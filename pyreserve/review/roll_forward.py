@@ -1,11 +1,10 @@
 """From last period's valuation to this one's. Each walk passes through the same projections, so its parts add up.
 
-In turn: as it was; on restated history; with what has been earned since; with the same selections on the new triangle;
-with today's calibration; and as it is now. A selected best estimate belongs to its own date, so taking out the old one
-and putting in the new are changed assumptions.
+In turn: as it was signed; as this release values the same inputs, which is a change of model; on restated history; with
+what has been earned since; with the same selections on the new triangle; and as it is now. A selected best estimate
+belongs to its own date, so taking out the old one and putting in the new are changed assumptions.
 """
 
-from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -14,19 +13,20 @@ import pandas as pd
 from pyreserve.forecast.distributions import Distribution
 from pyreserve.judgement.projecting import project
 from pyreserve.judgement.projection import Projection, Projections
-from pyreserve.judgement.recipe import Recipe
 from pyreserve.review.previous import Previous
 from pyreserve.risk import margins
 from pyreserve.risk.line_valuation import LineValuation
 from pyreserve.risk.terms import Terms
-from pyreserve.risk.valuation import Valuation
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError, NotForIncurredError
 from pyreserve.support.frames import with_kinds, with_total
 
 RESTATED, DROPPED, EXPERIENCE = "Restated history", "Dropped origins", "Experience"
 NEWLY_EARNED, NEW, CHANGED = "Newly earned", "New origins", "Changed assumptions"
-RECALIBRATED = "Changed calibration"
+MODEL = "Change of model"
+PREVIOUS, NOW = "Previous", "Now"
+# In place of PREVIOUS, where the submission of an earlier release did not keep the figure for each line.
+REFITTED = "Previous, refitted"
 
 Amounts = TypeVar("Amounts", float, Floats)
 
@@ -36,18 +36,12 @@ def _ultimates(projection: Projection) -> Floats:
     return forecast.triangle.latest_diagonal + forecast.origin_best_estimates
 
 
-def _is_recalibrated(then: Recipe, now: Recipe) -> bool:
-    """Beside a change of method, the calibration is one of the changed assumptions."""
-    is_same_method = then.model.name == now.model.name and bool(then.spread) == bool(now.spread)
-    return is_same_method and None not in (then.calibration, now.calibration) and then.calibration != now.calibration
-
-
 class RollForward:
     def __init__(self, projections: Projections, terms: Terms, previous: Previous) -> None:
         self.terms, self.previous, given = terms, previous, projections.given
         self._grosses: dict[Projection, Projection] = {}
         self.now, self.then = self._retained(projections), self._retained(previous.projections)
-        self.first, self.months = previous.dropped(given), previous.months_to(projections.gross)
+        self.first, self.months = previous.dropped(given), previous.months_to(given, projections.gross.interim)
         self.kept = self.then.given.shape[0] - self.first
         history, unselected = previous.restated(given), previous.without_selected()
         try:
@@ -58,10 +52,7 @@ class RollForward:
             earned = previous.as_earned(projections.gross)
             self.earned = project(history, earned).retained if earned else self.unselected
             carried = previous.applied_to(projections.gross)
-            self.carried = self.recalibrated = self._retained(project(given, carried))
-            if _is_recalibrated(carried, projections.recipe):
-                at_todays = carried.at_calibration(projections.recipe.calibration)
-                self.recalibrated = self._retained(project(given, at_todays))
+            self.carried = self._retained(project(given, carried))
         except InputError as error:
             raise InputError(f"The previous method and selections cannot be applied to the new data: {error}") from None
         # So many of the previous origins have since been taken into the row of prior ones.
@@ -89,32 +80,40 @@ class RollForward:
         """The step is shown only where the previous valuation left a part of its newest origin unearned."""
         return {} if self.earned is self.unselected else {NEWLY_EARNED: amounts}
 
-    def _if_recalibrated(self, amounts: Amounts) -> dict[str, Amounts]:
-        return {} if self.recalibrated is self.carried else {RECALIBRATED: amounts}
+    def _if_remodelled(self, amounts: Amounts) -> dict[str, Amounts]:
+        """The step is shown only where this release, or this processor, does not give the signed figure again."""
+        return {MODEL: amounts} if self._snapped(np.array(amounts)).any() else {}
+
+    def _opening(self, *names: str) -> str:
+        """The label of a walk's first row, which holds these results."""
+        is_refitted = self.previous.fingerprint and not self.previous.signed.keys() >= set(names)
+        return REFITTED if is_refitted else PREVIOUS
 
     def ultimates(self) -> pd.DataFrame:
         dropped = self.first - self._absorbed
         origins = (*self.then.given.origins[:dropped], *self.now.given.origins)
         place = np.arange(len(origins))
         is_old, is_new = (place >= dropped) & (place < dropped + self.kept), place >= dropped + self.kept
-        then, restated, unselected, earned = (
+        refitted = list(map(_ultimates, (self.then, self.restated, self.unselected, self.earned)))
+        signed, then, restated, unselected, earned = (
             np.concatenate([each[:dropped], self._as_now(each), np.zeros(is_new.sum())])
-            for each in map(_ultimates, (self.then, self.restated, self.unselected, self.earned))
+            for each in (np.array(self.previous.signed_ultimates or refitted[0]), *refitted)
         )
-        carried, recalibrated, now = (
-            np.pad(_ultimates(each), (dropped, 0)) for each in (self.carried, self.recalibrated, self.now)
-        )
+        carried, now = (np.pad(_ultimates(each), (dropped, 0)) for each in (self.carried, self.now))
         parts = {
+            **self._if_remodelled(then - signed),
             RESTATED: restated - then,
             DROPPED: -restated * (place < dropped),
             **self._if_earning((earned - unselected) * is_old),
             EXPERIENCE: (carried - earned) * is_old,
             NEW: now * is_new,
-            **self._if_recalibrated((recalibrated - carried) * is_old),
-            CHANGED: (now - recalibrated + unselected - restated) * is_old,
+            CHANGED: (now - carried + unselected - restated) * is_old,
         }
         columns = {name: self._snapped(amounts) for name, amounts in parts.items()}
-        return with_total(origins, {"Previous ultimate": then, **columns, "Ultimate": now})
+        is_refitted = self.previous.fingerprint and self.previous.signed_ultimates is None
+        return with_total(
+            origins, {REFITTED if is_refitted else "Previous ultimate": signed, **columns, "Ultimate": now}
+        )
 
     def against_expected(self) -> pd.DataFrame:
         """Part of a period is expected in proportion to time, and has no percentile."""
@@ -164,9 +163,11 @@ class RollForward:
         paid = float((self.elapsed * self.restated.forecast.period_best_estimates).sum())
         rolled, staying = (self._value(self.restated, each, self.elapsed) for each in (every, kept))
         unselected, earned = (self._value(each, kept, self.elapsed) for each in (self.unselected, self.earned))
-        carried, recalibrated, now = (self._value(each, old) for each in (self.carried, self.recalibrated, self.now))
+        carried, now = (self._value(each, old) for each in (self.carried, self.now))
         with_new = self._value(self.now, every)
+        signed = self.previous.signed.get("present_value", opening)
         steps = {
+            **self._if_remodelled(opening - signed),
             RESTATED: restated - opening,
             "Unwind of discount": rolled + paid - restated,
             "Expected payments": -paid,
@@ -174,30 +175,29 @@ class RollForward:
             **self._if_earning(earned - unselected),
             EXPERIENCE: carried - earned,
             NEW: with_new - now,
-            **self._if_recalibrated(recalibrated - carried),
-            CHANGED: now - recalibrated + unselected - staying,
+            CHANGED: now - carried + unselected - staying,
             "Changed discount rates": closing - with_new,
         }
-        amounts = [opening, *self._snapped(np.array(list(steps.values()))), closing]
-        return pd.DataFrame({"Step": ["Previous", *steps, "Now"], "Present value": amounts})
+        amounts = [signed, *self._snapped(np.array(list(steps.values()))), closing]
+        return pd.DataFrame({"Step": [self._opening("present_value"), *steps, NOW], "Present value": amounts})
 
     def capital(self) -> pd.DataFrame:
         """The SCR; and the margin, under the regime that each valuation names or else the other's."""
         then, now = self.previous.terms, self.terms
-        lines = [LineValuation(self.then, then, self._grosses[self.then])]
         steps = {"Changed terms": self.then, RESTATED: self.restated, "Experience and new origins": self.carried}
-        if self.recalibrated is not self.carried:
-            steps[RECALIBRATED] = self.recalibrated
         steps[CHANGED] = self.now
+        lines = [LineValuation(self.then, then, self._grosses[self.then])]
         lines += [LineValuation(each, now, self._grosses[each]) for each in steps.values()]
-        figures: dict[str, Callable[[Valuation], float]] = {"SCR": Valuation.scr}
+        figures, names = {"SCR": [each.scr() for each in lines]}, ["scr"]
         if regime := now.regime or then.regime:
-            figures["Margin"] = lambda each: margins.margin(each, each.terms.regime or regime)
-        walks = {name: self._walk(list(map(figure, lines))) for name, figure in figures.items()}
-        return pd.DataFrame({"Step": ["Previous", *steps, "Now"], **walks})
+            figures["Margin"] = [margins.margin(each, each.terms.regime or regime) for each in lines]
+            names.append(f"margin_{then.regime or regime}")
 
-    def _walk(self, amounts: Sequence[float]) -> list[float]:
-        return [amounts[0], *self._snapped(np.diff(amounts)).tolist(), amounts[-1]]
+        amounts = np.transpose(list(figures.values()))
+        signed = np.array([self.previous.signed.get(*each) for each in zip(names, amounts[0], strict=True)])
+        changes = self._if_remodelled(amounts[0] - signed) | dict(zip(steps, np.diff(amounts, axis=0), strict=True))
+        rows = np.array([signed, *map(self._snapped, changes.values()), amounts[-1]])
+        return pd.DataFrame({"Step": [self._opening(*names), *changes, NOW], **dict(zip(figures, rows.T, strict=True))})
 
 
 def _percentile(total: Distribution, amount: float, noise: float) -> float:

@@ -16,7 +16,7 @@ from pyreserve.models.selected_ladder import TAIL
 from pyreserve.review.changes import BASE, Scenario
 from pyreserve.review.choices.entries import entry
 from pyreserve.review.choices.line import bases_of, prefixed, selections_of
-from pyreserve.review.figures import Figures
+from pyreserve.review.figures import Valued
 from pyreserve.review.line import Line
 from pyreserve.review.request import LineRequest
 from pyreserve.risk.one_year import losses_in_turn
@@ -33,7 +33,7 @@ _OF_OLD_TAIL = ("tail", "tail_from", "tail_after")
 _LONGEST_NOTE = 250
 
 # Values lines as a whole, under those terms.
-Together = Callable[[Sequence[Line], Terms], Figures]
+Together = Callable[[Sequence[Line], Terms], Valued]
 
 
 def _terms(terms: Terms, shift: float) -> Terms:
@@ -131,18 +131,18 @@ def _line_or_raise(outcome: Line | InputError) -> Line:
     return outcome
 
 
-def _row(now: Figures, was: Figures, has_margin: bool) -> list[float]:
+def _row(now: Valued, was: Valued, has_margin: bool) -> list[float]:
     """The percentile is where the change in present value would put the outcome, in the distribution as selected."""
     outcome = was.best_estimate * now.present_value / was.present_value if was.present_value > 0 else now.best_estimate
     figures = now.best_estimate, now.claims_provision, now.scr(), now.margin() if has_margin else np.nan
     return [*figures, now.claims_provision - was.claims_provision, was.valuation.distribution.cdf(outcome)]
 
 
-def table(whole: Figures, lines: Sequence[Line], scenarios: Sequence[Scenario], together: Together) -> pd.DataFrame:
+def table(whole: Valued, lines: Sequence[Line], scenarios: Sequence[Scenario], together: Together) -> pd.DataFrame:
     """A row for each scenario and line, and for its total. One that these inputs cannot take says why."""
     terms = whole.valuation.terms
 
-    def rows_of(name: str, now: Figures, its_lines: Sequence[Line], note: str) -> Iterator[list[Any]]:
+    def rows_of(name: str, now: Valued, its_lines: Sequence[Line], note: str) -> Iterator[list[Any]]:
         if len(lines) > 1:
             for line, was in zip(its_lines, lines, strict=True):
                 label = f"{line.name} (line)" if line.name == TOTAL else line.name

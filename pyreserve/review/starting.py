@@ -127,7 +127,7 @@ def _after(last: Signed, request: Request, notes: list[str]) -> Request:
 def _line(found: FoundLine, last: Signed | None, date: dt.date | None, notes: list[str]) -> LineRequest:
     triangle = found.triangle
     line = LineRequest(triangle, Recipe.of(None, {}), name=found.name)
-    if last and (last.has(found.name) or list(last.record.lines) == [""]):
+    if last and (last.has(found.name) or last.record.line_names == [""]):
         line = last.before(line)
     elif last:
         notes.append("The previous submission has no line of this name, so it starts from the defaults.")
@@ -159,8 +159,6 @@ def _not_carried(previous: Previous) -> Iterator[str]:
     recipe = previous.carried.recipe
     if left := [name for name in previous.carried.left_behind if "interim" not in name and name != "earned"]:
         yield f"Not carried, as they belonged to last period: {listed(left, 20)}."
-    if previous.carried.calibration_notice:
-        yield previous.carried.calibration_notice
     lost = [
         each.name
         for each in recipe.judgement.entries

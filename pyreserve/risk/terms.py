@@ -96,11 +96,6 @@ class Terms(Options):
             allowed = ", ".join(name for name, regime in REGIMES.items() if regime.cost)
             raise InputError(f"{overrides[0]} overrides one regime's constant, so regime must be one of {allowed}.")
 
-    @classmethod
-    def restored(cls, stored: dict[str, Any]) -> "Terms":
-        """From `settings` that have been through JSON."""
-        return cls(**{name: options.restored(value) for name, value in stored.items()})
-
     def without(self, *names: str) -> "Terms":
         nothing: dict[str, Any] = dict.fromkeys(names)
         return replace(self, **nothing)

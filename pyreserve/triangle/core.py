@@ -104,9 +104,7 @@ class Triangle:
         digest = hashlib.sha256(
             repr((self.shape, self.basis, self.origin_months, self.development_months, self.first_age)).encode()
         )
-        for name, array in self.arrays.items():
-            if name == "net_incurred" and array is None:
-                continue  # so a triangle without one keeps the digest that release 0.1.0 gave it
+        for array in self.arrays.values():
             digest.update(b"-" if array is None else b"+" + array.tobytes())
         return digest.digest()
 

@@ -78,3 +78,9 @@ def valuation_month(triangle: Triangle, interim: int | None = None) -> int | Non
         return None
     months = triangle.development_months
     return triangle.start + triangle.first_age + (triangle.valuation - 1) * months + (interim or months) - 1
+
+
+def valuation_age(triangle: Triangle, interim: int | None = None) -> int:
+    """The months from the start of the oldest origin to the valuation date."""
+    unfinished = triangle.development_months - interim if interim else 0
+    return triangle.first_age + triangle.valuation * triangle.development_months - unfinished

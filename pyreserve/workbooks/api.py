@@ -8,6 +8,7 @@ from typing import Any
 
 from pyreserve.reading.files import read_cells
 from pyreserve.reading.xlsx_file import Workbook
+from pyreserve.review.as_signed import SignedReview
 from pyreserve.review.line import Line
 from pyreserve.review.record.signed import Signed
 from pyreserve.review.returns import reports_named
@@ -41,7 +42,7 @@ def write_submission(
     path = Path(path)
     if path.suffix.lower() != ".xlsx":
         raise InputError(f'"{path}" must end in .xlsx.')
-    whole, names = Review.of(review), reports_named(reports)
+    whole, names = Review.of(review.fitted()), reports_named(reports)
     if history is not None:
         whole = with_history(whole, read_cells(Path(history)) if isinstance(history, str | os.PathLike) else history)
     _write(path, submission(whole, _SOURCE, reports=names))
@@ -55,7 +56,7 @@ def _write(path: Path, data: bytes) -> None:
 
 
 def verify(path: str | os.PathLike[str], *inputs: str | os.PathLike[str]) -> Verification:
-    """Compare every cell of a submission with its audit record, and refit it. The result's `ok` says if it passed.
+    """Check that a submission is unaltered, and whether it recomputes. The result's `ok` says if it passed.
 
     A workbook that was made from a listing or a table of policies needs those files too, as `inputs`.
     """
@@ -63,11 +64,12 @@ def verify(path: str | os.PathLike[str], *inputs: str | os.PathLike[str]) -> Ver
 
 
 def read_review(path: str | os.PathLike[str]) -> Review:
-    """The review that a review workbook stands for, or that a submission records, fitted again.
+    """The review that a review workbook stands for, or that a submission records.
 
-    Of a review workbook, the input cells are read. Changes to a submission's cells are not: `verify` finds those.
+    Of a review workbook, the input cells are read and valued. A submission gives the figures that were signed, and
+    nothing is fitted. Changes to its cells are not read: `verify` finds those.
     """
     data = read_bytes(Path(path))
     if is_review((book := Workbook(data)).names):
         return Review.from_request(ReviewBook(book).request())
-    return Review.from_request(Signed.in_submission(data).request)
+    return SignedReview(Signed.in_submission(data))

@@ -3,7 +3,8 @@
 No name may equal a formula's: Excel would take =RESERVE_MEAN(...) for the range reserve_mean.
 """
 
-PREFIX = "reserving_"
+from pyreserve.review.record.content import PREFIX as PREFIX
+
 INPUT = "input_"
 TRIANGLE = f"{INPUT}triangle"
 SETTINGS = f"{INPUT}settings"

@@ -7,6 +7,7 @@ from typing import Any
 from pyreserve.review.record import seal
 from pyreserve.review.record.content import TOOL, Record
 from pyreserve.review.record.large_inputs import LargeInput
+from pyreserve.review.record.results import Figures, Results
 from pyreserve.version import environment
 from pyreserve.workbooks.writing.book import Book
 
@@ -40,4 +41,6 @@ def sealed_of_tables(book: Book, tool: str, options: Mapping[str, Any], tables: 
     """For a tool that trains a network on large tables."""
     stored = {name: value.isoformat() if isinstance(value, dt.date) else value for name, value in options.items()}
     inputs = {TOOL: tool, "options": stored, "tables": {role: table._asdict() for role, table in tables.items()}}
-    return sealed(book, Record(now(), environment(True), source_of(tables), inputs, {}, book.cells, **book.layout))
+    return sealed(
+        book, Record(now(), environment(True), source_of(tables), inputs, Results(Figures()), book.cells, **book.layout)
+    )

@@ -22,7 +22,7 @@ def results(count, options):
 
 @pytest.mark.parametrize(
     "options",
-    [{"method": "ccodp", "tail": 1.03}, {"method": "mack"}, {"calibration": 1}, {"calibration": 2, "latest": 4}],
+    [{"method": "ccodp", "tail": 1.03}, {"method": "mack"}, {"latest": 4}],
     ids=str,
 )
 def test_one_thread_and_several_give_the_same_to_the_last_digit(options):

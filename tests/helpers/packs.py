@@ -5,15 +5,18 @@ import functools
 import json
 from dataclasses import replace
 
+from page_figures import of_sheet
+
 import pyreserve as pr
 from pyreserve.judgement.reading import Entry, Judgement
 from pyreserve.judgement.recipe import Recipe
-from pyreserve.review.record import figures, inputs
 from pyreserve.review.record.content import Record
+from pyreserve.review.record.serialising import as_json, from_json
 from pyreserve.review.record.signed import Signed
 from pyreserve.review.request import LineRequest
+from pyreserve.review.signing import results_of
 from pyreserve.risk.terms import Terms
-from pyreserve.workbooks.audit.figures import of_sheet
+from pyreserve.version import environment
 from pyreserve.workbooks.review import year_end
 
 BOTH = ("solvency2", "ifrs17")
@@ -23,8 +26,8 @@ QUICK = {"method": "mack", "sims": 2000}
 def signed(subject):
     """Its audit record, with no workbook around it."""
     review = pr.Review.of(subject)
-    record = Record("", {}, "", inputs.of_request(review.request), figures.of_review(review), {}, {}, {}, {})
-    return Signed(Record.from_json(json.loads(json.dumps(record.as_json()))), "sha256:0", [])
+    record = Record("", environment(), "", as_json(review.request), results_of(review), {}, {}, {}, {})
+    return Signed(from_json(json.loads(json.dumps(as_json(record))), Record), "sha256:0", [])
 
 
 @functools.cache

@@ -9,9 +9,10 @@ import re
 import zipfile
 import zlib
 
+from page_figures import of_sheet
+
 from addin.archive import unzipped
 from pyreserve.review.record import seal
-from pyreserve.workbooks.audit.figures import Figures
 from pyreserve.workbooks.audit.saved import SavedBook
 
 
@@ -36,7 +37,7 @@ class Tampered:
 
     def booked(self):
         """The address and the amount, on the Summary."""
-        figures = Figures({"Summary": self.record.cells["Summary"]}).all
+        figures = of_sheet("Summary", self.record.cells["Summary"])
         figure = next(each for each in figures if each.label.startswith("Booked"))
         return figure.address, figure.value
 

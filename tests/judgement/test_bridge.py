@@ -4,11 +4,10 @@ from statistics import NormalDist
 
 import numpy as np
 import pytest
-from samples import example, triangle
+from samples import example
 
 import pyreserve as pr
 from pyreserve.judgement import bridge
-from pyreserve.models.calibrated.first import blend
 
 READ = example("taylor_ashe")
 CHAIN_LADDER = 18_680_856  # Mack (1993)
@@ -47,28 +46,6 @@ def test_the_bounds_step_is_what_they_take_off(method):
     assert held.best_estimate < free.best_estimate
     assert changes(held)["Bounds"] == pytest.approx(held.best_estimate - free.best_estimate)
     assert "Bounds" not in changes(free)
-
-
-def test_each_of_calibration_1s_steps_is_what_its_weight_adds(monkeypatch):
-    incurred = READ.values + 0.6 * (5.4e6 - READ.values)
-    read, learnt = triangle(READ.values, premium=PREMIUM, incurred=incurred), blend.stored()
-    found = changes(pr.Line(read, calibration=1))
-    steps = {
-        "premium": "Level from premium",
-        "recent_pace": "Recent pace of payment",
-        "own_pace": "Each origin's own pace",
-        "incurred": "Case reserves",
-    }
-
-    def mean_without(weights):
-        constants = learnt.constants._replace(**dict.fromkeys(weights, 0.0))
-        monkeypatch.setattr(blend, "stored", lambda: learnt._replace(constants=constants))
-        return pr.fit(read, calibration=1).mean()
-
-    means = [pr.fit(read, "mack").mean(), *(mean_without(list(steps)[k:]) for k in range(len(steps) + 1))]
-    expected = dict(zip(["Noisy factors smoothed", *steps.values()], np.diff(means), strict=True))
-    assert {step: found[step] for step in expected} == pytest.approx(expected)
-    assert not {"The method", "The simulations' own mean", "Uncertainty"} & set(found)
 
 
 def test_the_defaults_normal_steps_reach_the_normal_of_the_same_density_at_the_median():

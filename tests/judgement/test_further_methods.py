@@ -143,7 +143,7 @@ def test_one_that_lacks_its_data_is_refused_and_says_what_it_needs(method, lacks
         pr.Line(replace(steady_book()[0], **{lacks: None}), method="mack", **{f"with_{method}": "all"})
 
 
-@pytest.mark.parametrize("options", [{}, {"calibration": 1}, {"method": "mack", "with_case_outstanding": "all"}])
+@pytest.mark.parametrize("options", [{}, {"method": "mack", "with_case_outstanding": "all"}])
 def test_a_difference_in_the_last_digit_is_no_case_reserve(options):
     paid = simulated(7, 7)
     incurred = paid * [1.6, 1.3, 1.1, 1, 1, 1, 1]

@@ -8,18 +8,12 @@ import openpyxl
 import pytest
 from conformance import assert_consistent
 from numpy.testing import assert_allclose
-from samples import PAID, STORED, example, simulated, triangle
+from samples import PAID, example, simulated, triangle
 
 import pyreserve as pr
 from pyreserve.excel import functions as f
-from pyreserve.models.calibrated import Calibrated
-from pyreserve.models.calibrated.second import constants
-from pyreserve.review.pack import movement
+from pyreserve.models.calibrated import constants
 from pyreserve.review.previous import Previous
-from pyreserve.review.record import inputs
-from pyreserve.review.record.signed import Signed
-from pyreserve.review.results import result
-from pyreserve.triangle.holdout import without_latest
 from pyreserve.workbooks.audit import stored
 from pyreserve.workbooks.audit.verify import Verdict, verify
 from pyreserve.workbooks.submission.assembly import submission
@@ -65,11 +59,11 @@ def test_a_selected_mean_is_exact_and_its_origin_keeps_its_shape():
     assert after.quantile(0.995) / 300_000 == pytest.approx(before.quantile(0.995) / before.mean)
 
 
-def test_the_record_names_the_spread_and_its_calibration_and_they_are_carried():
+def test_the_record_names_the_spread_and_it_is_carried():
     line = pr.Line(triangle(PAID), method="mack", spread="calibrated", sims=200)
     data = submission(line, "a.csv")
-    options = stored.read(data).record.inputs["lines"][0]["options"]
-    assert (options["spread"], options["calibration"]) == ("calibrated", 2)
+    options = stored.read(data).record.inputs["lines"][0]["recipe"]
+    assert options["spread"] == "calibrated"
     assert verify(data).verdict is Verdict.VERIFIED
     book = openpyxl.load_workbook(io.BytesIO(data))
     assert "Calibration" in book
@@ -84,8 +78,7 @@ def test_the_option_is_checked():
     assert f.RESERVE_Q(PAID, 0.9, "mack", "spread=own") == f.RESERVE_Q(PAID, 0.9, "mack")
     for options, message in {
         "spread=wide": "spread must be one of own, calibrated",
-        "spread=calibrated; calibration=1": "Calibration 1 has no spread for another method",
-        "calibration=2": 'Unknown option "calibration"',
+        "spreads=calibrated": 'Unknown option "spreads"',
     }.items():
         with pytest.raises(pr.InputError, match=message):
             f.RESERVE_Q(PAID, 0.9, "mack", options)
@@ -98,61 +91,10 @@ def test_the_learnt_correlation_is_used_for_every_pair():
     assert_allclose(pr.Review(lines, " Calibrated").request.correlation, np.where(np.eye(3), 1, learnt))
 
 
-def test_a_change_of_calibration_is_its_own_step_and_the_earlier_one_is_not_carried():
-    def line(read, **options):
-        return pr.Line(read, sims=500, rate=0.03, **options)
-
-    then = line(without_latest(BOOK, 1), calibration=1).request
-    previous = Previous(then.triangle, then.recipe, then.terms)
-    first, second = (
-        pr.Line.from_request(replace(line(BOOK, calibration=version).request, previous=previous)) for version in (1, 2)
-    )
-    assert "Changed calibration" not in result("roll_forward", first)
-    walk = result("roll_forward", second)[:-1]
-    change = second.forecast.origin_best_estimates - first.forecast.origin_best_estimates
-    assert_allclose(walk["Changed calibration"], [*change[:-1], 0], atol=1e-3)
-    assert_allclose(walk["Experience"], result("roll_forward", first)["Experience"][:-1])
-    assert not walk["Changed assumptions"].any()
-    capital, value = (result(name, second).set_index("Step").iloc[:, 0] for name in ("capital_walk", "value_walk"))
-    assert capital["Changed calibration"] == pytest.approx(second.scr() - first.scr())
-    assert value["Changed calibration"] != 0 == value["Changed assumptions"]
-    assert value[:-1].sum() == pytest.approx(value["Now"])
-    board = movement.walk(pr.Review([second])).set_index("Step")["Amount"]
-    assert board["Prior years: calibration"] == pytest.approx(change[:-1].sum())
-    assert board[:-1].sum() == pytest.approx(second.best_estimate)
-    assert previous.carried.recipe.model.calibration == 2
-    assert "calibration" in previous.carried.notice
-
-
-def test_a_calibration_that_was_chosen_is_carried_and_one_that_was_the_default_is_not():
-    chosen = Signed.in_submission(submission(pr.Line(triangle(PAID), sims=200, calibration=1), "a.csv")).line()
-    assert (chosen.carried.options_beside({})["calibration"], chosen.carried.notice) == (1, "")
-    now = pr.Line.from_request(replace(pr.Line(triangle(PAID), sims=200).request, previous=chosen))
-    assert "The previous valuation had calibration 1 of the default method, and this one has 2." in now.warnings
-
-    released = Signed.in_submission((STORED / "0.1.0/pack_rolled_forward.xlsx").read_bytes()).line()
-    assert (released.recipe.calibration, released.carried.recipe.calibration) == (1, 2)
-    assert "Say calibration=1 to keep it" in released.carried.notice
-
-
 @pytest.mark.parametrize("method", ["calibrated", "mack"])
-@pytest.mark.parametrize("version", [1, 2])
-def test_a_weight_on_the_default_takes_the_lines_calibration_and_the_record_names_it(method, version):
-    line = pr.Line(BOOK, method=method, sims=200, with_calibrated="all", calibration=version)
-    assert line.best_estimate == pytest.approx(pr.fit(BOOK, calibration=version).mean())
-    recorded = inputs.of_request(pr.Review([line]).request)
-    assert recorded["lines"][0]["options"]["calibration"] == version
-    assert pr.Review.from_request(inputs.request_from(recorded)).best_estimate == line.best_estimate
-
-
-def test_a_record_that_names_no_calibration_keeps_its_own_when_a_later_one_comes(monkeypatch):
-    line = pr.Line(BOOK, method="mack", sims=200, with_calibrated="all")
-    recorded = inputs.of_request(pr.Review([line]).request)
-    del recorded["lines"][0]["options"]["calibration"]
-    # Calibration 1 stands in for a new default.
-    monkeypatch.setattr(Calibrated.__init__, "__defaults__", (10_000, 1))
-    assert pr.Line(BOOK, method="mack", sims=200, with_calibrated="all").best_estimate != line.best_estimate
-    assert pr.Review.from_request(inputs.request_from(recorded)).best_estimate == line.best_estimate
+def test_a_weight_on_the_default_takes_its_own_mean(method):
+    line = pr.Line(BOOK, method=method, sims=200, with_calibrated="all")
+    assert line.best_estimate == pytest.approx(pr.fit(BOOK).mean())
 
 
 @pytest.mark.parametrize("stress", [{"extra_inflation": 1e-9}, {"payment_delay": 6}])

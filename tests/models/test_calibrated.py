@@ -1,7 +1,6 @@
 """The default method. Its record on real outcomes is measured in benchmarks/, and guarded here."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,6 @@ from samples import PAID, example, simulated, speeding_up, triangle
 import pyreserve as pr
 from pyreserve.cli import main
 from pyreserve.excel import functions as f
-from pyreserve.models.calibrated.first import blend
 from pyreserve.validation import backtest
 from pyreserve.workbooks.audit import stored
 from pyreserve.workbooks.submission.assembly import submission
@@ -30,11 +28,11 @@ def test_it_is_the_default_and_a_record_names_it(capsys):
     assert forecast.method == "calibrated"
     assert f.RESERVE_Q(PAID, 0.995) == f.RESERVE_Q(PAID, 0.995, "calibrated")
     (recorded,) = stored.read(submission(pr.Line(example("raa")), "a.csv")).record.inputs["lines"]
-    assert (recorded["method"], recorded["options"]["calibration"]) == ("calibrated", 2)
+    assert recorded["recipe"]["method"] == "calibrated"
     assert main(["run", "raa", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["method"] == "calibrated"
-    with pytest.raises(pr.InputError, match="calibration must be one of 1, 2"):
-        pr.fit(example("raa"), calibration=3)
+    with pytest.raises(pr.InputError, match="use the release that made it"):
+        pr.fit(example("raa"), calibration=1)
 
 
 @pytest.mark.parametrize("premium", [None, [2500] * 10])
@@ -46,15 +44,14 @@ def test_no_constant_moves_a_triangle_on_which_the_projections_agree(premium):
     assert forecast.quantile(0.995) > 1.2 * forecast.mean()
 
 
-@pytest.mark.parametrize(("calibration", "by_origin"), [(1, 0.02), (2, 0.08)])
-def test_the_draws_have_the_closed_forms(calibration, by_origin):
-    """In calibration 2 an origin has a shape of its own, and its draws give way so that they add up to the total."""
-    line = pr.Line(example("taylor_ashe"), sims=200_000, calibration=calibration)
+def test_the_draws_have_the_closed_forms():
+    """An origin has a shape of its own, and its draws give way so that they add up to the total."""
+    line = pr.Line(example("taylor_ashe"), sims=200_000)
     forecast = line.forecast
     for p in (0.05, 0.5, 0.95, 0.995):
         assert np.mean(forecast.total <= forecast.quantile(p)) == pytest.approx(p, abs=4 * (p * (1 - p) / 2e5) ** 0.5)
     origins = list(forecast.origin_distributions())
-    assert_allclose(forecast.reductions.by_origin.std(axis=1), [each.sd for each in origins], rtol=by_origin)
+    assert_allclose(forecast.reductions.by_origin.std(axis=1), [each.sd for each in origins], rtol=0.08)
     assert_allclose(forecast.reductions.by_origin.mean(axis=1), [each.mean for each in origins], rtol=0.01)
     assert sum(each.quantile(0.995) for each in origins) > forecast.quantile(0.995)
     assert 0.3 < line.scr() / line.valuation.scr("ultimate") < 1
@@ -97,35 +94,9 @@ def test_it_says_when_a_triangle_is_unlike_its_calibration(read, difference):
     assert not any("calibrated on" in warning for warning in pr.fit(example("taylor_ashe")).warnings)
 
 
-def test_only_calibration_2_was_learnt_on_incurred_triangles_too():
-    incurred = replace(example("taylor_ashe"), basis="incurred")
-    said = [" ".join(pr.fit(incurred, calibration=each).warnings) for each in (1, 2)]
-    assert ["is of incurred amounts" in each for each in said] == [True, False]
-
-
 def test_a_triangle_with_no_measure_of_noise_is_refused():
     with pytest.raises(pr.InputError, match="noise cannot be measured"):
         pr.fit(triangle([[10, 15], [12, None]]))
-
-
-def test_calibration_1_never_changes():
-    constants, ranges = blend.stored()
-    assert constants._asdict() == {
-        "recent_pace": 0.544,
-        "own_pace": 0.378,
-        "neighbours": 0.788,
-        "premium": 1.0,
-        "incurred": 0.441,
-        "spread": 0.228,
-        "power": 0.515,
-        "disagreement": 0.661,
-        "latest_year": 0.202,
-        "spread_with_premium": 0.943,
-        "spread_with_incurred": 0.753,
-        "tails": 0.643,
-        "skew": 0.57,
-    }
-    assert ranges == [[0.0, 4.84], [0.02, 12.4]]
 
 
 def test_the_quantiles_hold_on_the_squares_that_it_was_learnt_on(shared):

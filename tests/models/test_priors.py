@@ -90,7 +90,6 @@ def test_priors_are_learnt_saved_and_used_by_value(tmp_path, capsys):
     assert learnt["loss_ratio"].mean == pytest.approx(0.1 * np.exp((2 * 0.6**lags).sum()), rel=0.15)
 
     for arguments, message in (
-        ([*files, "--out", saved], "must be a new"),
         ([*files[:4], "--out", tmp_path / "x.csv"], "5 triangles or more"),
         ([*files, files[0], "--out", tmp_path / "x.csv"], "same triangle"),
         ([*files, saved, "--out", tmp_path / "x.csv"], 'set.csv": it holds priors'),

@@ -46,7 +46,7 @@ def test_two_years_as_expected(tail, tmp_path, capsys):
         found = rolled(tmp_path, capsys, grid(as_expected(line)), path, "--out", str(out))["roll_forward"][-1]
         assert (found["Experience"], found["Changed assumptions"]) == (0, 0)
         assert found["Ultimate"] == pytest.approx(ultimate)
-        line, path = pr.read_review(out).lines[0], out
+        line, path = pr.read_review(out).fitted().lines[0], out
         assert result("value_walk", line).set_index("Step").loc["Experience"].item() == 0
 
 

@@ -6,12 +6,10 @@ import numpy as np
 import openpyxl
 import pytest
 from numpy.testing import assert_allclose
-from samples import CURVE, PAID, STORED, YEARS, edited, example, labelled, simulated, triangle
+from samples import CURVE, PAID, YEARS, edited, example, labelled, simulated, triangle
 
 import pyreserve as pr
-from pyreserve.cli import main
 from pyreserve.excel import functions as f
-from pyreserve.review.record.signed import Signed
 
 FIRE = [[round(0.4 * amount + 30 * (i % 3) * j) for j, amount in enumerate(row)] for i, row in enumerate(PAID)]
 LAST_YEAR = labelled([row[:-1] for row in PAID[:-1]], YEARS[:-1], [12, 24, 36, 48, 60])
@@ -214,32 +212,3 @@ def test_a_line_rolls_forward_from_the_path_of_a_submission(tmp_path):
     assert restated.warnings[-1].startswith("History is restated")
     with pytest.raises(pr.InputError, match="previous is of Motor, not Fire"):
         fire(previous=tmp_path / "2023.xlsx")
-
-
-# It was stored as 7,167.00, when a cover's recoveries held the simulations' own error.
-CORRECTED_BEST_ESTIMATES = {"pack_scenarios.xlsx": 7167.144334119743}
-
-
-@pytest.mark.parametrize("path", sorted(STORED.glob("*/pack_*.xlsx")), ids=lambda path: path.name)
-def test_a_stored_submission_gives_its_review_back_and_can_be_written_again(path, tmp_path):
-    book, review = openpyxl.load_workbook(path, data_only=True), pr.read_review(path)
-    ((sheet, address),) = book.defined_names["reserving_best_estimate"].destinations
-    record = Signed.in_submission(path.read_bytes()).record
-    expected = CORRECTED_BEST_ESTIMATES.get(path.name, book[sheet][address].value)
-    assert review.best_estimate == pytest.approx(expected, rel=1e-12)
-    pr.write_submission(review, tmp_path / "again.xlsx", record.reports)
-    assert set(openpyxl.load_workbook(tmp_path / "again.xlsx").sheetnames) >= set(book.sheetnames)
-    assert pr.verify(tmp_path / "again.xlsx").ok
-
-
-@pytest.mark.parametrize("path", sorted(STORED.glob("0.1.0/pack_*.xlsx")), ids=lambda path: path.name)
-def test_a_submission_of_format_1_is_compared_with_the_same_in_todays_format(path, tmp_path, capsys):
-    pr.write_submission(pr.read_review(path), tmp_path / "again.xlsx")
-    then, now = (Signed.in_submission(each.read_bytes()) for each in (path, tmp_path / "again.xlsx"))
-    for name in ("best_estimate", "present_value"):
-        assert then.figures[name] == pytest.approx(now.figures[name], rel=1e-9)
-    assert then.figures["scr"] == pytest.approx(now.figures["scr"], rel=0.15)  # it has been corrected
-    for name in then.record.lines:
-        assert then.line(name).signed == pytest.approx(now.line(name).signed, rel=1e-12)
-    assert main(["diff", str(path), str(tmp_path / "again.xlsx")]) == 0
-    assert "Best estimate" in capsys.readouterr().out

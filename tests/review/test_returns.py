@@ -272,7 +272,7 @@ def test_lines_of_one_segment_are_added_and_one_with_none_has_no_code():
 def test_after_a_submission_of_format_1_the_opening_is_refitted_and_says_so():
     path = STORED / "0.1.0/pack_booked.xlsx"
     later = labelled([[*each, each[-1] + 100] for each in PAID] + [[1700]], range(2019, 2026), [*AGES, 84])
-    last, now = pr.read_review(path), review(later, previous=path, rate=0.03)
+    last, now = pr.read_review(path).fitted(), review(later, previous=path, rate=0.03)
     form = forms(ifrs17(now))["IFRS 17 movement"]
     assert form.tables[0].value("opening", "total") == pytest.approx(last.claims_provision + last.margin("ifrs17"))
     assert "refitted" in form.notes[0]

@@ -65,7 +65,6 @@ def test_an_approximation_says_that_it_is_one():
     }
     assert "exactly" in said["mack"]
     assert "linear in the year's payments. That is an approximation" in said["calibrated"]
-    assert "misses a refit by" in pr.fit(BOOK, sims=100, calibration=1).next_year().re_reserving.description
     assert "in place of the method" in said["csr"]
 
 

@@ -11,14 +11,17 @@ import openxml_audit
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from samples import CHAIN_LADDER_METHODS, PAID, SHAPES, STORED, edited, increments, labelled, simulated, triangle
+from samples import CHAIN_LADDER_METHODS, PAID, SHAPES, edited, increments, labelled, simulated, triangle
 
 import pyreserve as pr
 from addin.archive import unzipped, zipped
 from pyreserve.cli import main
 from pyreserve.models.forecast import ModelForecast
-from pyreserve.review.record import content, figures, inputs, seal
+from pyreserve.review.record import content, seal
+from pyreserve.review.record.results import Figures, Results
+from pyreserve.review.record.serialising import as_json
 from pyreserve.review.several_lines import request_of_pairs
+from pyreserve.review.signing import results_of
 from pyreserve.support import work
 from pyreserve.workbooks import sealing
 from pyreserve.workbooks.audit import stored
@@ -188,20 +191,31 @@ def forged(line, name=None, factor=1.0, **change):
         sheet = book.sheets[sheet.strip("'")]
         row, column = (each - 1 for each in openpyxl.utils.cell.coordinate_to_tuple(address))
         sheet.write(row, column, factor * sheet.cells[address])
-    request, results = inputs.of_request(review.request), figures.of_review(review)
+    request, results = as_json(review.request), results_of(review)
     record = content.Record("then", audit.environment(), "a.csv", request, results, book.cells, **book.layout)
     return sealing.sealed(book, dataclasses.replace(record, **change))
 
 
-def test_a_new_record_over_a_changed_result_is_caught_by_the_refit_and_no_cache_can_help():
+def of_other_inputs(**shown):
+    """A workbook whose figures all add up, but whose record claims the inputs of `line()`."""
+    return forged(line(**shown), inputs=as_json(pr.Review([line(method=shown.get("method"))]).request))
+
+
+def test_a_new_record_over_a_changed_cell_does_not_add_up():
+    result = verify(forged(line(), "q_995", 1.000001))
+    assert (result.verdict, result.is_unaltered) == (Verdict.DOES_NOT_ADD_UP, False)
+    assert "but its result is" in result.differences[0].text
+
+
+def test_figures_that_add_up_but_are_not_those_of_the_inputs_are_caught_by_the_refit_and_no_cache_can_help():
     class Liar:
         def load(self, key):
             raise AssertionError
 
-    data = forged(line(), "q_995", 1.000001)
+    data = of_other_inputs(seed=1)
     with work.conditions(store=Liar()):
         result = verify(data)
-    assert result.verdict is Verdict.NOT_REPRODUCED
+    assert (result.verdict, result.is_unaltered, result.recomputes) == (Verdict.NOT_REPRODUCED, True, False)
     assert "a refit gives" in result.differences[0].text
 
 
@@ -233,8 +247,15 @@ def test_another_platform_agrees_within_the_tolerance(elsewhere, kind, shift):
 
 
 @pytest.mark.parametrize(("name", "factor"), [("q_995", 1.05), ("mean", 1.01), ("best_estimate", 1.000001)])
-def test_another_platform_is_no_excuse_for_more(elsewhere, name, factor):
-    data = forged(line(sims=10_000), name, factor)
+def test_another_platform_is_no_excuse_for_a_changed_cell(elsewhere, name, factor):
+    data = forged(line(), name, factor)
+    elsewhere()
+    assert verify(data).verdict is Verdict.DOES_NOT_ADD_UP
+
+
+@pytest.mark.parametrize("shown", [{"rate": 1e-6}, {"scr_level": 0.9}], ids=["not simulated", "simulated"])
+def test_nor_for_figures_that_no_seed_gives(elsewhere, shown):
+    data = of_other_inputs(method="mack", **shown)
     elsewhere()
     assert verify(data).verdict is Verdict.NOT_REPRODUCED
 
@@ -243,31 +264,30 @@ def test_another_platform_is_no_excuse_for_more(elsewhere, name, factor):
 @pytest.mark.parametrize("figure", ["scr", "best_estimate", "ultimates"])
 def test_a_changed_figure_in_the_record_alone_is_caught(elsewhere, is_elsewhere, figure):
     """The next period's roll-forward would start from it."""
-    results = figures.of_review(pr.Review([line()]))
+    results = results_of(pr.Review([line()]))
     assert verify(forged(line(), results=results)).verdict is Verdict.VERIFIED
     if figure == "scr":
-        results["review"]["scr"] *= 3
+        results.whole.amounts["scr"] *= 3
     elif figure == "best_estimate":
-        results["lines"][0]["best_estimate"] += 1
+        results.lines[0].amounts["best_estimate"] += 1
     else:
-        results["lines"][0]["ultimates"][2] += 1
+        ultimates = tuple(each + 1 for each in results.pasts[0].ultimates)
+        results = dataclasses.replace(results, pasts=(results.pasts[0]._replace(ultimates=ultimates),))
     data = forged(line(), results=results)
     if is_elsewhere:
         elsewhere()
     result = verify(data)
-    assert result.verdict is Verdict.NOT_REPRODUCED
-    # Elsewhere, the booked amount is worked out from the recorded best estimate, and so gives it away first.
-    sheet = "Summary" if is_elsewhere and figure == "best_estimate" else "Record"
-    assert {each.place.partition("!")[0] for each in result.differences} == {sheet}
+    assert result.verdict is Verdict.DOES_NOT_ADD_UP
+    assert "Record" in {each.place for each in result.differences}
 
 
 def test_a_later_format_and_a_workbook_without_a_record_are_bad_input(monkeypatch):
     with pytest.raises(pr.InputError, match="no audit record"):
         verify(template())
     with monkeypatch.context() as later:
-        later.setattr(content, "RECORD_FORMAT", 3)
+        later.setattr(seal, "RECORD_FORMAT", 4)
         data = forged(line())
-    with pytest.raises(pr.InputError, match="format 3, from a later pyreserve"):
+    with pytest.raises(pr.InputError, match="format 4, from a later pyreserve"):
         verify(data)
 
 
@@ -276,19 +296,13 @@ def test_a_later_format_and_a_workbook_without_a_record_are_bad_input(monkeypatc
     [
         {"cells": {}},
         {"inputs": {}},
-        {"names": None},
-        {"environment": 5},
-        {"results": {}},
-        {"results": {"review": {}, "lines": []}},
+        {"names": {}},
+        {"results": Results(Figures())},
+        {"results": Results(Figures({"best_estimate": 1.0}))},
     ],
 )
 def test_a_malformed_record_fails_without_a_traceback(change):
     assert not verify(forged(line(), **change)).ok
-
-
-@pytest.mark.parametrize("path", sorted(STORED.glob("*/pack_*.xlsx")), ids=lambda path: path.name)
-def test_a_stored_submission_of_each_format_still_verifies(path):
-    assert verify(path.read_bytes()).ok
 
 
 @kinds

@@ -194,11 +194,11 @@ def test_in_libreoffice_the_workings_follow_the_data_and_an_input_completes_its_
 
 def test_what_goes_into_history_cannot_be_changed_unseen():
     def raise_a_provision(record):
-        record["results"]["lines"][0]["as_past"]["undiscounted"][3] += 1
+        record["results"]["pasts"][0]["undiscounted"][3] += 1
 
     found = verify(Tampered(submission(line(name="Motor"), "a.csv")).reseal(change=raise_a_provision).data)
     assert [(each.place, each.text.partition(" is ")[0]) for each in found.differences] == [
-        ("Record", "its Motor history, undiscounted")
+        ("Record", "its Motor, history, 2022, undiscounted")
     ]
 
 

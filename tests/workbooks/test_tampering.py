@@ -1,23 +1,22 @@
-"""Ways to show a reader another booked amount than the one that was run. Each fails by name, in both formats."""
+"""Ways to show a reader another booked amount than the one that was run. Each fails by name, in every format."""
 
 import functools
 import platform
 
 import pytest
+from page_figures import of_sheet
 from samples import STORED, labelled
 from tampering import Tampered
 
 import pyreserve as pr
 from addin.archive import unzipped, zipped
-from pyreserve.review import tolerance
 from pyreserve.workbooks.audit import stored
-from pyreserve.workbooks.audit.elsewhere import NO_COUNTERPART, OTHER_FORMULA
-from pyreserve.workbooks.audit.figures import Figures
 from pyreserve.workbooks.audit.verify import Verdict, verify
 from pyreserve.workbooks.submission.assembly import submission
 
 OTHER_PATCH = {"python": platform.python_version().rpartition(".")[0] + ".99"}
 OTHER_CODE = {"code": "0" * 16, "numpy": "9.9"}
+OTHER_RELEASE = {"pyreserve": "9.9"}
 CHART, DRAWING = "xl/charts/chart1.xml", "xl/drawings/drawing1.xml"
 
 
@@ -25,11 +24,13 @@ CHART, DRAWING = "xl/charts/chart1.xml", "xl/drawings/drawing1.xml"
 def signed(version):
     if version == 1:
         return (STORED / "0.1.0/pack_booked.xlsx").read_bytes()
+    if version == 2:
+        return (STORED / "0.2.0/pack_calibration_1.xlsx").read_bytes()
     line = pr.Line(labelled(), method="mack", sims=2000, management_margin=500, handling_expenses=0.03, rate=0.03)
     return submission(line, "a.csv")
 
 
-@pytest.fixture(params=[1, 2], ids=["format 1", "format 2"])
+@pytest.fixture(params=[1, 2, 3], ids=["format 1", "format 2", "format 3"])
 def book(request):
     return Tampered(signed(request.param))
 
@@ -40,36 +41,36 @@ def named(book):
     return [str(each) for each in (*read.differences, *read.disguises)]
 
 
-@pytest.mark.parametrize(("version", "environment"), [(1, OTHER_PATCH), (2, OTHER_PATCH), (2, OTHER_CODE)])
-def test_a_booked_amount_resealed_as_from_elsewhere_is_not_reproduced(version, environment):
+@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("environment", [OTHER_PATCH, OTHER_CODE, OTHER_RELEASE], ids=["patch", "code", "release"])
+def test_a_booked_amount_resealed_as_from_elsewhere_does_not_add_up(version, environment):
     book = Tampered(signed(version))
     address, amount = book.booked()
     found = verify(book.reseal([("Summary", address, amount * 1.000001)], **environment).data)
     assert (found.verdict, [each.place for each in found.differences]) == (
-        Verdict.NOT_REPRODUCED,
+        Verdict.DOES_NOT_ADD_UP,
         [f"Summary!{address}"],
     )
 
 
 def test_an_honest_record_from_another_patch_release_has_every_cell_checked():
-    found = verify(Tampered(signed(2)).reseal(**OTHER_PATCH).data)
+    found = verify(Tampered(signed(3)).reseal(**OTHER_PATCH).data)
     assert (found.verdict, found.unchecked) == (Verdict.AGREES, {})
 
 
 @pytest.mark.parametrize("disguise", ["text", "formula", "label"])
-def test_nor_does_it_pass_as_a_text_a_formula_or_under_another_label(disguise):
-    book = Tampered(signed(1))
+def test_nor_does_it_pass_as_a_text_a_formula_or_under_another_label(book, disguise):
     address, amount = book.booked()
     cells = {
         "text": [("Summary", address, "9,999")],
         "formula": [("Summary", address, ["9999", amount])],
         "label": [("Summary", address, 9999.0), ("Summary", f"A{address[1:]}", "As carried in the accounts")],
     }
-    found = verify(book.reseal(cells[disguise], **OTHER_CODE).data)
-    assert (found.verdict, found.differences[0].place) == (Verdict.NOT_REPRODUCED, f"Summary!{address}")
+    found = verify(book.reseal(cells[disguise], **OTHER_RELEASE).data)
+    assert (found.verdict, found.differences[0].place) == (Verdict.DOES_NOT_ADD_UP, f"Summary!{address}")
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_nor_can_the_record_exempt_the_cell_or_its_sheet(version):
     book = Tampered(signed(version))
     address, _ = book.booked()
@@ -82,24 +83,68 @@ def test_nor_can_the_record_exempt_the_cell_or_its_sheet(version):
             record["names"] = {name: at for name, at in record["names"].items() if not at.startswith("Summary")}
 
     found = verify(book.put("Summary", address, 9999.0).reseal(change=exempt, **OTHER_CODE).data)
-    assert found.verdict is Verdict.NOT_REPRODUCED
+    assert found.verdict is Verdict.DOES_NOT_ADD_UP
     assert "the record leaves" in found.differences[0].text
 
 
-def test_a_figure_with_no_name_is_refitted_too_and_what_cannot_be_is_counted_and_named(monkeypatch):
-    monkeypatch.setattr(tolerance, "MOST_SEEDS", 2)
-    book = Tampered(signed(1))
-    figures = {(each.sheet, each.label, each.heading): each for each in Figures(book.record.cells).all}
-    flow, spread = figures["Cash flow", "2026", "Best estimate"], figures["By origin", "2023", "99.5%"]
-    paid = figures["Discounting", "2026", "Present value"]
-    cells = [(each.sheet, each.address, each.value * factor) for each, factor in ((flow, 1.0001), (spread, 1.5))]
-    cells += [("Discounting", paid.address, ["1", paid.value]), ("Diagnostics", "A6", "Another test")]
-    found = verify(book.reseal(cells).data)
-    assert [each.place for each in found.differences] == [f"'{each.sheet}'!{each.address}" for each in (spread, flow)]
-    assert f"Discounting!{paid.address}" in found.unchecked[OTHER_FORMULA]
-    assert "Diagnostics!B6" in found.unchecked[NO_COUNTERPART]
-    assert f"Not checked by the refit: {sum(map(len, found.unchecked.values()))} cells" in found.lines()[0]
-    assert "Diagnostics!B6" in str(found)
+@pytest.mark.parametrize("version", [2, 3])
+def test_no_figure_on_the_summary_can_be_resealed_alone_whichever_release_is_claimed(version):
+    for figure in of_sheet("Summary", Tampered(signed(version)).record.cells["Summary"]):
+        is_kept_once = version == 2 and figure.heading == "Latest year's loss ratio"
+        if isinstance(figure.entry, float) and "chart" not in figure.section and not is_kept_once:
+            changed = [("Summary", figure.address, 1.001 * figure.entry + 0.01)]
+            read = stored.read(Tampered(signed(version)).reseal(changed, **OTHER_RELEASE).data)
+            assert read.disagreements, figure
+
+
+@pytest.mark.parametrize(
+    ("sheet", "label", "heading"),
+    [
+        ("Cash flow", "2026", "Best estimate"),
+        ("By origin", "2023", "Reserve"),
+        ("By origin", "Total", "99.5%"),
+        ("Data", "2021", "24"),
+    ],
+)
+def test_nor_can_a_part_of_a_sum_or_the_data(book, sheet, label, heading):
+    figure = next(each for each in of_sheet(sheet, book.record.cells[sheet]) if each[3:5] == (heading, label))
+    found = verify(book.reseal([(sheet, figure.address, figure.value * 1.0001)], **OTHER_RELEASE).data)
+    assert (found.verdict, found.ok) == (Verdict.DOES_NOT_ADD_UP, False)
+
+
+def test_a_record_that_names_no_release_is_damaged(book):
+    resealed = book.reseal(change=lambda record: record["environment"].pop("pyreserve"))
+    assert verify(resealed.data).verdict is Verdict.RECORD_DAMAGED
+
+
+def test_a_formula_cannot_be_resealed_as_a_constant(book):
+    address, (_, value) = next(each for each in book.record.cells["Discounting"].items() if isinstance(each[1], list))
+    found = verify(book.reseal([("Discounting", address, ["1", value])], **OTHER_RELEASE).data)
+    assert [each.place for each in found.differences] == [f"Discounting!{address}"]
+
+
+@pytest.mark.parametrize("version", [1, 3])
+def test_a_figure_that_follows_from_no_other_is_never_said_to_be_reproduced(version):
+    """Format 1 kept it in its cell alone, so only the release that made it can tell it from a correction."""
+    book = Tampered(signed(version))
+    figure = next(
+        each for each in of_sheet("By origin", book.record.cells["By origin"]) if each[3:5] == ("99.5%", "2023")
+    )
+    found = verify(book.reseal([("By origin", figure.address, 1.5 * figure.value)]).data)
+    assert not found.recomputes
+    if version == 1:
+        assert ("by_origin, 2023, 99.5%", 1.5 * figure.value, pytest.approx(figure.value)) in found.moved
+        assert "verify it with pyreserve 0.1.0" in str(found)
+    else:
+        assert not found.ok
+
+
+def test_on_another_platform_a_figure_with_no_name_is_refitted_too():
+    book = Tampered(signed(3))
+    address = next(at for at, entry in book.record.cells["Diagnostics"].items() if isinstance(entry, float))
+    changed = [("Diagnostics", address, book.record.cells["Diagnostics"][address] + 1)]
+    found = verify(book.reseal(changed, **OTHER_CODE).data)
+    assert (found.verdict, found.differences[0].place) == (Verdict.NOT_REPRODUCED, f"Diagnostics!{address}")
 
 
 def test_a_repeated_row_fails(book):
@@ -164,7 +209,7 @@ OTHERS = {
 
 
 @pytest.mark.parametrize(
-    ("version", "words"), [(1, "was repointed"), (1, "in no cell"), *((2, each) for each in OTHERS)]
+    ("version", "words"), [(1, "was repointed"), (1, "in no cell"), *((3, each) for each in OTHERS)]
 )
 def test_any_other_disguise_is_named(version, words):
     """Only a chart is judged otherwise in format 1."""
@@ -193,13 +238,13 @@ def test_a_record_of_format_1_cannot_claim_a_scale():
     assert "shows it in thousands" in named(book)[0]
 
 
-@pytest.mark.parametrize("environment", [{}, OTHER_CODE])
+@pytest.mark.parametrize("environment", [{}, OTHER_CODE, OTHER_RELEASE])
 def test_nor_can_a_later_one_claim_another_scale_than_a_refit_has(environment):
-    book = Tampered(signed(2))
+    book = Tampered(signed(3))
     address, _ = book.booked()
     book.restyle("Summary", address, "#,##0,")
     book.reseal(change=lambda record: record.update(scaled_cells={"Summary": {address: 1000}}), **environment)
-    assert verify(book.data).verdict is Verdict.NOT_REPRODUCED
+    assert verify(book.data).verdict is Verdict.DOES_NOT_ADD_UP
 
 
 def test_a_flood_of_changed_cells_is_counted_and_not_listed():

@@ -6,6 +6,7 @@ from pyreserve.excel.macros import actions, inputs
 from pyreserve.excel.macros.actions import Steps, View
 from pyreserve.reading.xlsx_file import Workbook
 from pyreserve.review import cache
+from pyreserve.review.as_signed import SignedReview
 from pyreserve.review.record.signed import Signed
 from pyreserve.review.returns import REPORTS, reports_named
 from pyreserve.review.returns.typed_history import with_history
@@ -58,7 +59,7 @@ def _subject(view: View) -> Steps[Callable[[], tuple[Review, str]]]:
     if _OF_A_SUBMISSION in view.names:
         signed = Signed.in_submission((yield from actions.saved_copy()))
         source = f"The record of {view.file}, {signed.fingerprint}"
-        return lambda: (Review.from_request(signed.request, cache.projections), source)
+        return lambda: (SignedReview(signed).fitted(), source)
     if any(name.startswith(LINE) for name in view.names):
         return (yield from inputs.lines_to_submit(view))
     fitted = yield from inputs.to_submit()

@@ -1,166 +1,276 @@
-"""What the calibrations' forecasts share. The total is a Johnson SU.
+"""The default as a Forecast. The total, each origin, each period and the one-year loss have their own closed forms.
 
-Its cells err as in Mack's model, and the rest of its variance is systemic: a step in the pace in each future year.
+A mean that the actuary has moved from the blend's is no surer for that. If the blend is unbiased, the moved mean's
+squared error is the blend's plus the square of the gap, and so that is its variance.
 """
 
 from __future__ import annotations  # numpy.random is slow to import, and a closed form never needs it
 
-from collections.abc import Iterator, Sequence
-from statistics import NormalDist
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pyreserve.forecast import Step
-from pyreserve.forecast.distributions import Johnson
+from pyreserve.forecast import Chunk, Step
+from pyreserve.forecast.distributions import Distribution, Johnson, JohnsonOrNil
+from pyreserve.forecast.exhibits import Exhibit
+from pyreserve.forecast.next_year import ReReserving, Years
 from pyreserve.models.base import ModelOptions
+from pyreserve.models.calibrated import cautions, mean, selections, spread
+from pyreserve.models.calibrated.alternatives import SETTLED, Alternatives
+from pyreserve.models.calibrated.cell_errors import BlendForecast, evidence_of
+from pyreserve.models.calibrated.constants import Calibration
+from pyreserve.models.calibrated.draws import OriginShapes
 from pyreserve.models.calibrated.evidence import Evidence
+from pyreserve.models.calibrated.traits import blend_of
 from pyreserve.models.chain_ladder import ChainLadder
-from pyreserve.models.linearised import Linearised
-from pyreserve.models.link_errors import Errors
+from pyreserve.models.linearised import repeats_for
+from pyreserve.models.link_errors import Causes, Errors
 from pyreserve.models.selected_ladder import SelectedLadder
-from pyreserve.support.arrays import Floats, ratio
-from pyreserve.support.errors import InputError
-from pyreserve.support.text import listed
-from pyreserve.triangle.prior_row import without_prior_row
+from pyreserve.support.arrays import Floats, Mask
+from pyreserve.support.lazy import lazy
+from pyreserve.triangle import Triangle
 
-# The triangle's own noise makes up at most this share of the variance.
-_MOST_NOISE = 0.9
-# In years: the calibrations' triangles had at most this many developments.
-_MOST_YEARS = 10
-# A mean that differs from the chain ladder by this share of it gets a warning.
-FAR = 0.25
-# So that the systemic shocks have somewhere to fall on a finished triangle, and on an origin with no amount.
-_TRACE, _LEAST_LATEST = 1e-6, 1e-9
-# The traits that are compared with those of the calibration's triangles.
-_TRAITS = ("noise", "still to come")
+if TYPE_CHECKING:
+    from pyreserve.models.calibrated.one_year import Linear, YearShape
+
+# In years: its triangles had at least this many origins and developments.
+_LEAST_YEARS = 5
+# A gap from the chain ladder of less than this share of the amount to date gets no warning.
+_LEAST_GAP = 0.02
 
 
-def evidence_of(ladder: ChainLadder, selected: SelectedLadder | None, settled: float = 0.0) -> Evidence:
-    """Selections move the mean. The noise is still that of every link ratio, which is what was calibrated."""
-    evidence = Evidence(selected.ratios.average(selected.ratios.complete) if selected else ladder, settled)
-    if (ladder.needed.any() or selected) and not evidence.has_noise:
-        raise InputError(
-            "The triangle's noise cannot be measured: that needs at least two origins with non-zero amounts before "
-            "the same link ratio."
-        )
-    return evidence
-
-
-class BlendForecast(Linearised):
-    closed: Johnson
-    _steps: list[Step]
+class CalibratedForecast(BlendForecast):
+    has_own_shapes = True
 
     def __init__(
-        self, ladder: ChainLadder, model: ModelOptions, seed: int, selected: SelectedLadder | None, evidence: Evidence
+        self,
+        ladder: ChainLadder,
+        model: ModelOptions,
+        seed: int,
+        calibration: Calibration,
+        selected: SelectedLadder | None = None,
     ) -> None:
-        super().__init__(ladder.triangle, model.name, model.settings, seed, ladder.identity)
-        self.ladder, self.selected, self._evidence = ladder, selected, evidence
-        in_tail = len(ladder.factors) - len(evidence.variances)
-        self.variances = np.append(evidence.variances * evidence.unit, np.zeros(in_tail))
+        super().__init__(ladder, model, seed, selected, evidence_of(ladder, selected, SETTLED))
+        self._model, self.calibration = model, calibration
+        learnt, unit = calibration.learnt, self._evidence.unit
+        self.blend = blend_of(self._evidence, calibration.settings, learnt.weights)
+        self._scores = spread.scores(learnt.total, self.blend.traits)
+        self.unselected = self._closed_form_of(self._scores, float(self.blend.cells.sum()) * unit)
+        self._cells, self._steps = self._mean()
+        ahead, links = self.triangle.future[:, 1:], len(self._evidence.variances)
+        self.means = self._cells[ahead]
+        self.gap = float(self._cells[:, :links].sum()) - self.unselected.mean
+        sd = float(np.sqrt(self.errors.variance)) if selected else self.unselected.sd
+        self.closed = replace(self.unselected, mean=self.best_estimate, sd=sd)
+
+    @lazy
+    def errors(self) -> Errors:  # type: ignore[override]
+        """The tail's and the loss ratios' errors come on top of the calibrated variance."""
+        selected, cells = self.selected, self._cells
+        shocks = selected.shocks(cells, self._exposure_weights) if selected else np.zeros((0, len(self.means)))
+        return self._errors(cells, self.unselected.sd**2 + self.gap**2, shocks)
+
+    def _closed_form_of(self, scores: Floats, mean: float) -> Johnson:
+        scale, tails, skew = map(float, spread.shape_of(scores, self.calibration.settings))
+        return Johnson.of_scale(mean, scale * self.blend.size * self._evidence.unit, tails, skew)
+
+    def _mean(self) -> tuple[Floats, list[Step]]:
+        """The future increments, (origins, links), and the steps to them."""
+        found, unit = self.blend.book.projections, self._evidence.unit
+        labels = [selections.SMOOTHED, selections.level_label(bool(found.has_premium.any())), selections.PACE]
+        if found.has_incurred.any():
+            labels.append(selections.CASE_RESERVES)
+        if not self.selected:
+            return self.blend.cells * unit, selections.steps_along(self.blend.path, labels, unit)
+        path = self._path(Evidence(self.selected.averaged, SETTLED))
+        return selections.with_selections(path, labels, self.selected, unit)
 
     @property
-    def _systemic_shocks(self) -> int:
-        return self._evidence.triangle.years_ahead
+    def _exposure_weights(self) -> dict[str, Floats]:
+        """Each origin's, on the methods whose loss ratios may be wrong."""
+        return self.selected.exposure.named if self.selected else {}
 
-    def _errors(self, cells: Floats, variance: float, other_shocks: Floats) -> Errors:
-        """Shares the total's variance among the cells: first as Mack's model does, and the rest as systemic shocks.
+    def _path(self, evidence: Evidence) -> list[Floats]:
+        settings = self.calibration.settings
+        found = Alternatives.of(evidence, settings)
+        return mean.path(found, mean.shares(found, self.calibration.learnt.weights, settings))
 
-        A tail carries every earlier error forward with it, and has process noise of its own.
+    def _reserved(self, ladder: ChainLadder) -> Floats:
+        evidence = Evidence(ladder, SETTLED)
+        return self._path(evidence)[-1] * evidence.unit
+
+    # Parts of the total.
+
+    def _part(self, cells: Mask) -> JohnsonOrNil:
+        """Of the sum of some future cells, (origins, links).
+
+        As selections or a tail move it from the blend's, its shape goes towards the total's, and it is less often nil.
         """
-        evidence, ladder, ahead = self._evidence, self.ladder, self.triangle.future[:, 1:]
-        links = len(evidence.variances)
-        entering = ahead * (ladder.latest[:, None] + cells.cumsum(axis=1) - cells)
-        of_factors = np.append(ratio(evidence.variances, evidence.volumes), np.zeros(ahead.shape[1] - links))
-        variance *= float(ladder.to_ultimate[links]) ** 2
-        noise = Errors(ladder.factors, ahead, entering, self.variances, of_factors).variance
-        kept = min(1.0, _MOST_NOISE * variance / noise) if noise else 0.0
-        shocks = self._steps_in_pace(cells)
-        shocks *= np.sqrt((variance - kept * noise) / (shocks.sum(axis=1) ** 2).sum())
-        in_tail = np.append(np.zeros(links), evidence.dispersion * evidence.unit * np.abs(ladder.factors[links:] - 1))
-        variances = kept * self.variances + in_tail
-        return Errors(ladder.factors, ahead, entering, variances, kept * of_factors, np.vstack([shocks, other_shocks]))
-
-    def _steps_in_pace(self, cells: Floats) -> Floats:
-        """The shape of the systemic shocks, (years, future cells). Each year's lifts every cell from that year on."""
-        evidence, links = self._evidence, len(self._evidence.variances)
-        # Where nothing more is expected, a trace falls as the curve of earlier movements does.
-        trace = _TRACE * (np.abs(evidence.latest) + _LEAST_LATEST)[:, None] * evidence.sizes
-        sizes = np.abs(cells[:, :links]) / evidence.unit + trace
-        years = (evidence.triangle.periods_ahead[:, 1:] - 1) // self.triangle.periods_in_a_year
-        into_tail = np.diff(np.cumprod(self.ladder.factors[links:]), prepend=1.0)
-        lifted = (sizes * (years >= year) for year in range(evidence.triangle.years_ahead))
-        ahead = self.triangle.future[:, 1:]
-        return np.array(
-            [np.concatenate((each, each.sum(axis=1)[:, None] * into_tail), axis=1)[ahead] for each in lifted]
-        )
-
-    def _standard_log_density(self, scores: Floats) -> Floats:
-        return Johnson(0, 1, self.closed.tails, self.closed.skew).log_density(scores)
-
-    @property
-    def steps_to_mean(self) -> list[Step]:
-        return self._steps
-
-    def _steps_to_quantile(self, p: float, noise: float, calibrated: float) -> list[Step]:
-        """Each part as if the total were normal, and last what its own shape adds.
-
-        The total's scale, in the evidence's units, is `noise` without the disagreement and `calibrated` with it.
-        """
-        unit = self._evidence.unit
-        score = NormalDist().inv_cdf(p) * unit
-        noise, calibrated = score * noise, score * calibrated
-        if_normal = score / unit * self.closed.sd / Johnson.of_scale(0, 1, self.closed.tails, self.closed.skew).sd
-        return [
-            Step("The triangle's noise, if normal", noise),
-            Step("The projections' disagreement", calibrated - noise),
-            Step("The tail's and the loss ratios' errors", if_normal - calibrated),
-            Step("The heavy tail of real outcomes", self.quantile(p) - self.mean() - if_normal),
-        ]
-
-    def _diagnostics(self, error: float) -> dict[str, float]:
-        systemic = float((self.errors.shocks.sum(axis=1) ** 2).sum())
-        return {
-            "Standard error from noise": error * self._evidence.unit,
-            "Systemic share of the variance": systemic / self.errors.variance,
-        }
-
-    def _unlike(self, learnt_on: str, traits: Sequence[float], ranges: Sequence[Sequence[float]]) -> Iterator[str]:
-        """A warning, where the triangle is unlike those that it was `learnt_on`."""
-        differences = list(self._differences())
-        for name, value, (low, high) in zip(_TRAITS, traits, ranges, strict=True):
-            if not low <= value <= high:
-                differences.append(f"has {'more' if value > high else 'less'} {name} than any of them")
-        if differences:
-            yield (
-                f"The quantiles were calibrated on {learnt_on}, to lag 10. They are less sure here: "
-                f"this triangle {listed(differences, len(differences))}."
+        evidence, settings, regression = self._evidence, self.calibration.settings, self.calibration.learnt.part
+        links, amount = len(evidence.variances), float(self._cells[cells].sum())
+        before_tail = cells[:, :links]
+        sizes, shares, traits = self.blend.of_parts(self.blend.book.parts(before_tail[None]))
+        scores = self._scores + (1 - shares) * spread.scores(regression, traits)[:, 0]
+        scale, tails, skew = map(float, spread.shape_of(scores, settings))
+        nil = spread.chance_of_nil(regression.score(spread.NIL, traits), shares, settings).item()
+        size, blended = sizes.item() * evidence.unit, float(self.blend.cells[before_tail].sum()) * evidence.unit
+        own = JohnsonOrNil.of_scale(blended, scale * size, tails, skew, nil)
+        variance = own.sd**2 + (float(self._cells[:, :links][before_tail].sum()) - blended) ** 2
+        if self.selected:
+            added = self.errors.variance_of(cells.astype(float)) - self._before_tail[0].variance_of(
+                before_tail.astype(float)
             )
+            variance += max(added, 0.0)
+        kept = size / (size + abs(amount - blended))
+        tails, skew = kept * tails + (1 - kept) * self.closed.tails, kept * skew + (1 - kept) * self.closed.skew
+        return JohnsonOrNil(amount, float(np.sqrt(variance)), tails, skew, nil * kept**2)
+
+    def closed_form(self, weights: Floats, mean: float) -> Johnson | JohnsonOrNil:
+        """That of the cells with any weight, stretched as the weights stretch their errors."""
+        ahead, by_link = self.triangle.future[:, 1:], weights[:, 1:]
+        cells = ahead & (by_link != 0)
+        is_whole = (cells == ahead)[:, : len(self._evidence.variances)].all()
+        if is_whole or not cells.any():
+            return replace(self.closed, mean=mean, sd=float(np.sqrt(self.errors.variance_of(by_link))))
+        part, stretch = self._part(cells), np.abs(by_link[cells])
+        if stretch.min() == stretch.max():
+            return replace(part, mean=mean, sd=part.sd * float(stretch[0]))
+        share = self.errors.variance_of(by_link) / (self.errors.variance_of(cells.astype(float)) or 1.0)
+        return replace(part, mean=mean, sd=part.sd * float(np.sqrt(share)))
+
+    @lazy
+    def _origins(self) -> list[Johnson | JohnsonOrNil]:
+        rows = np.eye(self.triangle.shape[0])[:, :, None] * np.ones(self.triangle.shape[1])
+        return list(map(self.closed_form, rows, self.origin_best_estimates.tolist()))
+
+    def origin_distributions(self) -> Iterator[Distribution]:
+        return iter(self._origins)
+
+    def weighted_distribution(self, weights: Floats) -> Distribution:
+        by_cell = np.append(0.0, weights)[self.triangle.periods_ahead]
+        return self.closed_form(by_cell, float((weights * self.period_best_estimates).sum()))
+
+    def period_distributions(self) -> Iterator[Distribution]:
+        return map(self.weighted_distribution, np.eye(len(self.period_best_estimates)))
+
+    # Draws.
+
+    @lazy
+    def _origin_shapes(self) -> OriginShapes:
+        return OriginShapes(self.errors, self._origins, self.closed)
+
+    def _drawn(self, causes: Causes) -> Floats:
+        draws = self._origin_shapes.of_errors(self.errors.whole(causes))
+        draws += self.means[:, None]
+        return draws
+
+    def draw(self, random: np.random.Generator, size: int) -> Chunk:
+        causes = self.errors.causes(random, size)
+        means = self._origin_shapes.given_parameters(self.errors.of_parameters(causes))
+        means += self.means[:, None]
+        return Chunk(self._drawn(causes), means)
+
+    def _chunk_to_reduce(self, random: np.random.Generator, sims: slice) -> Chunk:
+        causes = self.errors.causes(random, sims.stop - sims.start)
+        mean = self.means.sum() + self._origin_shapes.total_given_parameters(self.errors.total_of_parameters(causes))
+        return Chunk(self._drawn(causes), mean[None])
+
+    @lazy
+    def one_year_loss(self) -> Johnson:
+        """Undiscounted, under the blend's own re-reserving, and before any tail."""
+        own = spread.scores(self.calibration.learnt.one_year, self.blend.traits)
+        scores = self._scores + (1 - self.blend.emerging) * own
+        loss = self._closed_form_of(scores, 0.0)
+        return replace(loss, sd=loss.sd * float(np.hypot(1, self.gap / self.unselected.sd)))
+
+    def _linear(self, triangle: Triangle, means: Floats, selected: SelectedLadder | None) -> Linear:
+        """`means` are the triangle's future increments, (origins, links)."""
+        from pyreserve.models.calibrated.one_year import Linear
+        from pyreserve.models.calibrated.refitting import Refit
+
+        cells = self._year_cells[:, : triangle.shape[1]]
+        refit = Refit(triangle, cells, means[cells[:, 1:]], selected, self._reserved)
+        return Linear(self._before_tail[0], cells[:, 1 : triangle.edge], cells[triangle.future], refit)
+
+    @lazy
+    def _unselected_re_reserving(self) -> Linear:
+        return self._linear(self._evidence.triangle, self.blend.cells * self._evidence.unit, None)
+
+    def _re_reserving(self) -> ReReserving:
+        if not self._year_cells.any():
+            return super()._re_reserving()
+        if self.selected:
+            return self._linear(self.triangle, self._cells, self.selected)
+        return self._unselected_re_reserving
+
+    @lazy
+    def _year_shape(self) -> YearShape:
+        from pyreserve.models.calibrated.one_year import YearShape
+
+        cells = self._year_cells[:, 1 : self.triangle.edge]
+        return YearShape(self._before_tail[0], cells, self._unselected_re_reserving, self.one_year_loss)
 
     @property
-    def _years_of_data(self) -> float:
-        triangle = self.triangle
-        return min(triangle.shape[0] * triangle.origin_months / 12, triangle.edge / triangle.periods_in_a_year)
+    def _year_repeats(self) -> int:
+        return repeats_for(self.one_year_loss)
+
+    def _draw_years(self, random: np.random.Generator, size: int) -> Years:
+        if not self._year_cells.any():
+            return super()._draw_years(random, size)
+        drawn, _ = self._before_tail[0].draw_first(self._year_cells[:, 1 : self.triangle.edge], random, size)
+        normal = np.add(drawn.process, drawn.parameter, out=drawn.parameter)
+        return self._year_shape.years(np.add(normal, drawn.shocks, out=drawn.shocks), drawn.process, normal)
+
+    def _paired_years(self) -> Iterator[Years]:
+        """From the same normal errors as the forecast's own draws."""
+        rows = self._year_cells[self.triangle.future]
+        if not rows.any():
+            yield from super()._paired_years()
+            return
+        for random, sims in self._streams():
+            both, parameter = (each[rows] for each in self.errors.draw(random, sims.stop - sims.start))
+            yield self._year_shape.years(both, both - parameter, None)
+
+    # What is said of it.
+
+    def exhibit(self) -> Exhibit:
+        from pyreserve.models.calibrated.exhibit import evidence  # it needs pandas
+
+        def fit(earlier: Triangle) -> CalibratedForecast:
+            return CalibratedForecast(ChainLadder(earlier), self._model, self.seed, self.calibration)
+
+        return evidence(self.blend, self.calibration, fit, self._has_part_period)
+
+    def steps_to_quantile(self, p: float) -> list[Step]:
+        total, traits = self.calibration.learnt.total, self.blend.traits
+        scale = float(np.exp(self._scores[0])) * self.blend.size
+        agreed = float(np.exp(total.score("scale", traits | {"disagreement": 0.0}))) * self.blend.size
+        return self._steps_to_quantile(p, agreed, scale * float(np.hypot(1, self.gap / self.unselected.sd)))
 
     @property
-    def _has_part_period(self) -> bool:
-        return self.selected is not None and bool((self.selected.shares_elapsed != 1).any())
+    def diagnostics(self) -> dict[str, float]:
+        return self._diagnostics(self.blend.book.projections.error.item())
 
     def _differences(self) -> Iterator[str]:
-        triangle = without_prior_row(self.triangle)
-        if triangle.development_months != 12:
-            yield "is not annual"
-        if triangle.edge / triangle.periods_in_a_year > _MOST_YEARS:
-            yield f"develops past {_MOST_YEARS} years"
-        if self._has_part_period:
-            yield "has a part-period last diagonal"
-        if (self.ladder.snap(triangle.values[triangle.observed]) <= 0).any() and triangle.development_months == 12:
-            yield "has cumulative amounts of zero or less"
+        if self._years_of_data < _LEAST_YEARS:
+            yield f"has fewer than {_LEAST_YEARS} years"
+        yield from super()._differences()
 
-    def _far_from_the_ladder(self, least: float) -> Iterator[str]:
-        """A gap of less than the `least` share of the amount to date is never far."""
-        ladder = float(self.ladder.reserves.sum())
-        if abs(self.best_estimate - ladder) > max(FAR * abs(ladder), least * self._evidence.unit):
-            yield (
-                f"The mean, {self.best_estimate:,.0f}, is far from the chain ladder's {ladder:,.0f}. The bridge on a "
-                "submission's sheet Results shows why."
-            )
+    @property
+    def _spread_warnings(self) -> Iterator[str]:
+        found = self.blend.book.projections
+        traits = (found.error / found.size).item(), found.size.item()
+        return self._unlike("annual triangles, nearly all from the US", traits, self.calibration.ranges)
+
+    @property
+    def model_warnings(self) -> tuple[str, ...]:
+        reserves = self.origin_best_estimates
+        return (
+            *self.ladder.warnings(is_adjusted=cautions.are_reserved(reserves), are_certain=False),
+            *self._spread_warnings,
+            *self._far_from_the_ladder(_LEAST_GAP),
+            *cautions.far_origins(self.blend, reserves, self.ladder.reserves),
+            *cautions.changed_volumes(self.blend, self.selected),
+        )

@@ -10,14 +10,12 @@ from pyreserve.review.review import Review
 from pyreserve.support.arrays import Floats
 
 PREVIOUS, NOW, DEVELOPMENT = "Previous valuation", "This valuation", "Prior-year development"
-_CORRECTED, _LINES, _RESTATED = "Correction of the opening", "Lines added or removed", "Restated history"
+_MODEL, _LINES, _RESTATED = steps.MODEL, "Lines added or removed", "Restated history"
 _DROPPED, _NEW = "Origins dropped", "New claims"
 _EXPERIENCE, _CHANGED = "Prior years: experience", "Prior years: assumptions"
-_RECALIBRATED = "Prior years: calibration"
 # A chart has room for one word under each bar.
-_SHORT = {PREVIOUS: "Previous", NOW: "Now", _CORRECTED: "Correction", _LINES: "Lines", _RESTATED: "Restated"}
+_SHORT = {PREVIOUS: "Previous", NOW: "Now", _MODEL: "Model", _LINES: "Lines", _RESTATED: "Restated"}
 _SHORT |= {_DROPPED: "Dropped", _NEW: "New", _EXPERIENCE: "Experience", _CHANGED: "Assumptions"}
-_SHORT |= {_RECALIBRATED: "Calibration"}
 # A step below this share of the amounts that it lies between is rounding.
 _ROUNDING = 1e-9
 
@@ -55,7 +53,7 @@ def by_origin(line: Line) -> dict[str, Floats]:
     """For each of today's origins. A new one has no development, and nothing was expected of it."""
     count = line.projections.given.shape[0]
     ultimates, payments = line.roll_forward.ultimates()[:-1], line.roll_forward.against_expected()[:-1]
-    development = ultimates[steps.EXPERIENCE] + ultimates.get(steps.RECALIBRATED, 0.0) + ultimates[steps.CHANGED]
+    development = ultimates[steps.EXPERIENCE] + ultimates[steps.CHANGED]
     reshared = _reshared(line)
     found = {DEVELOPMENT: development.to_numpy()[-count:] - np.pad(reshared, (0, count - len(reshared)))}
     titles = {"Actual": "Actual in the period", "Expected": "Expected in it", "Difference": "Actual less expected"}
@@ -68,18 +66,17 @@ def _of_line(line: Line, paid: str) -> dict[str, float]:
     roll = line.roll_forward
     totals, then = roll.ultimates().iloc[-1], roll.then.forecast
     restated = roll.restated.forecast
-    signed = then.best_estimate if roll.previous.signed is None else roll.previous.signed
+    signed = roll.previous.signed.get("best_estimate", then.best_estimate)
     dropped = 0 if line.projections.given.has_prior_row else roll.first
     to_date = line.forecast.triangle.latest_diagonal.sum() - to_date_then(line, NET).sum()
     return {
         PREVIOUS: signed,
-        _CORRECTED: then.best_estimate - signed,
+        _MODEL: then.best_estimate - signed,
         _RESTATED: restated.best_estimate - then.best_estimate,
         _DROPPED: -float(restated.origin_best_estimates[:dropped].sum()),
         _NEW: totals[steps.NEW] + totals.get(steps.NEWLY_EARNED, 0.0),
         paid: -float(to_date),
         _EXPERIENCE: totals[steps.EXPERIENCE],
-        _RECALIBRATED: totals.get(steps.RECALIBRATED, 0.0),
         _CHANGED: totals[steps.CHANGED] - float(_reshared(line).sum()),
     }
 

@@ -1,7 +1,5 @@
-"""The values under a defined name, among the cells that a record or a new workbook holds."""
+"""The values in a range, among the cells that a record or a new workbook holds."""
 
-import itertools
-import string
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +7,6 @@ from pyreserve.reading.grid import Cell, parse_address
 from pyreserve.support.errors import InputError
 
 _MOST_CELLS = 1_000_000
-
 Sheets = Mapping[str, Mapping[str, Any]]
 
 
@@ -17,18 +14,21 @@ def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def named_values(names: Mapping[str, str], sheets: Sheets, name: str) -> tuple[str, dict[str, Any]]:
-    """A named range's sheet, and its values by address, row by row."""
-    sheet, _, area = names[name].rpartition("!")
-    sheet, corners = sheet.strip("'"), [parse_address(corner) or (0, 0) for corner in area.split(":")]
+def value_of(entry: Any) -> Any:
+    """A formula is held as its text and its value."""
+    return entry[1] if isinstance(entry, list) else entry
+
+
+def addresses_in(cells: str) -> tuple[str, list[list[str]]]:
+    """Of a range such as Data!$A$5:$G$11: its sheet, and each row's addresses."""
+    sheet, _, area = cells.removeprefix("=").rpartition("!")
+    corners = [parse_address(corner) or (0, 0) for corner in area.split(":")]
     rows, columns = (range(first, last + 1) for first, last in zip(corners[0], corners[-1], strict=True))
     if len(rows) * len(columns) > _MOST_CELLS:
-        raise InputError(f"The audit record's name {name} covers too many cells.")
-    entries = {(address := Cell(None, i, j).address): sheets[sheet].get(address) for i in rows for j in columns}
-    return sheet, {address: entry[1] if isinstance(entry, list) else entry for address, entry in entries.items()}
+        raise InputError(f"The audit record's range {cells} covers too many cells.")
+    return sheet.strip("'"), [[Cell(None, i, j).address for j in columns] for i in rows]
 
 
-def by_row(by_address: Mapping[str, Any]) -> list[list[tuple[str, Any]]]:
-    """A named range's addresses and values, in a list for each row."""
-    rows = itertools.groupby(by_address.items(), lambda cell: cell[0].lstrip(string.ascii_uppercase))
-    return [list(row) for _, row in rows]
+def values_in(cells: str, sheets: Sheets) -> list[list[Any]]:
+    sheet, rows = addresses_in(cells)
+    return [[value_of(sheets[sheet].get(address)) for address in row] for row in rows]

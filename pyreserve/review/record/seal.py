@@ -7,8 +7,9 @@ import zlib
 from collections.abc import Mapping
 from typing import Any
 
-from pyreserve.review.record import format_1
+from pyreserve.review.record import migrations
 from pyreserve.review.record.content import RECORD_FORMAT, Record
+from pyreserve.review.record.serialising import MALFORMED, as_json, from_json
 from pyreserve.support.errors import InputError
 
 SHEET = "Record"
@@ -31,7 +32,7 @@ def _checksum(row: int, text: str) -> str:
 
 def sealed(record: Record) -> dict[str, Any]:
     """The cells that hold it, by address. All but the format are text, which no spreadsheet rounds or reinterprets."""
-    data = json.dumps(record.as_json(), separators=(",", ":"), allow_nan=False).encode()
+    data = json.dumps({"format": RECORD_FORMAT, **as_json(record)}, separators=(",", ":"), allow_nan=False).encode()
     packed = base64.b64encode(zlib.compress(data)).decode()
     cells: dict[str, Any] = {FORMAT_CELL: RECORD_FORMAT, FINGERPRINT_CELL: f"sha256:{hashlib.sha256(data).hexdigest()}"}
     for row, start in enumerate(range(0, len(packed), _CHARACTERS_IN_A_CELL), FIRST_ROW):
@@ -59,7 +60,7 @@ def opened(cells: Mapping[str, Any]) -> tuple[Record, dict[str, Any]]:
         version = stored["format"]
         if version <= RECORD_FORMAT:
             seal |= {FORMAT_CELL: version, FINGERPRINT_CELL: f"sha256:{hashlib.sha256(data).hexdigest()}"}
-            return Record.from_json(format_1.as_format_2(stored) if version == 1 else stored), seal
-    except (ValueError, TypeError, KeyError, IndexError, AttributeError, RecursionError, zlib.error):
+            return from_json(migrations.record_as_current(stored), Record), seal
+    except (*MALFORMED, RecursionError, zlib.error):
         raise DamagedRecordError(f"A{row}:B{row}", "this part of the record is changed or missing") from None
     raise InputError(f"The audit record has format {version}, from a later pyreserve. Upgrade to verify it.")

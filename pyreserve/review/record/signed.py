@@ -1,6 +1,6 @@
 """A signed valuation, from its audit record: in its submission, or copied into cells of another workbook."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,13 +10,13 @@ from pyreserve.reading.grid import Range, filled
 from pyreserve.reading.triangles import is_triangle
 from pyreserve.review.history import Past
 from pyreserve.review.previous import Previous
-from pyreserve.review.record import inputs, seal
+from pyreserve.review.record import seal
 from pyreserve.review.record.content import NOT_A_SUBMISSION, TOOL, Record
 from pyreserve.review.record.seal import DamagedRecordError
+from pyreserve.review.record.serialising import MALFORMED, from_json
 from pyreserve.review.request import LineRequest, Request
-from pyreserve.support.dates import month_end
 from pyreserve.support.errors import InputError
-from pyreserve.triangle.horizon import valuation_month
+from pyreserve.support.lazy import lazy
 
 # The figures of several lines together that the next period is compared with, and what its sheet calls them.
 COMPARED = {"best_estimate": "Best estimate", "present_value": "Present value", "scr": "SCR", "margin": "Margin"}
@@ -28,7 +28,7 @@ def _sound() -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (DamagedRecordError, KeyError, TypeError, ValueError, IndexError, AttributeError):
+    except (DamagedRecordError, *MALFORMED):
         raise InputError(
             "The previous audit record is changed or incomplete. Take all of it from the signed file."
         ) from None
@@ -69,41 +69,40 @@ class Signed:
             raise InputError("This is not a submission: it has no audit record. Open last period's, as Run wrote it.")
         return cls.of(book.rows(seal.SHEET))
 
-    @property
+    @lazy
     def request(self) -> Request:
         with _sound():
-            return inputs.request_from(self.record.inputs)
+            return from_json(self.record.inputs, Request)
 
     def has(self, name: str) -> bool:
         with _sound():
-            return line_key(name) in (line_key(each) for each in self.record.lines if each)
+            return line_key(name) in (line_key(each) for each in self.record.line_names if each)
 
-    def _own_name(self, name: str) -> str:
+    def _number_of(self, name: str) -> int:
         """A line that was alone needs no naming, but one that had a name is not taken for another."""
-        names = list(self.record.lines)
+        names = self.record.line_names
         if self.has(name):
-            return next(each for each in names if line_key(each) == line_key(name))
-        if len(names) == 1 and not (name and names[0]):
-            return names[0]
-        if len(names) == 1:
+            return list(map(line_key, names)).index(line_key(name))
+        if len(names) > 1:
+            raise InputError(f"previous has several lines. Say which, with line=: {', '.join(names)}.")
+        if name and names[0]:
             raise InputError(f"previous is of {names[0]}, not {name}. If they are one line, say line={names[0]}.")
-        raise InputError(f"previous has several lines. Say which, with line=: {', '.join(names)}.")
+        return 0
 
     def line(self, name: str = "") -> Previous:
         with _sound():
-            own = self._own_name(name)
-            signed = float(self.record.line_results[own]["best_estimate"])
+            number, results = self._number_of(name), self.record.results
+            line, past = self.request.lines[number], results.pasts[number]
+            ultimates = past.net_ultimates or past.ultimates
             return Previous(
-                *inputs.fit_from(self.record.lines[own]), signed, self.fingerprint, self.record.default_calibration
+                line.triangle, line.recipe, line.terms, results.lines[number].amounts, ultimates, self.fingerprint
             )
 
     def history(self, name: str = "") -> tuple[Past, ...]:
         """The line's earlier valuations, and then this one. This replaces any that had the same date."""
         with _sound():
-            own = self._own_name(name)
-            stored, results = self.record.lines[own], self.record.line_results[own]
-            last = Past.restored(results["as_past"]) if "as_past" in results else _past_of_format_1(stored, results)
-            earlier = map(Past.restored, stored.get("history", ()))
+            number = self._number_of(name)
+            earlier, last = self.request.lines[number].history, self.record.results.pasts[number]
             return (*(each for each in earlier if not each.date or each.date != last.date), last)
 
     def before(self, line: LineRequest, name: str = "") -> LineRequest:
@@ -112,24 +111,11 @@ class Signed:
 
     @property
     def figures(self) -> dict[str, float]:
-        with _sound():
-            results = self.record.results["review"]
-            return {name: float(results[name]) for name in COMPARED if name in results}
+        amounts = self.record.results.whole.amounts
+        return {name: amounts[name] for name in COMPARED if name in amounts}
 
 
 def is_record(given: Any) -> bool:
     if is_triangle(given):
         return False
     return any(cell.text.startswith("crc:") for row in Range.of(given).cells() for cell in row)
-
-
-def _past_of_format_1(stored: Mapping[str, Any], results: Mapping[str, Any]) -> Past:
-    """That held ultimates for a lone line only, and those net of any reinsurance."""
-    triangle, recipe, _ = inputs.fit_from(stored)
-    month = valuation_month(triangle, recipe.judgement.value_of("interim"))
-    date = "" if month is None else month_end(month).isoformat()
-    past = Past(date, triangle.origins, tuple(triangle.latest_diagonal.tolist()), None)
-    ultimates = results["ultimates"] and tuple(results["ultimates"])
-    if triangle.net is not None or recipe.judgement.value_of("ceded") is not None:
-        return past._replace(net_ultimates=ultimates)
-    return past._replace(ultimates=ultimates)

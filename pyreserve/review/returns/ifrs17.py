@@ -24,7 +24,7 @@ _TITLES = {GROSS: "Insurance contracts issued", CEDED: "Reinsurance contracts he
 _LIABILITIES = {GROSS: "Liability for incurred claims", CEDED: "Asset for incurred claims", NET: "Net liability"}
 _TOTAL, _VALUE, _RISK = "total", "present value", "risk adjustment"
 _STEPS = {
-    "restated": "Correction of the opening balance",
+    "restated": "Change of model",
     "new_lines": "Lines new to the review",
     "current_service": "Current service: claims and expenses incurred in the period",
     "past_service": "Past service: changes for claims incurred before it",
@@ -176,7 +176,7 @@ def _checks(review: Review, development: Mapping[str, Table], movement: Mapping[
         "The net present value equals the review's claims provision", net, review.claims_provision, size
     )
     if request.previous and "best_estimate" in request.previous:
-        signed = sum(line.previous.signed or 0.0 for line in request.lines if line.previous)
+        signed = sum(line.previous.signed.get("best_estimate", 0.0) for line in request.lines if line.previous)
         text = "The opening balance is of all the previous submission's lines, by their best estimates"
         yield Check.of_equal(text, signed, request.previous["best_estimate"], size)
 

@@ -5,16 +5,30 @@ from typing import Any
 
 import numpy as np
 
-from pyreserve.review.record import inputs
 from pyreserve.review.record.content import NOT_A_SUBMISSION, TOOL, Record
-from pyreserve.review.record.figures import RECORDED
+from pyreserve.review.record.serialising import from_json
+from pyreserve.risk.regulation import REGIMES
+from pyreserve.risk.tables import SCR_LABELS
 from pyreserve.support.errors import InputError
 from pyreserve.support.frames import aligned
 from pyreserve.support.text import listed
+from pyreserve.triangle import Triangle
 from pyreserve.triangle.core import COMPANIONS
 from pyreserve.workbooks.audit.stored import Submission
 
 _MOST_CELLS_LISTED = 30
+_COMPARED = {
+    "to_date": "Amount to date",
+    "best_estimate": "Best estimate",
+    "ultimate": "Ultimate",
+    "mean": "Mean",
+    "sd": "Standard deviation",
+    "q_995": "99.5% quantile",
+    "present_value": "Discounted best estimate",
+    "claims_provision": "Claims provision",
+    **{f"scr_{name}": label for name, label in SCR_LABELS.items()},
+    **{f"margin_{name}": f"Margin: {regime.title}" for name, regime in REGIMES.items()},
+}
 
 
 def diff(first: Submission, second: Submission) -> str:
@@ -24,21 +38,21 @@ def diff(first: Submission, second: Submission) -> str:
             raise InputError(f"The audit record of {letter} is damaged, at {each.differences[0].place}.")
         if TOOL in each.record.inputs:
             raise InputError(f"{letter} {NOT_A_SUBMISSION}")
-        if each.differences:
-            places = listed([difference.place for difference in each.differences])
+        if edits := each.differences + each.disagreements:
+            places = listed([difference.place for difference in edits])
             blocks.append(
                 f"Warning: {letter} was edited after its run ({places}). Its record is compared, not its cells."
             )
     assert first.record and second.record
     a, b = first.record, second.record
-    if (len(a.lines) == 1) != (len(b.lines) == 1):
+    if (len(a.line_names) == 1) != (len(b.line_names) == 1):
         raise InputError("One submission is of a single line and the other of several, so they cannot be compared.")
     blocks.append(f"A: {a.source}; run {a.created}\nB: {b.source}; run {b.created}")
     sections = {
         "Options and versions": list(_changes(_options(a), _options(b))),
         "Data": [text for name in _lines(a) | _lines(b) for text in _data(name, a, b)],
         "Results": _movements(_figures(a), _figures(b)),
-        "Ultimates by origin" if len(a.lines) == 1 else "Best estimates by line": _movements(_rows(a), _rows(b)),
+        "Ultimates by origin" if len(a.line_names) == 1 else "Best estimates by line": _movements(_rows(a), _rows(b)),
     }
     blocks += [
         f"{title}\n" + "\n".join(f"  {line}" for line in lines or ["No change."]) for title, lines in sections.items()
@@ -48,9 +62,11 @@ def diff(first: Submission, second: Submission) -> str:
 
 def _options(record: Record) -> dict[str, Any]:
     found: dict[str, Any] = {**record.environment, **record.inputs["terms"], **record.inputs["dependence"]}
-    found |= {name: record.inputs[name] for name in ("entity", "currency", "correlation", "standard_correlation")}
+    found |= {
+        name: record.inputs.get(name) or None for name in ("entity", "currency", "correlation", "standard_correlation")
+    }
     for name, line in _lines(record).items():
-        own = {"method": line["method"], "basis": line["triangle"]["basis"], **line["options"]}
+        own = {"basis": line["triangle"]["basis"], **line["recipe"]}
         own |= {key: value for key, value in line["terms"].items() if value != record.inputs["terms"].get(key)}
         found |= {f"{name}.{key}".lstrip("."): value for key, value in own.items()}
     return found
@@ -64,7 +80,7 @@ def _changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _amounts(stored: dict[str, Any]) -> dict[tuple[str, str], float]:
-    triangle = inputs.triangle_from(stored)
+    triangle = from_json(stored, Triangle)
     observed = np.argwhere(triangle.observed)
     return {(triangle.origins[i], triangle.developments[j]): float(triangle.values[i, j]) for i, j in observed}
 
@@ -90,25 +106,25 @@ def _data(name: str, a: Record, b: Record) -> Iterator[str]:
 
 
 def _figures(record: Record) -> dict[str, float]:
-    """Not those that only repeat another, nor those that the first format lacks for several lines."""
-    left_out = ("scr", "margin") if len(record.lines) == 1 else ("scr", "margin", "to_date", "ultimate")
-    results = record.results["review"]
-    return {label: results[name] for name, label in RECORDED.items() if name in results and name not in left_out}
+    amounts = record.results.whole.amounts
+    return {label: amounts[name] for name, label in _COMPARED.items() if name in amounts}
 
 
 def _rows(record: Record) -> dict[str, float]:
     """The ultimates of a line that is alone; or else each line's best estimate."""
-    if len(record.lines) > 1:
-        rows = {name: results["best_estimate"] for name, results in record.line_results.items()}
+    results, names = record.results, record.line_names
+    if len(names) > 1:
+        rows = {name: each.amounts["best_estimate"] for name, each in zip(names, results.lines, strict=True)}
     else:
-        (line,), (results,) = record.inputs["lines"], record.results["lines"]
-        rows = dict(zip(line["triangle"]["origins"], results["ultimates"], strict=True))
+        (past,) = results.pasts
+        rows = dict(zip(past.origins, past.net_ultimates or past.ultimates or (), strict=True))
     return rows | {"Total": sum(rows.values())}
 
 
 def _lines(record: Record) -> dict[str, Any]:
     """A line that is alone is compared with the other record's, whatever each is called."""
-    return record.lines if len(record.lines) > 1 else {"": record.inputs["lines"][0]}
+    lines = record.inputs["lines"]
+    return {line["name"]: line for line in lines} if len(lines) > 1 else {"": lines[0]}
 
 
 def _movements(old: Mapping[str, float], new: Mapping[str, float]) -> list[str]:

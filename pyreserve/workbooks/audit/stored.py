@@ -7,9 +7,10 @@ from pyreserve.review.record import seal
 from pyreserve.review.record.content import Record
 from pyreserve.review.record.named_cells import is_number
 from pyreserve.review.record.seal import DamagedRecordError
+from pyreserve.review.record.serialising import MALFORMED
 from pyreserve.support.errors import InputError
 from pyreserve.support.text import listed
-from pyreserve.workbooks.audit import cells, display
+from pyreserve.workbooks.audit import cells, display, sums
 from pyreserve.workbooks.audit.cells import Difference
 from pyreserve.workbooks.audit.saved import SavedBook
 
@@ -26,7 +27,8 @@ class Submission:
     """`record` is None where it is too damaged to read. `noise` is what rounding can do to an amount.
 
     `differences` are in what the cells hold, and `disguises` in what a reader sees of them. `filled_in` are the places
-    of the cells that were left free, and that now hold something else.
+    of the cells that were left free, and that now hold something else. `disagreements` are among the record's own
+    figures.
     """
 
     record: Record | None
@@ -36,6 +38,7 @@ class Submission:
     noise: float = 0.0
     disguises: list[Difference] = field(default_factory=list)
     filled_in: tuple[str, ...] = ()
+    disagreements: list[Difference] = field(default_factory=list)
 
 
 def read(data: bytes) -> Submission:
@@ -50,7 +53,9 @@ def read(data: bytes) -> Submission:
         return Submission(None, [Difference(cells.place(seal.SHEET, error.address), str(error))])
     try:
         return _compared(book, stored, sealed, not isinstance(data, CellsAlone))
-    except (KeyError, TypeError, AttributeError, IndexError):
+    except InputError:
+        raise
+    except (*MALFORMED, StopIteration):
         return Submission(None, [Difference(seal.SHEET, "the record is not in the form that pyreserve writes")])
 
 
@@ -83,7 +88,8 @@ def _compared(book: SavedBook, stored: Record, sealed: dict[str, Any], has_forma
             differences.append(Difference(name, f"recorded as {target}, but now {book.names.get(name, 'missing')}"))
     added = tuple(sheet for sheet in book.states if sheet not in expected)
     disguises = display.differences(book, stored) if has_formats else []
-    return Submission(stored, differences, sealed[seal.FINGERPRINT_CELL], added, noise, disguises, tuple(filled_in))
+    fingerprint, disagreements = sealed[seal.FINGERPRINT_CELL], sums.faults(stored, noise)
+    return Submission(stored, differences, fingerprint, added, noise, disguises, tuple(filled_in), disagreements)
 
 
 def _freed(sheet: str, found: dict[str, Any], stored: Record) -> list[str]:

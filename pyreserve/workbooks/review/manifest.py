@@ -9,7 +9,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from pyreserve.reading.lines.finding import Place
-from pyreserve.review.record import inputs
+from pyreserve.review.record.migrations import inputs_2_as_3
+from pyreserve.review.record.serialising import MALFORMED, as_json, from_json
 from pyreserve.review.request import Request
 from pyreserve.support.errors import InputError
 from pyreserve.support.limits import MOST_BYTES
@@ -17,7 +18,7 @@ from pyreserve.workbooks.audit.cells import canonical
 from pyreserve.workbooks.review import names
 from pyreserve.workbooks.writing.book import Book
 
-REVIEW_FORMAT = 1
+REVIEW_FORMAT = 2
 _CHARACTERS_IN_A_CELL = 8_000
 # A spreadsheet keeps 15 digits, so saving moves a number by less than this share.
 KEPT_DIGITS = 1e-13
@@ -66,7 +67,7 @@ def fixed_cells(book: Book, sheets: list[str]) -> dict[str, dict[str, str | floa
 
 
 def write(book: Book, manifest: Manifest) -> None:
-    stored = {**manifest._asdict(), "format": REVIEW_FORMAT, "request": inputs.of_request(manifest.request)}
+    stored = {**manifest._asdict(), "format": REVIEW_FORMAT, "request": as_json(manifest.request)}
     packed = base64.b64encode(zlib.compress(json.dumps(stored, separators=(",", ":")).encode())).decode()
     sheet = book.sheet(names.MANIFEST_SHEET, "What pyreserve needs to read this review. Do not edit.", [40])
     sheet.grows = True  # so it has no print area, which LibreOffice would print although the sheet is hidden
@@ -85,9 +86,9 @@ def read(entries: Mapping[str, Any]) -> Manifest:
         if stored["format"] > REVIEW_FORMAT:
             raise InputError(f"This review has format {stored['format']}, from a later pyreserve. Upgrade to open it.")
         places = [Place(*each) for each in stored["places"]]
-        request = inputs.request_from(stored["request"])
+        request = from_json(inputs_2_as_3(stored["request"]) if stored["format"] == 1 else stored["request"], Request)
         return Manifest(request, stored["source"], places, stored["notes"], stored["methods"], stored["fixed"])
     except InputError:
         raise
-    except (ValueError, TypeError, KeyError, AttributeError, zlib.error):
+    except (*MALFORMED, zlib.error):
         raise InputError(DAMAGED) from None

@@ -7,10 +7,11 @@ import numpy as np
 from pyreserve.review.line import Line
 from pyreserve.review.pack import wording
 from pyreserve.review.pack.heading import Heading
-from pyreserve.review.record import figures, inputs
 from pyreserve.review.record.content import Record
+from pyreserve.review.record.serialising import as_json
 from pyreserve.review.results import available, result
 from pyreserve.review.review import Review
+from pyreserve.review.signing import results_of
 from pyreserve.support.text import counted
 from pyreserve.triangle.tables import decimals
 from pyreserve.version import environment
@@ -51,8 +52,8 @@ def submission(subject: Review | Line, source: str, shown: str = "Summary", repo
         created=created,
         environment=environment(review.is_sensitive),
         source=source,
-        inputs=inputs.of_request(review.request),
-        results=figures.of_review(review),
+        inputs=as_json(review.request),
+        results=results_of(review),
         cells=book.cells,
         reports=tuple(reports),
         **book.layout,

@@ -9,6 +9,7 @@ from pyreserve.review.previous import Previous
 from pyreserve.review.record.signed import COMPARED
 from pyreserve.review.results import available, result
 from pyreserve.review.review import Review
+from pyreserve.review.roll_forward import NOW, PREVIOUS, REFITTED
 from pyreserve.support.errors import InputError
 from pyreserve.workbooks.submission.pages import Pages, line_table, prefixed, with_side
 from pyreserve.workbooks.writing.sheet import Sheet
@@ -62,4 +63,6 @@ def _line(sheet: Sheet, name: str, line: Line, previous: Previous) -> None:
         except InputError as error:
             sheet.paragraph(f"{title}: {error}", "note")
         else:
-            line_table(sheet, name, title, frame, walk, marks=key_rows(frame, frame["Step"].isin(["Previous", "Now"])))
+            line_table(
+                sheet, name, title, frame, walk, marks=key_rows(frame, frame["Step"].isin([PREVIOUS, REFITTED, NOW]))
+            )

@@ -7,7 +7,7 @@ from pyreserve.forecast import tables
 from pyreserve.review import findings
 from pyreserve.review.pack import movement, reserves, wording
 from pyreserve.review.pack.sides import GROSS, NET, projection_of
-from pyreserve.review.results import result
+from pyreserve.review.results import available, result
 from pyreserve.review.review import Review
 from pyreserve.support.frames import with_kinds
 from pyreserve.support.text import counted, listed, percent
@@ -30,7 +30,7 @@ _OF_THE_RANGE = (
 
 def start(pages: Pages, review: Review) -> Sheet:
     """With its first table, which decides its columns."""
-    frame = reserves.by_line(review)
+    frame = result("reserves", review)
     columns = max(frame.shape[1] - 1, _LEAST_COLUMNS)
     widths = [36, *[max(pages.scaled_width, _PAGE_WIDTH / columns)] * columns]
     sheet = pages.sheet("Summary", widths, f"{result('measure', review)} summary")
@@ -90,7 +90,7 @@ def _booked(sheet: Sheet, review: Review) -> None:
     for title, amount in reserves.additions(review.lines).items():
         if amount:
             sheet.figure(title, amount, "amount")
-    sheet.figure("Booked amount", reserves.booked(review.lines), "amount", "key", name="booked_amount")
+    sheet.figure("Booked amount", result("booked_amount", review), "amount", "key", name="booked_amount")
     if not has_range:
         return
     total = review.valuation.distribution
@@ -114,7 +114,7 @@ def _round_ends(amounts: "pd.Series[float]") -> tuple[float, float]:
 
 def _movement(sheet: Sheet, review: Review) -> None:
     sheet.section("Movement in the best estimate since the previous valuation")
-    frame = movement.walk(review)
+    frame = available(["movement"], review).get("movement")
     if frame is None:
         sheet.paragraph("No previous valuation is given.", "note")
         return

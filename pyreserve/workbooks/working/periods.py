@@ -25,7 +25,7 @@ def next_period(signed: Signed, formulas: Formulas) -> bytes:
     is_alone = len(request.lines) == 1
     settings, lines, notices = carried_terms(request.terms).stated, {}, []
     for line in request.lines:
-        carried = Carried.of(line.triangle, line.recipe, line.terms, signed.record.default_calibration)
+        carried = Carried.of(line.triangle, line.recipe, line.terms)
         lines["" if is_alone else line.name] = Working(line.triangle, carried.recipe, carried.recipe.judgement.entries)
         if carried.notice:
             notices.append(carried.notice if is_alone else f"{line.name}: {carried.notice}")

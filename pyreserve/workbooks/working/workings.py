@@ -8,7 +8,7 @@ from xlsxwriter.utility import xl_range_abs
 
 from pyreserve.forecast.tables import KEY_LEVELS
 from pyreserve.judgement.reading import HEADINGS, Entry
-from pyreserve.judgement.recipe import CALIBRATION, Recipe, latest_calibration
+from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.tables import as_typed_value
 from pyreserve.reading.correlation import line_key
 from pyreserve.reading.triangles import READING_OPTIONS, read_range
@@ -59,8 +59,6 @@ def _fit_options(line: Working) -> dict[str, Any]:
     own = stated(recipe.model.settings, type(recipe.model)().settings) | (recipe.bounds.given if recipe.bounds else {})
     if recipe.spread:
         own["spread"] = recipe.spread.name
-    if recipe.calibration not in (None, latest_calibration()):
-        own[CALIBRATION] = recipe.calibration
     reading = {"basis": triangle.basis, "cumulative": True, "grain": grain}
     return {"method": recipe.model.name, "sims": recipe.model.sims, "seed": recipe.seed, **own, **reading}
 

@@ -1,4 +1,4 @@
-"""Every number of calibration 2, as `benchmarks/calibrate.py` stores them."""
+"""Every number of the calibration, as `benchmarks/calibrate.py` stores them."""
 
 import functools
 import json
@@ -10,7 +10,7 @@ import numpy as np
 
 from pyreserve.support.arrays import Floats
 
-PATH = Path(__file__).with_name("calibration_2.json")
+PATH = Path(__file__).with_name("calibration.json")
 # A value of each trait, for one sum of cells or for many.
 Traits = Mapping[str, float | Floats]
 

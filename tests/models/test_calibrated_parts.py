@@ -1,4 +1,4 @@
-"""Calibration 2's mean, parts and evidence. Its record on real outcomes is measured in benchmarks/."""
+"""The default's mean, parts and evidence. Its record on real outcomes is measured in benchmarks/."""
 
 import hashlib
 import json
@@ -15,8 +15,8 @@ from scipy import stats
 import pyreserve as pr
 from pyreserve.forecast.distributions import JohnsonOrNil
 from pyreserve.forecast.exhibits import Paragraph, Table
-from pyreserve.models.calibrated.second import constants
-from pyreserve.models.calibrated.second.exhibit import wilson
+from pyreserve.models.calibrated import constants
+from pyreserve.models.calibrated.exhibit import wilson
 from pyreserve.triangle.holdout import without_latest
 from pyreserve.triangle.years import in_years
 
@@ -80,13 +80,9 @@ def test_a_steady_release_is_not_smoothed_away():
     pattern = np.array([1, 0.1, -0.03, -0.025, -0.02, -0.015, -0.01, -0.008, -0.005, -0.003])
     values = np.where(KNOWN, (pattern + 0.012 * np.random.default_rng(1).standard_normal((10, 10))).cumsum(1), np.nan)
     read = triangle(1e6 * values, basis="incurred")
-    first, second, ladder = (
-        each.origin_best_estimates[:-1].sum()
-        for each in (pr.fit(read, calibration=1), pr.fit(read), pr.fit(read, "mack"))
-    )
+    blended, ladder = (each.origin_best_estimates[:-1].sum() for each in (pr.fit(read), pr.fit(read, "mack")))
     assert ladder < 0
-    assert second == pytest.approx(ladder, rel=0.15)
-    assert first > 0.6 * ladder
+    assert blended == pytest.approx(ladder, rel=0.15)
 
 
 def test_the_steadier_of_paid_and_incurred_gets_the_weight_and_narrows_the_spread():
@@ -95,10 +91,9 @@ def test_the_steadier_of_paid_and_incurred_gets_the_weight_and_narrows_the_sprea
     assert steady.sd() < 0.6 * wild.sd()
 
 
-def test_a_quiet_book_is_narrower_than_under_calibration_1_and_a_wild_one_has_the_heavier_tail():
+def test_a_quiet_book_is_narrow_and_a_wild_one_has_the_heavier_tail():
     read, _ = book(noise=0.1)
     assert 0.1 < pr.fit(read).quantile(0.995) / pr.fit(read).mean() - 1 < 0.55
-    assert pr.fit(read).quantile(0.995) < pr.fit(read, calibration=1).quantile(0.995)
     assert pr.fit(RAA).closed.tails > pr.fit(read).closed.tails
 
 
@@ -118,7 +113,7 @@ def test_a_small_change_in_a_cell_makes_a_small_change_in_every_quantile(origin,
 def test_an_old_origin_is_skewed_and_seldom_negative():
     forecast = pr.fit(RAA)
     oldest_open, *_, newest = list(forecast.origin_distributions())[1:]
-    assert oldest_open.cdf(-1e-9) < 0.2 < list(pr.fit(RAA, calibration=1).origin_distributions())[1].cdf(0)
+    assert oldest_open.cdf(-1e-9) < 0.2
     assert oldest_open.sd / oldest_open.mean > newest.sd / newest.mean
 
 
@@ -224,7 +219,7 @@ def test_the_interval_is_scipys(count):
 def test_calibration_2_never_changes():
     stored = json.dumps(json.loads(constants.PATH.read_text("utf-8")))
     assert hashlib.sha256(stored.encode()).hexdigest()[:16] == "439d0b356774001d"
-    forecast = pr.fit(with_case_reserves(0.05), calibration=2)
+    forecast = pr.fit(with_case_reserves(0.05))
     oldest_open = list(forecast.origin_distributions())[1]
     figures = [each.quantile(0.995) for each in (forecast.distribution, oldest_open, forecast.one_year_loss)]
     assert_allclose([forecast.mean(), *figures], [15846801.53, 30819842.99, 797472.59, 11289067.43], rtol=1e-6)

@@ -1,11 +1,11 @@
-"""What the actuary should look at in calibration 2's mean, by origin."""
+"""What the actuary should look at in the default's mean, by origin."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from pyreserve.models.calibrated.forecast import FAR
-from pyreserve.models.calibrated.second.traits import Blend
+from pyreserve.models.calibrated.cell_errors import FAR
+from pyreserve.models.calibrated.traits import Blend
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support.arrays import Floats, Mask
 from pyreserve.support.text import in_figures, listed

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyreserve.models.calibrated.second.constants import Regression, Settings, Traits
-from pyreserve.models.calibrated.second.mean import logistic
+from pyreserve.models.calibrated.constants import Regression, Settings, Traits
+from pyreserve.models.calibrated.mean import logistic
 from pyreserve.support.arrays import Floats
 
 SCORES = ("scale", "tails", "skew")

@@ -1,4 +1,4 @@
-"""The projections that calibration 2 moves between, and the evidence on which each is weighed.
+"""The projections that the default moves between, and the evidence on which each is weighed.
 
 Nothing here is learnt. Amounts are in units of the latest diagonal's size.
 """
@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyreserve.models.calibrated import views
+from pyreserve.models.calibrated.constants import Settings
 from pyreserve.models.calibrated.evidence import Evidence
-from pyreserve.models.calibrated.second.constants import Settings
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.support.arrays import Floats, ratio
 
@@ -20,7 +20,7 @@ SETTLED = 1e-5
 _TINY = 1e-12
 
 
-class Projections(NamedTuple):
+class Alternatives(NamedTuple):
     """The first five are future increments, (origins, links). Those after them have one column, or one value in all.
 
     Many triangles' may be stacked on a first axis, and their increments summed over the links.
@@ -50,7 +50,7 @@ class Projections(NamedTuple):
     growth: Floats
 
     @classmethod
-    def of(cls, evidence: Evidence, settings: Settings) -> "Projections":
+    def of(cls, evidence: Evidence, settings: Settings) -> "Alternatives":
         triangle, growth = evidence.triangle, smoothed_growth(evidence, settings)
         smoothed, premium = evidence.projected(growth), triangle.premium
         if premium is not None and (premium > 0).any():

@@ -13,10 +13,12 @@ import numpy as np
 
 from pyreserve.forecast.distributions import Johnson
 from pyreserve.forecast.next_year import Changes, ReReserving, Years
-from pyreserve.models.emulation import group_starts
 from pyreserve.models.link_errors import Errors
 from pyreserve.support import work
 from pyreserve.support.arrays import Floats, Ints, Mask, ratio
+
+# A year with more cells than this has them put into so many groups.
+_MOST_GROUPS = 24
 
 
 class Linear(ReReserving):
@@ -32,7 +34,7 @@ class Linear(ReReserving):
         self._is_paid, self._leverage = is_paid, weights[cells]
         sd = float(np.sqrt(errors.variance_of(weights))) or np.inf
         bad_year = np.abs(errors.covariances_with(weights)[cells[errors.ahead]]) / sd
-        self._starts = group_starts(self._leverage * bad_year)
+        self._starts = _group_starts(self._leverage * bad_year)
         groups = np.searchsorted(self._starts, np.arange(len(bad_year)), side="right") - 1
         self._base, slopes = refit(0 * bad_year), []
         for group, step in enumerate(self._terms(bad_year[:, None])):
@@ -83,6 +85,10 @@ class Linear(ReReserving):
         return of_years
 
 
+# A year with more cells than this has them put into so many groups.
+_MOST_GROUPS = 24
+
+
 class YearShape:
     """`blend` reserves again with no selections, and should then have this `loss`."""
 
@@ -105,3 +111,11 @@ class YearShape:
                 each *= self._stretch
         errors += self._slopes[:, None] * move
         return Years(errors, process, without_model)
+
+
+def _group_starts(sds: Floats) -> Ints:
+    """Neighbouring cells go together, so that each group has about the same sum of standard deviations."""
+    if len(sds) <= _MOST_GROUPS:
+        return np.arange(len(sds))
+    groups = np.floor(_MOST_GROUPS * (sds.cumsum() - sds / 2) / (sds.sum() or 1.0))
+    return np.flatnonzero(np.diff(groups, prepend=-1))

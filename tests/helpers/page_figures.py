@@ -1,12 +1,11 @@
-"""Finding a figure by the words around it, as a reader does, so that two layouts of a workbook can be compared."""
+"""Finding a figure by the words around it, as a reader does."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from pyreserve.reading.grid import parse_address
-from pyreserve.review.record.named_cells import Sheets
 
 # A table to the right of the page has its title in this row.
 _SIDE_TITLES = 3
@@ -64,32 +63,3 @@ def of_sheet(sheet: str, cells: Mapping[str, Any]) -> Iterator[Figure]:
                 yield Figure(sheet, address, section, headings.get(column, ""), label, cells[address])
             if is_heading_row and not headings:
                 headings = {column: cells[address] for column, address in filled}
-
-
-class Figures:
-    """All those of a workbook. `renamed` gives the present names of sheets that have since moved."""
-
-    def __init__(self, sheets: Sheets, renamed: Mapping[str, str] | None = None) -> None:
-        self.all = [figure for sheet, cells in sheets.items() for figure in of_sheet(sheet, cells)]
-        self._renamed = renamed or {}
-        self._groups: dict[tuple[str, ...], list[Figure]] = defaultdict(list)
-        self._ranks: dict[tuple[str, str], list[int]] = {}
-        counts = Counter[tuple[str, ...]]()
-        for figure in self.all:
-            keys = self._keys(figure)
-            self._ranks[figure.sheet, figure.address] = [counts[key] for key in keys]
-            counts.update(keys)
-            for key in keys:
-                self._groups[key].append(figure)
-
-    def _keys(self, figure: Figure) -> list[tuple[str, ...]]:
-        """The surest first. A section may have another title, or have moved to another sheet."""
-        sheet, words = self._renamed.get(figure.sheet, figure.sheet), (figure.heading, figure.label)
-        return [(sheet, figure.section, *words), (sheet, "*", *words), ("*", figure.section, *words)]
-
-    def counterpart(self, figure: Figure, other: "Figures") -> Figure | None:
-        """Of one of these, among the others. Several with the same words are paired in order, if they are as many."""
-        for key, rank in zip(self._keys(figure), self._ranks[figure.sheet, figure.address], strict=True):
-            if len(found := other._groups.get(key, ())) == len(self._groups[key]):
-                return found[rank]
-        return None

@@ -1,46 +1,46 @@
-"""The results that a record keeps, for `diff` and for the next period's roll-forward."""
+"""From a fitted review to the Results that its record keeps."""
 
-from typing import Any
+import math
+from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 
 from pyreserve.forecast import Forecast
 from pyreserve.review.history import Amounts, Past
 from pyreserve.review.line import Line
-from pyreserve.review.results import available
+from pyreserve.review.record.results import Figures, Results, Table
+from pyreserve.review.results import RESULTS, result
 from pyreserve.review.returns.kept import kept_for_returns
 from pyreserve.review.review import Review
-from pyreserve.risk.regulation import REGIMES
-from pyreserve.risk.tables import SCR_LABELS
 from pyreserve.support.arrays import Floats
 from pyreserve.support.dates import month_end
-
-# By their names in the catalogue, with what `diff` calls them.
-RECORDED = {
-    "to_date": "Amount to date",
-    "best_estimate": "Best estimate",
-    "ultimate": "Ultimate",
-    "mean": "Mean",
-    "sd": "Standard deviation",
-    "q_995": "99.5% quantile",
-    "present_value": "Discounted best estimate",
-    "claims_provision": "Claims provision",
-    "scr": "SCR",
-    **{f"scr_{name}": label for name, label in SCR_LABELS.items()},
-    "margin": "Margin",
-    **{f"margin_{name}": f"Margin: {regime.title}" for name, regime in REGIMES.items()},
-}
+from pyreserve.support.errors import InputError
+from pyreserve.support.frames import as_rows
 
 
-def of_review(review: Review) -> dict[str, Any]:
-    lines = [_of_line(line, kept) for line, kept in zip(review.lines, kept_for_returns(review), strict=True)]
-    return {"review": available(RECORDED, review), "lines": lines}
+def results_of(review: Review) -> Results:
+    """Every result that these inputs have. Of each line, it leaves out those that take further fits or simulations."""
+    of_each_line = [name for name, each in RESULTS.items() if each.is_kept_by_line]
+    pasts = zip(review.lines, kept_for_returns(review), strict=True)
+    return Results(
+        _figures(review, RESULTS),
+        tuple(_figures(line, of_each_line) for line in review.lines),
+        tuple(as_past(line)._replace(**kept) for line, kept in pasts),
+    )
 
 
-def _of_line(line: Line, for_returns: dict[str, Any]) -> dict[str, Any]:
-    ultimates = line.forecast.triangle.latest_diagonal + line.forecast.origin_best_estimates
-    past = as_past(line)._replace(**for_returns)
-    return {"best_estimate": line.best_estimate, "ultimates": ultimates.tolist(), "as_past": past._asdict()}
+def _figures(subject: Review | Line, names: Iterable[str]) -> Figures:
+    amounts, tables = {}, {}
+    for name in names:
+        with suppress(InputError):  # whoever asks for that figure is told why there is none
+            value = result(name, subject)
+            if isinstance(value, pd.DataFrame):
+                tables[name] = Table.of(as_rows(value, None))
+            elif isinstance(value, float) and math.isfinite(value):
+                amounts[name] = float(value)
+    return Figures(amounts, tables, subject.warnings)
 
 
 def as_past(line: Line) -> Past:

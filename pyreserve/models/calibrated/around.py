@@ -1,4 +1,4 @@
-"""Calibration 2's spread, around the mean of another method."""
+"""The default's spread, around the mean of another method."""
 
 from collections.abc import Collection
 
@@ -7,8 +7,8 @@ import numpy as np
 from pyreserve.forecast import Step
 from pyreserve.forecast.next_year import ReReserving
 from pyreserve.models.base import ModelOptions
-from pyreserve.models.calibrated.second.constants import Calibration
-from pyreserve.models.calibrated.second.forecast import SecondForecast
+from pyreserve.models.calibrated.constants import Calibration
+from pyreserve.models.calibrated.forecast import CalibratedForecast
 from pyreserve.models.forecast import ModelForecast
 from pyreserve.models.re_reserving import plain_ladder
 from pyreserve.models.selected_ladder import SelectedLadder
@@ -26,7 +26,7 @@ def _ladder_of(inner: ModelForecast) -> SelectedLadder:
     return SelectedLadder(plain.ratios, plain.typed, tail, plain.exposure, plain.shares_elapsed)
 
 
-class Around(SecondForecast):
+class Around(CalibratedForecast):
     """Every mean is the `inner` forecast's, and so is what is said of the fit. Its own spread is not used."""
 
     def __init__(self, inner: ModelForecast, model: ModelOptions, calibration: Calibration) -> None:

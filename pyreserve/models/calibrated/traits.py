@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyreserve.models.calibrated import views
+from pyreserve.models.calibrated import mean, views
+from pyreserve.models.calibrated.alternatives import SETTLED, Alternatives, yearly_amount
+from pyreserve.models.calibrated.constants import Settings, Weights
 from pyreserve.models.calibrated.evidence import Evidence
-from pyreserve.models.calibrated.second import mean
-from pyreserve.models.calibrated.second.constants import Settings, Weights
-from pyreserve.models.calibrated.second.projections import SETTLED, Projections, yearly_amount
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.link_errors import Errors
 from pyreserve.support.arrays import Floats, Mask, ratio
@@ -47,7 +46,7 @@ class Book:
     """What can be said of a triangle before anything is learnt. Amounts are in the `evidence`'s units."""
 
     def __init__(self, evidence: Evidence, settings: Settings) -> None:
-        self.evidence, self.settings, self.projections = evidence, settings, Projections.of(evidence, settings)
+        self.evidence, self.settings, self.projections = evidence, settings, Alternatives.of(evidence, settings)
         triangle, smoothed = evidence.triangle, self.projections.smoothed
         entering = evidence.entering(smoothed)
         self.movement = np.abs(entering) * evidence.sizes

@@ -1,4 +1,4 @@
-"""The evidence for calibration 2's spread, for an auditor: what drove it, and how it has done elsewhere and here."""
+"""The evidence for the default's spread, for an auditor: what drove it, and how it has done elsewhere and here."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -10,9 +10,9 @@ import pandas as pd
 from pyreserve.forecast import Forecast
 from pyreserve.forecast.distributions import Johnson
 from pyreserve.forecast.exhibits import Block, Exhibit, Heading, Paragraph, Table
-from pyreserve.models.calibrated.second import spread
-from pyreserve.models.calibrated.second.constants import Calibration, Record
-from pyreserve.models.calibrated.second.traits import Blend
+from pyreserve.models.calibrated import spread
+from pyreserve.models.calibrated.constants import Calibration, Record
+from pyreserve.models.calibrated.traits import Blend
 from pyreserve.support.errors import InputError
 from pyreserve.support.frames import with_kinds
 from pyreserve.support.text import counted

@@ -23,7 +23,7 @@ from outcomes import FOLDS
 import pyreserve as pr
 from pyreserve.forecast import Forecast
 from pyreserve.judgement.ladder import selected_ladder
-from pyreserve.judgement.reading import Judgement
+from pyreserve.judgement.reading import read_judgement
 from pyreserve.judgement.selections import Selections
 from pyreserve.models.calibrated import Calibrated
 from pyreserve.models.calibrated.forecast import CalibratedForecast
@@ -58,7 +58,7 @@ def fold_of(case: Case) -> int:
 def fitted(case: Case, triangle: pr.Triangle, method: str, **options: Any) -> Forecast:
     if method != "calibrated":
         return pr.fit(triangle, method, **options)
-    selected = selected_ladder(triangle, Selections(triangle, Judgement.of(options))) if options else None
+    selected = selected_ladder(triangle, Selections(triangle, read_judgement(options))) if options else None
     learnt = learnt_as(f"without fold {fold_of(case)}")
     return CalibratedForecast(selected or ChainLadder(triangle), Calibrated(), 0, learnt, selected)
 

@@ -87,7 +87,9 @@ def experience(line: pr.Line) -> float:
     )
     request = line.request
     previous = Previous(request.triangle, request.recipe, request.terms)
-    now = pr.Line.from_request(replace(request, triangle=later, recipe=previous.carried.recipe, previous=previous))
+    now = pr.Line.from_request(
+        replace(request, triangle=later, recipe=previous.carried(later).recipe, previous=previous)
+    )
     return float(np.abs(result("roll_forward", now)["Experience"]).max())
 
 

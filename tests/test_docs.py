@@ -10,7 +10,6 @@ from samples import CURVE, labelled, simulated
 
 from addin.archive import ROOT
 from pyreserve import cli
-from pyreserve.excel import reference
 from pyreserve.excel.registry import formulas
 from pyreserve.reading.grid import parse_address
 from pyreserve.risk.terms import Terms
@@ -43,7 +42,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_reference_has_every_term():
-    assert set(reference.TERMS) == set(Terms.option_names())
+    assert set(Terms.option_help()) == set(Terms.option_names())
 
 
 def examples(start):

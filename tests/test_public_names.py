@@ -18,7 +18,7 @@ from pyreserve.models import model_class
 from pyreserve.models.bll.records import TableOptions
 from pyreserve.models.clark import Clark
 from pyreserve.reading.listing.settings import NeuralSettings
-from pyreserve.reading.triangles import READING_OPTIONS
+from pyreserve.reading.triangles import READING_FIELDS
 from pyreserve.review.changes import Scenario
 from pyreserve.review.history import Past
 from pyreserve.review.previous import Previous
@@ -28,6 +28,7 @@ from pyreserve.review.request import LineRequest, Request
 from pyreserve.review.results import RESULTS
 from pyreserve.risk.dependence import Dependence
 from pyreserve.risk.terms import Terms
+from pyreserve.support.finding import Finding
 from pyreserve.triangle.core import COMPANIONS, Triangle
 
 PINNED = Path(__file__).with_name("public_names.txt")
@@ -38,12 +39,12 @@ MEMBERS = {pr.Line: [*FIGURES, "warnings", "name"], pr.Review: [*FIGURES, "warni
 def public_names():
     groups = {"python": pr.__all__, "button": BUTTONS, "result": RESULTS, "judgement": NAMES}
     groups |= {each.__name__: members for each, members in MEMBERS.items()}
-    groups["reading"] = [*READING_OPTIONS, *COMPANIONS]
+    groups["reading"] = [*READING_FIELDS, *COMPANIONS]
     groups |= {f"method {name}": model_class(name).option_names() for name in pr.methods()}
     groups |= {
         each.__name__: each.option_names() for each in (Terms, Bounds, Dependence, Clark, NeuralSettings, TableOptions)
     }
-    stored = (Record, Results, Figures, Table, Request, LineRequest, Previous, Triangle)
+    stored = (Record, Results, Figures, Table, Request, LineRequest, Previous, Triangle, Finding)
     groups |= {f"stored {each.__name__}": [field.name for field in dataclasses.fields(each)] for each in stored}
     groups |= {f"stored {each.__name__}": each._fields for each in (Past, Scenario)}
     (commands,) = (each for each in cli._parser()._actions if isinstance(each, argparse._SubParsersAction))

@@ -101,7 +101,7 @@ def _run(given: argparse.Namespace, job: "Reserve | Backtest") -> "pd.DataFrame"
     from pyreserve.review.batch import journal, running, workers
 
     path = examples.or_file(given.file)
-    count = options.optional(options.integer(1, 61))("workers", given.workers)  # Windows allows no more
+    count = options.Optional(options.Integer(1, 61))("workers", given.workers)  # Windows allows no more
     out = None
     if given.out or not given.json:
         stem = path.resolve().name.partition(".")[0]

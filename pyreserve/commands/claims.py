@@ -12,6 +12,7 @@ from pyreserve.reading.listing.settings import ClaimSettings, NeuralSettings
 from pyreserve.review import findings
 from pyreserve.support import options
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import as_warnings
 from pyreserve.support.storage import described
 
 Rows = list[list[Any]]
@@ -122,7 +123,9 @@ def _neural(given: argparse.Namespace) -> None:
     }
     frames = [origins, *(frame.rename(columns={tables.SEGMENT: name}) for name, frame in segments.items())]
     rows = [as_rows(frame, "") for frame in frames]
-    _show(result if given.json else None, rows, decimals(fit.plain.triangle), fit.assumptions, fit.warnings)
+    _show(
+        result if given.json else None, rows, decimals(fit.plain.triangle), fit.assumptions, as_warnings(fit.warnings)
+    )
     if out:
         from pyreserve.review.record.large_inputs import LargeInput
         from pyreserve.workbooks.claims import neural_book

@@ -8,12 +8,12 @@ from typing import Any
 from pyreserve.commands import destination
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.reading.triangle_files import read_triangle
-from pyreserve.reading.triangles import READING_OPTIONS
+from pyreserve.reading.triangles import READING_FIELDS
 from pyreserve.support import options
 from pyreserve.support.errors import InputError, naming
 
 _OWN = ("cutoff", "window_start", "window_end", "horizon", "priors", "seed")
-_READING = ("sheet", "cells", "encoding", *READING_OPTIONS)
+_READING = ("sheet", "cells", "encoding", *READING_FIELDS)
 
 
 def add_to(commands: Any) -> None:

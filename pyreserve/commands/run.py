@@ -10,16 +10,17 @@ from typing import Any
 from pyreserve import examples
 from pyreserve.commands import as_flags, bare_name, destination, given_cells, returns
 from pyreserve.commands.review import review_in, run_review
-from pyreserve.judgement.reading import TABLE
+from pyreserve.judgement.entries import TABLE
 from pyreserve.models import DEFAULT_METHOD, methods
 from pyreserve.reading.triangle_files import read_triangle
-from pyreserve.reading.triangles import READING_OPTIONS
+from pyreserve.reading.triangles import READING_FIELDS
 from pyreserve.review import findings
+from pyreserve.review.carrying import Carried
+from pyreserve.review.fields import COMPANION_FIELDS, PRIOR_FIELDS
 from pyreserve.review.line import Line
-from pyreserve.review.previous import Previous
 from pyreserve.review.request import LineRequest
 from pyreserve.review.review import Review
-from pyreserve.review.stated import Stated
+from pyreserve.review.stated import Stated, take
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.support import options
 from pyreserve.support.storage import described, read_bytes
@@ -28,18 +29,9 @@ from pyreserve.triangle.periods import GRAINS
 from pyreserve.triangle.prior_row import with_prior_row
 
 # The flags that are options as they stand; those that name a file; and those that may be either.
-_VALUE_FLAGS = ("method", "sims", "seed", "sheet", "cells", *READING_OPTIONS, "regime", "segment", "rate", "country")
+_VALUE_FLAGS = ("method", "sims", "seed", "sheet", "cells", *READING_FIELDS, "regime", "segment", "rate", "country")
 _FILE_FLAGS = ("curve", "basic_curve", "priors", TABLE, *COMPANIONS)
 _VALUE_OR_FILE_FLAGS = ("ledger", "bounds", "lower", "upper")
-_BESIDE = {
-    "premium": "each origin's earned premium",
-    "net_premium": "the same, net of reinsurance",
-    "incurred": "the triangle of payments plus case reserves",
-    "reported": "the triangle of counts of reported claims",
-    "finalised": "the triangle of counts of closed claims",
-    "net": "the paid triangle, net of reinsurance",
-    "net_incurred": "the incurred triangle, net of reinsurance",
-}
 
 
 def add_to(commands: Any) -> None:
@@ -78,9 +70,13 @@ def _add_reading(run: argparse.ArgumentParser) -> None:
         "--incremental", action="store_const", const=False, dest="cumulative", help="each is one period's own"
     )
     reading.add_argument("--amount", metavar="HEADING", help="the column to take, in a long table with several")
-    reading.add_argument("--basis", choices=["paid", "incurred"], help="what the amounts are (default: paid)")
+    reading.add_argument(
+        "--basis", choices=READING_FIELDS["basis"].choices, help="what the amounts are (default: paid)"
+    )
     reading.add_argument("--encoding", metavar="NAME", help="of text files, if not UTF-8, UTF-16 or Windows-1252")
-    reading.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark of numbers that are text")
+    reading.add_argument(
+        "--decimal", choices=READING_FIELDS["decimal"].choices, help="the decimal mark of numbers that are text"
+    )
     reading.add_argument("--regrain", choices=list(GRAINS), help="add a finer triangle up to this grain")
     reading.add_argument("--grain", choices=list(GRAINS), help="the length of a development period")
 
@@ -89,8 +85,8 @@ def _add_beside(run: argparse.ArgumentParser) -> None:
     beside = run.add_argument_group(
         "beside the triangle", "Each is a file, and is matched to the triangle by its labels."
     )
-    for name in COMPANIONS:
-        beside.add_argument(f"--{name.replace('_', '-')}", metavar="FILE", type=Path, help=_BESIDE[name])
+    for name, field in COMPANION_FIELDS.items():
+        beside.add_argument(f"--{name.replace('_', '-')}", metavar="FILE", type=Path, help=field.help)
 
 
 def _add_judgement(run: argparse.ArgumentParser) -> None:
@@ -134,20 +130,21 @@ def _run(given: argparse.Namespace) -> int:
     chosen = _options(vars(given), files)
     if book := review_in(source):
         return run_review(book, given, chosen, files)
+    if given.previous:
+        files["previous"] = given.previous
+    out = None
+    if given.out or not given.json:
+        out = destination([source, *files.values()], given.out, f"{bare_name(source)}_reserve.xlsx")
+
+    triangle = read_triangle(source, **take(chosen, ("sheet", "cells", "encoding", *READING_FIELDS, *COMPANIONS)))
+    triangle = with_prior_row(triangle, options.parsed(PRIOR_FIELDS, take(chosen, PRIOR_FIELDS)))
     last = None
     if given.previous:
         from pyreserve.review.record.signed import Signed
 
         last = Signed.in_submission(read_bytes(given.previous))
-        files["previous"] = given.previous
-        chosen |= _carried(last.line(given.line), chosen)
-    stated = Stated.of(chosen, ("sheet", "cells", "encoding"), takes_terms=True)
-    out = None
-    if given.out or not given.json:
-        out = destination([source, *files.values()], given.out, f"{bare_name(source)}_reserve.xlsx")
-
-    triangle = read_triangle(source, **stated.extras, **stated.reading, **stated.companions)
-    triangle = with_prior_row(triangle, stated.prior)
+        chosen |= _carried(last.line(given.line).carried(triangle), chosen)
+    stated = Stated.of(chosen, takes_terms=True)
     stated.check_ledger_unit(triangle)
     request = LineRequest(triangle, stated.recipe, stated.terms)
     line = Line.from_request(last.before(request, given.line) if last else request)
@@ -181,12 +178,12 @@ def _options(flags: Mapping[str, Any], files: Mapping[str, Path]) -> dict[str, A
     return options.collect([*typed.items(), *values.items()])
 
 
-def _carried(previous: Previous, chosen: Mapping[str, Any]) -> dict[str, Any]:
-    carried = previous.carried.options_beside(chosen)
-    print(f"Carried from the previous submission: {', '.join(carried) or 'nothing'}.", file=sys.stderr)
-    if previous.carried.notice:
-        print(previous.carried.notice, file=sys.stderr)
-    return carried
+def _carried(carried: Carried, chosen: Mapping[str, Any]) -> dict[str, Any]:
+    found = carried.options_beside(chosen)
+    print(f"Carried from the previous submission: {', '.join(found) or 'nothing'}.", file=sys.stderr)
+    for notice in carried.notices():
+        print(notice, file=sys.stderr)
+    return found
 
 
 def _print(line: Line, as_json: bool) -> None:

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 from pyreserve.excel.registry import ARGUMENT_HELP, formulas
 from pyreserve.judgement.bounds.reading import Bounds
-from pyreserve.judgement.kinds import PLAIN, PREFIXES
-from pyreserve.judgement.reading import HEADINGS, REASON, TABLE
+from pyreserve.judgement.fields import FIELDS, PREFIXES
+from pyreserve.judgement.recipe import FIT_FIELDS
 from pyreserve.models import methods, model_class
 from pyreserve.models.clark import Clark
-from pyreserve.review.option_help import TERMS, fit_options
+from pyreserve.reading.triangles import READING_FIELDS
+from pyreserve.review import fields
 from pyreserve.review.results import RESULTS
+from pyreserve.risk.terms import Terms
+from pyreserve.support.options import Field, helps
 from pyreserve.workbooks.names import CORRELATION, INPUT, LINE, OF_LINE, PREFIX, SETTINGS, TRIANGLE
 
 
@@ -20,29 +23,11 @@ class Section(NamedTuple):
     entries: list[tuple[str, str]]
 
 
-_LINES = {
-    "copula": "gaussian (the default), or t.",
-    "df": "The t copula's degrees of freedom.",
-    "standard_correlation": "Overrides the regulation's correlations between the lines, in the standard formula.",
-    "motor.segment": "An option for the line named motor alone. So too its method, premium, sigma or ledger.",
-}
-_SPREAD = ("spread", "calibrated puts the default's spread around another method's mean. Default: own.")
-_READING = {
-    "amount": "The heading of the amounts, in a long table that has several columns of them.",
-    "regrain": "year, half-year or quarter: adds a finer triangle up, at the same valuation date.",
-    "country": "Which curve, where the range given as curve is a sheet of EIOPA's monthly workbook: Euro.",
-}
-_RANGES = {
-    "premium": "One amount for each origin, by its label or else by position.",
-    "incurred": "The incurred triangle beside a paid one. It is matched by its labels, or else by position.",
-    "reported": "Counts of reported claims, laid out like the triangle.",
-    "finalised": "Counts of finalised claims, laid out like the triangle.",
-    "net": "The triangle net of reinsurance, matched in the same way. Every result is then net.",
-    "net_premium": "The premium that goes with it.",
-    "net_incurred": "The incurred triangle net of reinsurance, beside the net paid one.",
-    "scenarios": "A table headed Scenario, and any of Interest, Inflation, Loss ratio, Tail and Delay in months.",
-    "previous": "Last period's audit record, for the roll-forward. The option line names one of its several lines.",
-}
+_OF_ONE_LINE = "motor.segment", "An option for the line named motor alone. So too its method, premium, sigma or ledger."
+
+
+def _listed(*groups: Mapping[str, Field]) -> list[tuple[str, str]]:
+    return [each for group in groups for each in helps(group).items()]
 
 
 def sections(buttons: Mapping[str, str]) -> Iterator[Section]:
@@ -54,37 +39,35 @@ def sections(buttons: Mapping[str, str]) -> Iterator[Section]:
     )
     yield Section("Arguments", "", list(ARGUMENT_HELP.items()))
     yield Section("Methods", "", [(name, model_class(name).description) for name in methods()])
-    yield Section(
-        "Options", "", [*((name, setting.help) for name, setting in fit_options().items()), _SPREAD, *_READING.items()]
-    )
+    yield Section("Options", "", _listed(FIT_FIELDS, READING_FIELDS, fields.COUNTRY_FIELD))
     for name in methods():
         model = model_class(name)
         parent = next((other for other in methods() if model_class(other) in model.__bases__), None)
-        inherited = model_class(parent).option_help() if parent else {}
+        inherited = model_class(parent).fields() if parent else FIT_FIELDS
         if own := [each for each in model.option_help().items() if each[0] not in inherited]:
             yield Section(f"Options of {name}", f"Those of {parent}, and:" if parent else "", own)
     yield Section(
-        "Ranges", "Each is given as a pair of its name and a range.", list((_RANGES | Bounds.option_help()).items())
+        "Ranges",
+        "Each is given as a pair of its name and a range.",
+        _listed(fields.COMPANION_FIELDS, fields.PREVIOUS_FIELDS, Bounds.fields()),
     )
     yield Section(
         "Judgements",
         'Each is an option, such as "tail=1.05" or "loss_ratio=2024: 70% | 2025: 72%"; or a pair with labels '
         "and values; or a row of the table selections. " + PREFIXES,
-        [
-            (TABLE, f"A table headed {', '.join(HEADINGS)}."),
-            (REASON, "The reason for every judgement that has none of its own."),
-            *((name, kind.help) for name, kind in PLAIN.items()),
-            ("prior_paid", 'Adds a first row such as "2014 and prior", with these payments to date.'),
-            ("prior_case_reserves", "That row's case reserves. Beside a net triangle, give both with net_ too."),
-        ],
+        _listed(fields.TABLE_FIELDS, FIELDS, fields.PRIOR_FIELDS),
     )
     yield Section("Options of RESERVE_CLARK", "", list(Clark.option_help().items()))
     yield Section(
         "Terms",
         "Options for discounting, capital and margins. RESERVE_Q and the other undiscounted formulas refuse them.",
-        [(name, setting.help) for name, setting in TERMS.items()],
+        _listed(Terms.fields()),
     )
-    yield Section("Several lines", "Options for RESERVE_AGGREGATE and the Aggregate button.", list(_LINES.items()))
+    yield Section(
+        "Several lines",
+        "Options for RESERVE_AGGREGATE and the Aggregate button.",
+        [*_listed(fields.REVIEW_FIELDS), _OF_ONE_LINE],
+    )
     yield Section(
         "Buttons",
         "One selected cell stands for the block of data around it or, on a sheet of a template, for its triangle.",

@@ -45,7 +45,7 @@ def asked(cells: Any, given: Named, shows: Sequence[str] = ()) -> Asked:
         raise InputError("A portfolio is for a table of policies or claims, which needs response= and features=.")
     extras = take(stated, _EXTRAS)
     p, level = coverage_and_level(extras)
-    show = options.choice(*shows)("show", extras.get("show", shows[0])) if shows else None
+    show = options.Choice(*shows)("show", extras.get("show", shows[0])) if shows else None
     study = _study(cells, others, stated) if is_for_table(given) else None
     return Asked(study or _forecast(cells, stated), study, p, level, show)
 

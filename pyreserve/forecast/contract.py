@@ -12,6 +12,7 @@ from pyreserve.forecast.reducing import Reduced, reduce
 from pyreserve.support import options, work
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding, as_warnings
 from pyreserve.support.lazy import lazy
 from pyreserve.support.limits import MOST_KEPT_DRAWS
 from pyreserve.triangle import Triangle
@@ -135,7 +136,7 @@ class Forecast(ABC):
         return {}
 
     @property
-    def model_warnings(self) -> tuple[str, ...]:
+    def model_warnings(self) -> tuple[Finding, ...]:
         return ()
 
     @property
@@ -189,13 +190,22 @@ class Forecast(ABC):
         return self._kept[step][1]
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def findings(self) -> tuple[Finding, ...]:
         """All that the actuary should look at, about the data and about the fit."""
-        found = [*self.triangle.warnings, *self.model_warnings]
+        found = [*self.triangle.findings, *self.model_warnings]
         are_few = self.sims < FEWEST_SIMS_FOR_A_TAIL and not self.triangle.is_one_diagonal
         if are_few and isinstance(self.distribution, Sample):
-            found.append(f"With {self.sims:,} simulations the tail rests on a handful of them: use 10,000 or more.")
+            found.append(
+                Finding(
+                    "few_simulations",
+                    f"With {self.sims:,} simulations the tail rests on a handful of them: use 10,000 or more.",
+                )
+            )
         return tuple(found)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return as_warnings(self.findings)
 
     def sample(self, draws: Floats) -> Sample:
         """The distribution of an amount that has a value in each simulation."""

@@ -2,6 +2,7 @@
 
 from pyreserve.forecast.contract import Forecast
 from pyreserve.support.arrays import Floats
+from pyreserve.support.finding import Finding
 from pyreserve.triangle import Triangle
 
 
@@ -25,5 +26,5 @@ class Derived(Forecast):
         return self.inner.diagnostics
 
     @property
-    def model_warnings(self) -> tuple[str, ...]:
+    def model_warnings(self) -> tuple[Finding, ...]:
         return self.inner.model_warnings

@@ -7,19 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from pyreserve.forecast import Forecast
-from pyreserve.judgement import kinds, restating
+from pyreserve.judgement import fields, restating
 from pyreserve.judgement.projection import Note
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.restating import Restated
 from pyreserve.judgement.scaled import Scaling
 from pyreserve.judgement.selections import Selections
+from pyreserve.judgement.ultimate_methods import BESIDE_FIT
 from pyreserve.judgement.ultimates import Gross, Outside
 from pyreserve.judgement.weighing import ROUNDING, weighed
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support.arrays import Floats, Mask, first_index, ratio
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.checks import SAY_EARNED
+from pyreserve.triangle.core import PART_EARNED
 from pyreserve.triangle.horizon import extended, with_rest
 
 _INTERIM = (
@@ -51,36 +54,37 @@ def adjusted(
     scaling = scaling._replace(centred=scaling.centred | selections.is_the_mean)
     triangle = extended(selections.triangle, fitted.triangle.shape[1])
     if prices := restated.prices:
-        scaling = scaling.multiplied(kinds.INFLATION, restating.indices_of(triangle, prices.indices, selections))
+        scaling = scaling.multiplied(fields.INFLATION, restating.indices_of(triangle, prices.indices, selections))
         rate = prices.indices[triangle.valuation + 1] ** triangle.periods_in_a_year - 1
-        notes.append((kinds.INFLATION, f"The fit is in today's money. The result is inflated, at first by {rate:.1%}."))
+        notes.append(
+            (fields.INFLATION, f"The fit is in today's money. The result is inflated, at first by {rate:.1%}.")
+        )
     if restated.interim and ladder:
         scaling = _from_the_interim_date(scaling, triangle, ladder, restated.interim)
         # Whole periods from that date leave a part of the last one over. They are not the calendar's periods.
-        triangle = replace(with_rest(triangle.with_warnings(*_part_earned(triangle))), start=None)
-        notes.append((kinds.INTERIM, _INTERIM.format(selections.one("interim"), restated.interim.shares_elapsed[-1])))
+        triangle = replace(with_rest(triangle.with_findings(*_part_earned(triangle))), start=None)
+        notes.append((fields.INTERIM, _INTERIM.format(selections.one("interim"), restated.interim.shares_elapsed[-1])))
     weighed_in: Mapping[str, Floats] = {}
     if selections.outside_weights or triangle.has_prior_row:
         paid = ladder or restated.ladder()
         outside = Outside.of(restated, paid, recipe, gross)
-        scaling, triangle = weighed(fitted, scaling, triangle.with_warnings(*outside.warnings), restated, paid, outside)
+        scaling, triangle = weighed(fitted, scaling, triangle.with_findings(*outside.warnings), restated, paid, outside)
         weighed_in = outside.ultimates
-        notes.append((kinds.ULTIMATES, _weighed_note(selections)))
+        notes.append((fields.ULTIMATES, _weighed_note(selections)))
     if selections.has("earned"):
         scaling = _earned(scaling, triangle, selections.one("earned"), selections.is_the_mean)
-        triangle = replace(triangle, warnings=tuple(text for text in triangle.warnings if SAY_EARNED not in text))
-        notes.append((kinds.EARNED, _EARNED.format(triangle.origins[-1], selections.one("earned"))))
+        triangle = triangle.without_findings(PART_EARNED)
+        notes.append((fields.EARNED, _EARNED.format(triangle.origins[-1], selections.one("earned"))))
     if selections.has(selected_name):
         is_additive = selections.each("scaling", "") == "additive"
         scaling = _selected(scaling, triangle, selections.each(selected_name).astype(float), is_additive)
-        notes.append((kinds.SELECTED, "The distribution is scaled to the selected best estimates."))
-    return Adjusted(triangle.with_warnings(*restated.warnings), scaling, tuple(notes), weighed_in)
+        notes.append((fields.SELECTED, "The distribution is scaled to the selected best estimates."))
+    return Adjusted(triangle.with_findings(*restated.warnings), scaling, tuple(notes), weighed_in)
 
 
 def _weighed_note(selections: Selections) -> str:
-    titles = (
-        kinds.ON_INCURRED | {kinds.TYPED: "A typed ultimate", kinds.FROM_GROSS: "A share of gross"} | kinds.OTHER_FITS
-    )
+    titles = {name: method.title for name, method in BESIDE_FIT.items()} | fields.OTHER_FITS
+    titles |= {fields.TYPED: "A typed ultimate", fields.FROM_GROSS: "A share of gross"}
     parts = [
         f"{titles[name]} for {np.count_nonzero(weights)} of the origins."
         for name, weights in selections.outside_weights.items()
@@ -97,13 +101,15 @@ def _from_the_interim_date(
     rest = ladder.levels * (1 - ladder.shares_elapsed) / ladder.to_ultimate[triangle.latest_development]
     means = restating.in_whole_periods(scaling.means, rest, interim, triangle)
     widening = 1 + ratio(np.abs(rest), np.abs(scaling.means).sum(axis=1))
-    return scaling.moved(kinds.INTERIM, means, np.minimum(widening, _MOST_WIDENING)[:, None])
+    return scaling.moved(fields.INTERIM, means, np.minimum(widening, _MOST_WIDENING)[:, None])
 
 
-def _part_earned(triangle: Triangle) -> Iterator[str]:
+def _part_earned(triangle: Triangle) -> Iterator[Finding]:
     if triangle.origin_months == triangle.development_months and not triangle.latest_development[-1]:
         origin = triangle.origins[-1]
-        yield f"Origin {origin} is projected for its whole period, beyond the valuation date. {SAY_EARNED}"
+        yield Finding(
+            PART_EARNED, f"Origin {origin} is projected for its whole period, beyond the valuation date.", SAY_EARNED
+        )
 
 
 def _earned(scaling: Scaling, triangle: Triangle, share: float, is_selected: bool) -> Scaling:
@@ -115,13 +121,13 @@ def _earned(scaling: Scaling, triangle: Triangle, share: float, is_selected: boo
         if is_selected:
             means, factors[-1] = scaling.means.copy(), share
             means[-1] = earned * (triangle.periods_ahead[-1] == 1)
-            return scaling.moved(kinds.EARNED, means, factors)
+            return scaling.moved(fields.EARNED, means, factors)
         raise InputError(
             f"With earned={share:.0%}, origin {triangle.origins[-1]} would have an ultimate below its amount to date."
         )
     if share < 1:
         factors[-1] = earned / reserve
-    return scaling.multiplied(kinds.EARNED, factors)
+    return scaling.multiplied(fields.EARNED, factors)
 
 
 def _selected(scaling: Scaling, triangle: Triangle, selected: Floats, is_additive: Mask) -> Scaling:
@@ -144,5 +150,5 @@ def _selected(scaling: Scaling, triangle: Triangle, selected: Floats, is_additiv
     sizes = np.where(sizes.sum(axis=1, keepdims=True) > rounding, sizes, triangle.periods_ahead == 1)
     shifts = changes * (is_moved & is_additive)
     added = shifts[:, None] * ratio(sizes, sizes.sum(axis=1, keepdims=True))
-    moved = scaling.moved(kinds.SELECTED, scaling.means * factors[:, None] + added, factors[:, None])
+    moved = scaling.moved(fields.SELECTED, scaling.means * factors[:, None] + added, factors[:, None])
     return moved._replace(shifts=shifts, centred=scaling.centred | ~np.isnan(selected))

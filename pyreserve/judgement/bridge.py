@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pyreserve.forecast import Step
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
 from pyreserve.judgement.loadings import CASE_RESERVES, LOADING_TITLES, Loadings
 from pyreserve.judgement.projection import Projection
 from pyreserve.models.chain_ladder import ChainLadder
@@ -21,11 +21,11 @@ _STEPS = (
     TAIL,
     EXPOSURE,
     THE_METHOD,
-    kinds.INTERIM,
-    kinds.INFLATION,
-    kinds.EARNED,
-    kinds.SELECTED,
-    kinds.REINSURANCE,
+    fields.INTERIM,
+    fields.INFLATION,
+    fields.EARNED,
+    fields.SELECTED,
+    fields.REINSURANCE,
     BOUNDS,
 )
 # A step is left out where it is only rounding: within so many times a negligible amount, or this share of the result.
@@ -42,10 +42,10 @@ def steps_to_best_estimate(projection: Projection) -> tuple[float, list[Step]]:
     start, amounts = float(ladder.reserves.sum()), dict[str, float]()
     steps, rest = unbounded.steps_to_mean, THE_METHOD
     if selections and selections.is_the_mean and projection.ladder:  # the method's own mean then plays no part
-        steps, rest = [*projection.ladder.steps, *steps[len(projection.as_fitted.steps_to_mean) :]], kinds.SELECTED
+        steps, rest = [*projection.ladder.steps, *steps[len(projection.as_fitted.steps_to_mean) :]], fields.SELECTED
     for label, amount in (*projection.restated, *steps):
         amounts[label] = amounts.get(label, 0.0) + amount
-    start += amounts.pop(kinds.INTERIM, 0.0)  # a part of a period is never taken for a whole one
+    start += amounts.pop(fields.INTERIM, 0.0)  # a part of a period is never taken for a whole one
     amounts[rest] = amounts.get(rest, 0.0) + unbounded.best_estimate - start - sum(amounts.values())
     amounts[BOUNDS] = projection.forecast.best_estimate - unbounded.best_estimate
     least = _TIMES_NEGLIGIBLE * ladder.negligible

@@ -4,20 +4,27 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
 from pyreserve.judgement.projection import Projection, Projections
 from pyreserve.judgement.selections import Selections
+from pyreserve.judgement.ultimate_methods import is_on_incurred
 from pyreserve.judgement.ultimates import FAR_OUT, usual_range
 from pyreserve.judgement.weighing import ROUNDING
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding, Severity
 from pyreserve.support.text import in_figures, listed
+from pyreserve.triangle.basis import NET, Measure
 
 
-def cautions(projections: Projections) -> Iterator[str]:
+def cautions(projections: Projections) -> Iterator[Finding]:
     gross, net = projections.gross, projections.net
     if gross.given.basis == "incurred":
-        if gross.case_reserves is None and (name := gross.recipe.judgement.first_in(kinds.BOOKED)):
-            yield f"{name} and the booked amount rest on the IBNR alone. Give case_reserves to include those."
+        if gross.case_reserves is None and (name := gross.recipe.judgement.first_in(fields.BOOKED)):
+            yield Finding(
+                "booked_on_ibnr",
+                f"{name} and the booked amount rest on the IBNR alone.",
+                "Give case_reserves to include those.",
+            )
     else:
         sides = (
             {"gross reserve": gross, "net reserve": net}
@@ -30,8 +37,12 @@ def cautions(projections: Projections) -> Iterator[str]:
     if selections is None:
         return
     is_shared = gross.given.net is not None and selections.one("net_selections") != "own"
-    if is_shared and selections.has("factor") and not selections.has("net_factor"):
-        yield "The typed factors are the gross triangle's, and the net one keeps its own averages. Give net_factor too."
+    if is_shared and selections.has("factor") and not selections.has("factor", basis=NET):
+        yield Finding(
+            "gross_factors",
+            "The typed factors are the gross triangle's, and the net one keeps its own averages.",
+            "Give net_factor too.",
+        )
     yield from _unused_on_incurred(selections)
     if selections.is_the_mean:
         yield from _below_paid(projections.retained)
@@ -41,33 +52,43 @@ def cautions(projections: Projections) -> Iterator[str]:
             yield from _net_above_gross(gross, net)
 
 
-def below_case_reserves(name: str, reserve: float, case_reserves: float | None) -> Iterator[str]:
+def below_case_reserves(name: str, reserve: float, case_reserves: float | None) -> Iterator[Finding]:
     if case_reserves is not None and case_reserves > 0 and reserve < case_reserves:
         yield (
-            f"The {name}, {in_figures(reserve)}, is below the case reserves, {in_figures(case_reserves)}: a negative "
-            "IBNR. The paid triangle may need a tail, or the case reserves may be redundant."
+            Finding(
+                "negative_ibnr",
+                f"The {name}, {in_figures(reserve)}, is below the case reserves, {in_figures(case_reserves)}: "
+                "a negative IBNR. The paid triangle may need a tail, or the case reserves may be redundant.",
+                severity=Severity.GRAVE,
+            )
         )
 
 
-def _unused_on_incurred(selections: Selections) -> Iterator[str]:
-    names = [each.name for each in selections.entries if kinds.FOR_NET.get(each.name, each.name) in kinds.FOR_INCURRED]
-    is_weighed = any(each.name.removeprefix(kinds.NET) in kinds.ON_INCURRED for each in selections.entries)
-    gives_tail = kinds.FROM_INCURRED in (selections.one("tail"), selections.one("net_tail"))
+def _unused_on_incurred(selections: Selections) -> Iterator[Finding]:
+    names = [each.option for each in selections.entries if each.basis.measure is Measure.INCURRED]
+    is_weighed = any(is_on_incurred(each.name) for each in selections.entries)
+    gives_tail = fields.FROM_INCURRED in (selections.one("tail"), selections.one("tail", basis=NET))
     if names and not (is_weighed or gives_tail or selections.is_the_mean):
-        yield f"{names[0]} changes no reserve without a weight on incurred, such as incurred_chain_ladder=all."
+        yield Finding(
+            "idle_on_incurred",
+            f"{names[0]} changes no reserve without a weight on incurred, such as incurred_chain_ladder=all.",
+        )
 
 
-def _below_paid(projection: Projection) -> Iterator[str]:
+def _below_paid(projection: Projection) -> Iterator[Finding]:
     forecast = projection.forecast
     is_below = forecast.origin_best_estimates < -ROUNDING * np.abs(forecast.triangle.latest_diagonal).sum()
     if origins := [forecast.triangle.origins[i] for i in np.flatnonzero(is_below)]:
-        yield f"The selected ultimate of origin {listed(origins)} is below what is paid, so recoveries are reserved."
+        yield Finding(
+            "ultimate_below_paid",
+            f"The selected ultimate of origin {listed(origins)} is below what is paid, so recoveries are reserved.",
+        )
 
 
-def _challenge(projection: Projection, name: str) -> Iterator[str]:
+def _challenge(projection: Projection, name: str) -> Iterator[Finding]:
     """The default is fitted with no selection but the tail."""
     ladder, given = projection.ladder, projection.given
-    if ladder is None or projection.recipe.judgement.first_in(kinds.INFLATION):
+    if ladder is None or projection.recipe.judgement.first_in(fields.INFLATION):
         return
     try:
         low, high = (each * ladder.tail.factor for each in usual_range(ladder.short, projection.recipe))
@@ -77,14 +98,23 @@ def _challenge(projection: Projection, name: str) -> Iterator[str]:
     selected = float(ultimates[:-1].sum() + ultimates[-1] / projection.judged("earned", 1.0))
     if not low <= selected <= high:
         yield (
-            f"The {name} is far out in the default method's own distribution. Its ultimate is {in_figures(selected)}, "
-            f"where {FAR_OUT[1] - FAR_OUT[0]:.0%} of that lies from {in_figures(low)} to {in_figures(high)}."
+            Finding(
+                "selection_far_out",
+                f"The {name} is far out in the default method's own distribution. Its ultimate is "
+                f"{in_figures(selected)}, where {FAR_OUT[1] - FAR_OUT[0]:.0%} of that lies from "
+                f"{in_figures(low)} to {in_figures(high)}.",
+                severity=Severity.GRAVE,
+            )
         )
 
 
-def _net_above_gross(gross: Projection, net: Projection) -> Iterator[str]:
+def _net_above_gross(gross: Projection, net: Projection) -> Iterator[Finding]:
     if net.forecast.best_estimate > gross.forecast.best_estimate > 0:
         yield (
-            f"The net reserve, {in_figures(net.forecast.best_estimate)}, is above the gross one, "
-            f"{in_figures(gross.forecast.best_estimate)}. Each has its own selections."
+            Finding(
+                "net_above_gross",
+                f"The net reserve, {in_figures(net.forecast.best_estimate)}, is above the gross one, "
+                f"{in_figures(gross.forecast.best_estimate)}. Each has its own selections.",
+                severity=Severity.GRAVE,
+            )
         )

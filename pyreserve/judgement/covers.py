@@ -17,11 +17,12 @@ from pyreserve.forecast import Chunk, Forecast, Step
 from pyreserve.forecast.contract import Chunks
 from pyreserve.forecast.derived import Derived
 from pyreserve.forecast.next_year import NextYear
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
 from pyreserve.judgement.scaled import simulated_means
 from pyreserve.judgement.selections import Selections
 from pyreserve.support.arrays import Floats, Mask, first_index, frozen, ratio
 from pyreserve.support.errors import InputError, UnavailableError
+from pyreserve.support.finding import Finding
 from pyreserve.support.lazy import lazy
 from pyreserve.support.text import in_figures
 from pyreserve.triangle import Triangle
@@ -145,9 +146,12 @@ class Covered(Derived):
     def __init__(self, inner: Forecast, cover: Cover) -> None:
         triangle = cover.net_of(inner.triangle)
         if recovered := float((inner.triangle.latest_diagonal - triangle.latest_diagonal).sum()):
-            triangle = triangle.with_warnings(
-                f"Payments to date have reached the cover, by {in_figures(recovered)}. That is taken as received, so "
-                "it is in no reserve, and net payments are after it."
+            triangle = triangle.with_findings(
+                Finding(
+                    "cover_reached",
+                    f"Payments to date have reached the cover, by {in_figures(recovered)}. That is taken as "
+                    "received, so it is in no reserve, and net payments are after it.",
+                )
             )
         super().__init__(inner, triangle)
         self._cover, self.is_sensitive = cover, inner.is_sensitive
@@ -201,4 +205,4 @@ class Covered(Derived):
 
     @property
     def steps_to_mean(self) -> list[Step]:
-        return [*self.inner.steps_to_mean, Step(kinds.REINSURANCE, self.best_estimate - self.inner.best_estimate)]
+        return [*self.inner.steps_to_mean, Step(fields.REINSURANCE, self.best_estimate - self.inner.best_estimate)]

@@ -13,8 +13,8 @@ import numpy as np
 
 from pyreserve.forecast import Chunk, Step
 from pyreserve.forecast.next_year import NextYear
-from pyreserve.judgement.kinds import unprefixed
-from pyreserve.judgement.reading import POSITION, Entry
+from pyreserve.judgement.entries import Entry
+from pyreserve.judgement.reading import POSITION
 from pyreserve.models.base import ModelOptions
 from pyreserve.models.forecast import ModelForecast
 from pyreserve.models.selected_ladder import SelectedLadder
@@ -22,8 +22,10 @@ from pyreserve.reading import labels
 from pyreserve.reading.grid import Cell
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError, UnavailableError
+from pyreserve.support.finding import Finding
 from pyreserve.support.limits import MOST_PERIODS
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.basis import OWN
 
 NO_DISTRIBUTION = (
     "There is a best estimate but no distribution, SCR or margin: one diagonal has no link ratios, so nothing shows "
@@ -41,7 +43,7 @@ def _age(text: str) -> float | None:
 
 def links_past_the_edge(triangle: Triangle, entry: Entry) -> int | None:
     """For a typed factor from the last development, 0; from the one after, 1. None for any other judgement."""
-    if unprefixed(entry.name) != "factor" or POSITION.fullmatch(entry.developments):
+    if entry.name != "factor" or POSITION.fullmatch(entry.developments):
         return None
     start, *end = re.split(r"-|–| to ", entry.developments, maxsplit=1)
     age, before, last = (_age(text) for text in (start, *triangle.developments[triangle.edge - 2 : triangle.edge]))
@@ -56,7 +58,7 @@ def tail_factors(triangle: Triangle, entries: Sequence[Entry]) -> Floats:
     """Those that are typed past the edge, in order. None may be left out."""
     found: dict[int, Entry] = {}
     for entry in entries:
-        link = links_past_the_edge(triangle, entry) if entry.name == "factor" else None
+        link = links_past_the_edge(triangle, entry) if (entry.name, entry.basis) == ("factor", OWN) else None
         if link is not None and (other := found.setdefault(link, entry)).value != entry.value:
             raise InputError(f"factor is given twice for the same place: by {other.place} and {entry.place}.")
     if found and max(found) >= len(found):
@@ -90,8 +92,8 @@ class PatternForecast(ModelForecast):
         return self.ladder.steps
 
     @property
-    def model_warnings(self) -> tuple[str, ...]:
-        return (NO_DISTRIBUTION, *self.ladder.warnings())
+    def model_warnings(self) -> tuple[Finding, ...]:
+        return (Finding("no_distribution", NO_DISTRIBUTION), *self.ladder.warnings())
 
     def draw(self, random: np.random.Generator, size: int) -> Chunk:
         raise UnavailableError(NO_DISTRIBUTION)

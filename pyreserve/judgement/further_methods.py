@@ -10,9 +10,9 @@ from typing import Self
 
 import numpy as np
 
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
+from pyreserve.judgement.entries import Judgement
 from pyreserve.judgement.ladder import link_ratios, selected_ladder
-from pyreserve.judgement.reading import Judgement
 from pyreserve.judgement.restating import Restated, on_incurred
 from pyreserve.judgement.selections import Selections
 from pyreserve.models import berquist_sherman, case_outstanding, disposal, munich
@@ -44,7 +44,7 @@ class FurtherMethods:
     def of(cls, selections: Selections) -> Self:
         if selections.triangle.basis != "paid":
             raise InputError("This needs the paid triangle, with incurred and the counts beside it.")
-        if name := selections.judgement.first_in(kinds.INTERIM, kinds.INFLATION):
+        if name := selections.judgement.first_in(fields.INTERIM, fields.INFLATION):
             raise InputError(f"Methods on case reserves and counts cannot honour {name}.")
         return cls(selections, without_prior_row(selections.triangle))
 
@@ -156,7 +156,7 @@ class FurtherMethods:
         for is_incurred in (False, True):
             own = self._of_basis(is_incurred)
             own = Restated.of(own).selections  # with any tail from incurred worked out
-            entries = [each for each in own.labelled if kinds.KINDS[each.name].group in (FACTORS, TAIL)]
+            entries = [each for each in own.labelled if each.group in (FACTORS, TAIL)]
             selections = Selections(without_prior_row(own.triangle), Judgement.of_entries(entries))
             ladders.append(selected_ladder(selections.triangle, selections))
         tails = np.array([[ladder.tail.factor] for ladder in ladders])

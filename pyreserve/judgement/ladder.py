@@ -10,6 +10,7 @@ from pyreserve.models.link_ratios import LinkRatios
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support.arrays import Floats, Mask
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding, Severity
 from pyreserve.support.text import listed
 from pyreserve.triangle import Triangle
 
@@ -76,11 +77,20 @@ def link_ratios(plain: ChainLadder, selections: Selections) -> LinkRatios:
         raise InputError("benchmark_weight needs a benchmark, as in benchmark=12: 1.6 | 24: 1.2.")
     remarks = []
     if not (weights.any() or np.isnan(benchmark).all()):
-        remarks.append("The benchmark has no benchmark_weight, so it changes nothing.")
+        remarks.append(
+            Finding(
+                "idle_option",
+                "The benchmark has no benchmark_weight, so it changes nothing.",
+                severity=Severity.TECHNICAL,
+            )
+        )
     if spared := [plain.link_name(link) for link in np.flatnonzero((kept & diagonals).any(axis=0))]:
         remarks.append(
-            f"From development {listed(spared)}, only excluded diagonals have a link ratio, so they are still used "
-            "there."
+            Finding(
+                "excluded_diagonal_used",
+                f"From development {listed(spared)}, only excluded diagonals have a link ratio, so they are "
+                "still used there.",
+            )
         )
     return LinkRatios(
         plain,

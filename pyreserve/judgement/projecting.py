@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pyreserve.forecast import Forecast
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
 from pyreserve.judgement.adjusting import Adjusted, adjusted
 from pyreserve.judgement.bounds.placing import PlacedBounds
 from pyreserve.judgement.bounds.reweighting import Reweighted
@@ -18,12 +18,14 @@ from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.restating import Restated
 from pyreserve.judgement.scaled import Scaled, has_closed_form
 from pyreserve.judgement.selections import Selections
+from pyreserve.judgement.ultimate_methods import LIVE
 from pyreserve.judgement.ultimates import Gross
 from pyreserve.models.forecast import ModelForecast
 from pyreserve.models.selected_ladder import EXPOSURE, FACTORS, TAIL, SelectedLadder
 from pyreserve.support.arrays import Floats, ratio
 from pyreserve.support.errors import InputError
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.basis import NET, Side
 
 
 def fit(triangle: Triangle, method: str | None = None, sims: int = 10_000, seed: int = 0, **options: Any) -> Forecast:
@@ -37,7 +39,7 @@ def project(triangle: Triangle, recipe: Recipe, unbounded: Callable[[], Projecti
     """`unbounded` may supply the projections without the bounds, from a cache."""
     if recipe.bounds is None:
         return finished(_gross_and_net(triangle, recipe), recipe)
-    if name := recipe.judgement.first_in(kinds.STRESS, kinds.COVER):
+    if name := recipe.judgement.first_in(fields.STRESS, fields.COVER):
         raise InputError(f"Bounds cannot be held beside {name}. Give one or the other.")
     if not recipe.judgement:
         PlacedBounds.of(triangle, recipe.bounds)  # so that bad bounds are refused before a long fit
@@ -50,7 +52,7 @@ def _within(projection: Projection, recipe: Recipe, bounds: PlacedBounds) -> Pro
     projection = replace(projection, recipe=recipe, bounds=bounds)
     if not bounds.gaps(projection.forecast.cell_mean).any():
         return projection
-    if recipe.judgement.first_in(kinds.SELECTED, kinds.ULTIMATES) or projection.judged("mean") == "selected":
+    if recipe.judgement.first_in(fields.SELECTED, fields.ULTIMATES) or projection.judged("mean") == "selected":
         raise InputError("The bounds would move the selected best estimates. Give one or the other.")
     if not projection.is_adjusted and (refitted := recipe.model.fit_within(projection.as_fitted, bounds)):
         return replace(projection, forecast=refitted, as_fitted=refitted)
@@ -64,7 +66,7 @@ def _gross_and_net(triangle: Triangle, recipe: Recipe) -> Projections:
     if not (is_judged or recipe.spread):
         forecast = model.fit(triangle, recipe.seed)
         return Projections(Projection(triangle, recipe, forecast, forecast, forecast))
-    if (name := recipe.judgement.first_in(*kinds.IN_THE_LADDER)) and not model.ladder_method:
+    if (name := recipe.judgement.first_in(*fields.IN_THE_LADDER)) and not model.ladder_method:
         raise InputError(
             f"{model.name} cannot honour {name}, as it does not stand on the chain ladder's factors. Use calibrated, "
             "ccodp or mack."
@@ -72,7 +74,7 @@ def _gross_and_net(triangle: Triangle, recipe: Recipe) -> Projections:
     selections = recipe.selections(triangle)
     _check_reinsurance(triangle, selections)
     _check_basis(triangle, selections)
-    if selections.has("tail_sigma", "net_tail_sigma") and not model.has_sigmas:
+    if selections.has_on_either_side("tail_sigma") and not model.has_sigmas:
         raise InputError(f"tail_sigma is Mack's, so {model.name} cannot honour it. Give tail_cv or tail_se.")
     gross, adjustment = _judged(triangle, recipe, selections)
     if triangle.net is not None:
@@ -86,7 +88,7 @@ def _gross_and_net(triangle: Triangle, recipe: Recipe) -> Projections:
 def _check_shape(triangle: Triangle, recipe: Recipe) -> None:
     """One diagonal needs a pattern, and a last diagonal that is dated within its period needs `interim`."""
     entries = recipe.judgement.entries
-    if triangle.is_one_diagonal and not any(each.name == "factor" for each in entries):
+    if triangle.is_one_diagonal and not recipe.judgement.value_of("factor"):
         raise InputError(NEEDS_PATTERN)
     months = triangle.part_period
     if months and not any(each.name == "interim" and each.value == months for each in entries):
@@ -102,13 +104,13 @@ def _check_reinsurance(triangle: Triangle, selections: Selections) -> None:
         raise InputError("The triangle is said to be net already, so it can have neither ceded nor a net triangle.")
     if not has_net and selections.has("selected_net"):
         raise InputError("selected_net needs a net triangle. With ceded, selected is gross, and the net follows.")
-    if not has_net and (name := next((each for each in kinds.FOR_NET if selections.has(each)), "")):
+    if not has_net and (name := next((each.option for each in selections.entries if each.basis.side is Side.NET), "")):
         raise InputError(f"{name} needs a net triangle.")
-    if selections.has(kinds.FROM_GROSS, kinds.TO_GROSS):
+    if selections.has(fields.FROM_GROSS, fields.TO_GROSS):
         raise InputError("from_gross and to_gross are the net triangle's. Say net_from_gross and net_to_gross.")
     is_shared = has_net and selections.one("net_selections") != "own"
-    if is_shared and selections.has("ultimate") and not selections.has("net_ultimate"):
-        raise InputError("ultimate is the gross triangle's. Give net_ultimate too, or say net_selections=own.")
+    if is_shared and selections.has("ultimate") and not selections.has("ultimate", basis=NET):
+        raise InputError("`ultimate` applies to gross only. Also give `net_ultimate`, or say net_selections=own.")
     if has_net and selections.has("ceded"):
         raise InputError("Give either ceded or a net triangle, not both.")
     if has_net and selections.has("selected") != selections.has("selected_net"):
@@ -116,9 +118,9 @@ def _check_reinsurance(triangle: Triangle, selections: Selections) -> None:
 
 
 def _check_basis(triangle: Triangle, selections: Selections) -> None:
-    if selections.has("prior_ibnr", "net_prior_ibnr") and not triangle.has_prior_row:
+    if selections.has_on_either_side("prior_ibnr") and not triangle.has_prior_row:
         raise InputError("prior_ibnr needs the prior origins' payments to date, as prior_paid.")
-    on_incurred = [each.name for each in selections.entries if kinds.INCURRED in each.name]
+    on_incurred = [each.option for each in selections.entries if each.is_on_incurred]
     if on_incurred and triangle.incurred is None and triangle.net_incurred is None:
         raise InputError(f'{on_incurred[0]} needs incurred beside a paid triangle, as in "incurred", B14:K23.')
     if selections.has("case_reserves") and triangle.basis != "incurred":
@@ -138,8 +140,8 @@ def _judged(
         fitted = model.fit_selected(ladder, seed) if ladder else model.fit(restated.triangle, seed)
     adjustment = adjusted(fitted, restated, ladder, recipe, gross)
     notes = [*(_ladder_notes(ladder, selections) if ladder else ()), *adjustment.notes]
-    if name := recipe.judgement.first_in(kinds.BOOKED):
-        notes.append((kinds.BOOKED, f"{name} and the like are in the booked amount, but not in the quantiles."))
+    if name := recipe.judgement.first_in(fields.BOOKED):
+        notes.append((fields.BOOKED, f"{name} and the like are in the booked amount, but not in the quantiles."))
     forecast: Forecast = fitted
     if recipe.spread and not given.is_one_diagonal:
         forecast = recipe.spread.around(fitted)
@@ -191,7 +193,7 @@ def _of_net_triangle(of_gross: Projection) -> Projection:
         projection, _ = _judged(net, its_recipe, its_recipe.selections(net), Gross.of(gross, of_gross.forecast))
     except InputError as error:
         raise InputError(f"In the net triangle, whose premium is net_premium: {error}") from None
-    return replace(projection, recipe=recipe, notes=(*projection.notes, (kinds.REINSURANCE, text)))
+    return replace(projection, recipe=recipe, notes=(*projection.notes, (fields.REINSURANCE, text)))
 
 
 def _share_of(gross: Projection, adjustment: Adjusted, shares: Floats) -> Projection:
@@ -199,9 +201,9 @@ def _share_of(gross: Projection, adjustment: Adjusted, shares: Floats) -> Projec
     triangle = adjustment.triangle
     incurred = None if triangle.incurred is None else triangle.incurred * shares
     share = replace(triangle, values=triangle.values * shares, incurred=incurred, premium=None)
-    scaling = adjustment.scaling.multiplied(kinds.REINSURANCE, shares)
+    scaling = adjustment.scaling.multiplied(fields.REINSURANCE, shares)
     forecast = Scaled(gross.with_spread or gross.as_fitted, share, scaling)
-    note = (kinds.REINSURANCE, "Net: the ceded share is taken from each origin's amounts, past and future.")
+    note = (fields.REINSURANCE, "Net: the ceded share is taken from each origin's amounts, past and future.")
     return replace(gross, forecast=forecast, unbounded=forecast, notes=(*gross.notes, note), scaling=scaling)
 
 
@@ -216,12 +218,12 @@ def _ladder_notes(ladder: SelectedLadder, selections: Selections) -> list[Note]:
         power = ("square of its amount", "amount", "same constant, whatever its amount")[ladder.alpha]
         notes.append(("Simple averages", f"Mack's errors still take a cell's variance to go with the {power}."))
     if description := ladder.tail.description:
-        if selections.one("tail") == kinds.FROM_INCURRED:  # the ladder was given it as a typed factor
+        if selections.one("tail") == fields.FROM_INCURRED:  # the ladder was given it as a typed factor
             description = description.replace(", typed.", ", which takes the oldest origin to its incurred ultimate.")
         notes.append((TAIL, description))
     if ladder.exposure.has_prior.any():
         counts = ", ".join(
-            f"{kinds.METHODS[name]} for {np.count_nonzero(weights)}"
+            f"{LIVE[name].title} for {np.count_nonzero(weights)}"
             for name, weights in ladder.exposure.weights.items()
             if name != "chain_ladder" and weights.any()
         )

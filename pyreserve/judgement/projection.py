@@ -9,7 +9,7 @@ import numpy as np
 from pyreserve.forecast import Forecast, Step
 from pyreserve.forecast.exhibits import Exhibit
 from pyreserve.judgement.bounds.placing import PlacedBounds
-from pyreserve.judgement.kinds import INTERIM
+from pyreserve.judgement.fields import INTERIM
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.scaled import Scaling
 from pyreserve.judgement.selections import Selections

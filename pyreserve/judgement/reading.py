@@ -2,61 +2,26 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
-from pyreserve.judgement.kinds import (
-    ALL,
-    DEVELOPMENT,
-    FOR_INCURRED,
-    FOR_NET,
-    INCURRED,
-    KINDS,
-    LINK,
-    PLAIN,
-    RATIO,
-    WEIGHTS,
-    unprefixed,
-)
-from pyreserve.models.selected_ladder import TAIL
+from pyreserve.judgement import fields
+from pyreserve.judgement.entries import REASON, TABLE, Entry, Judgement
+from pyreserve.judgement.fields import ALL, DEVELOPMENT, FIELDS, LINK, OPTIONS, RATIO, JudgementField
 from pyreserve.reading import words
 from pyreserve.reading.amounts import amount, decimal_mark, why_no_amount
 from pyreserve.reading.grid import ABSENT, Cell, ErrorValue, Range, Rows, as_series, filled, is_blank
 from pyreserve.reading.notes import Notes
+from pyreserve.support import options
 from pyreserve.support.errors import InputError
 from pyreserve.support.options import Read
 
-TABLE, REASON = "selections", "reason"
-NAMES = (*KINDS, TABLE, REASON)
+NAMES = (*OPTIONS, TABLE, REASON)
 HEADINGS = ("Judgement", "Origins or periods", "Developments", "Value", "Reason")
 _HEADINGS = tuple(
     map(words.Words, ("judge?ments?|selections?", "origins?|periods?", "developments?", "values?", "reasons?"))
 )
 # A value without a label is the kth of so many.
 POSITION = re.compile(r"(\d+) of (\d+)")
-_GROSS_ALONE = ("factor", "tail_sigma", "incurred_factor", "incurred_tail_sigma", "ultimate", "prior_ibnr")
-_OF_BOTH_BASES = (
-    "interim",
-    "loss_ratio",
-    "trend",
-    "decay",
-    "premium_level",
-    "claims_level",
-    "rate_change",
-    "level_loss_ratio",
-)
-
-
-class Entry(NamedTuple):
-    """One judgement. `periods` are origins or calendar periods, in words; a blank stands for all."""
-
-    name: str
-    periods: str
-    developments: str
-    value: Any
-    reason: str
-    place: str
 
 
 class _Typed(NamedTuple):
@@ -68,23 +33,27 @@ class _Typed(NamedTuple):
     place: str
 
 
+def _field(option: str) -> JudgementField:
+    return FIELDS[OPTIONS[option][0]]
+
+
 def _in_scope(name: str, where: str, value: Cell, place: str) -> _Typed:
-    is_link = KINDS[name].scope == LINK
+    is_link = _field(name).scope == LINK
     return _Typed(name, "" if is_link else where, where if is_link else "", value, "", place)
 
 
 def _sentences(name: str, cell: Cell) -> Iterator[_Typed]:
     """Such as "2023: 70% | 2024: 72%". A lone part is the value, unless the judgement needs none."""
-    kind = KINDS[name]
+    field = _field(name)
     for part in cell.text.split("|"):
         before, colon, after = (each.strip() for each in part.partition(":"))
-        if kind.scope == RATIO:
+        if field.scope == RATIO:
             if not (before and after):
                 raise InputError(f'{name} takes an origin and a development, as in "2019: 12", not "{part[:40]}".')
             yield _Typed(name, before, after, ABSENT, "", name)
         elif colon:
             yield _in_scope(name, before, cell._replace(value=after or None), name)
-        elif kind.implied is not None:
+        elif field.implied is not None:
             yield _in_scope(name, before, ABSENT, name)
         else:
             yield _in_scope(name, "", cell._replace(value=before) if "|" in cell.text else cell, name)
@@ -96,12 +65,12 @@ def _is_heading(cell: Cell) -> bool:
 
 def _as_columns(name: str, rows: Rows) -> Rows:
     """Turned if they run across, and without any heading."""
-    scope = KINDS[name].scope
+    scope = _field(name).scope
     if len(rows[0]) > 2 or (len(rows) == 1 and scope != RATIO):
         rows = [list(column) for column in zip(*rows, strict=True)]
     if len(rows[0]) > 2 or (scope == RATIO and len(rows[0]) != 2):
         raise InputError(f"{name} must have two rows or columns, of labels and values; or one, of values alone.")
-    is_number = unprefixed(name) not in ("average", "scaling") and all(
+    is_number = OPTIONS[name][0] not in ("average", "scaling") and all(
         cell.text.upper() not in ("TRUE", "FALSE") for cell in rows[0]
     )
     return rows[1:] if is_number and _is_heading(rows[0][-1]) else rows
@@ -109,8 +78,8 @@ def _as_columns(name: str, rows: Rows) -> Rows:
 
 def _lines(name: str, rows: Rows, is_labelled: bool) -> Iterator[_Typed]:
     """A row or a column of values, with their labels beside them or by position."""
-    kind = KINDS[name]
-    if kind.scope in (ALL, DEVELOPMENT):
+    field = _field(name)
+    if field.scope in (ALL, DEVELOPMENT):
         raise InputError(f"{name} must be one value, not a range of {len(rows) * len(rows[0])} cells.")
     if not is_labelled:
         rows = _as_columns(name, rows)
@@ -120,12 +89,16 @@ def _lines(name: str, rows: Rows, is_labelled: bool) -> Iterator[_Typed]:
             continue
         if len(row) == 2 and first.value is None:
             raise InputError(f"{place} has no label beside it.")
-        if kind.scope == RATIO:
+        if field.scope == RATIO:
             yield _Typed(name, first.text, row[1].text, ABSENT, "", place)
-        elif unprefixed(name) == "exclude_diagonal" and len(row) == 1:
+        elif OPTIONS[name][0] == "exclude_diagonal" and len(row) == 1:
             yield _in_scope(name, first.text, ABSENT, place)
         else:
             yield _in_scope(name, first.text if len(row) == 2 else f"{k} of {len(rows)}", row[-1], place)
+
+
+def _advice(name: str) -> str:
+    return options.did_you_mean(name, OPTIONS) or "The reference lists them."
 
 
 def _table(rows: Rows) -> Iterator[_Typed]:
@@ -147,19 +120,19 @@ def _table(rows: Rows) -> Iterator[_Typed]:
     for row in rows[0 if first is None else first + 1 :]:
         named, periods, developments, value, reason = (ABSENT if j is None else row[j] for j in columns)
         name, place = re.sub(r"[ –-]+", "_", named.text.lower()), f"{filled(row)[0].address} of {TABLE}"
-        if name not in KINDS:
-            raise InputError(f'{place}: "{named.text[:40]}" is not a judgement. They are {", ".join(PLAIN)}.')
+        if name not in OPTIONS:
+            raise InputError(f'{place}: "{named.text[:40]}" is not a judgement. {_advice(name)}')
         yield _Typed(name, periods.text, developments.text, value, reason.text, place)
 
 
 def _value(typed: _Typed, mark: str) -> Any:
-    kind, cell = KINDS[typed.name], typed.value
+    field, cell = _field(typed.name), typed.value
     if cell.value is None:
-        if kind.implied is None:
+        if field.implied is None:
             raise InputError(f"{typed.name} has no value.")
-        cell = cell._replace(value=kind.implied)
-    if kind.parse:
-        return kind.parse(typed.name, cell.value)
+        cell = cell._replace(value=field.implied)
+    if field.parse is not fields.amount:
+        return field.parse(typed.name, cell.value)
     found = amount(cell, mark)
     if found is None or abs(found) > 1e30:
         raise InputError(f"{typed.name} {why_no_amount(cell, mark)}.")
@@ -167,23 +140,20 @@ def _value(typed: _Typed, mark: str) -> Any:
 
 
 def _entries(found: Sequence[_Typed], separator: str | None) -> Iterator[Entry]:
-    texts = [each.value for each in found if not KINDS[each.name].parse and isinstance(each.value.value, str)]
+    texts = [
+        each.value for each in found if _field(each.name).parse is fields.amount and isinstance(each.value.value, str)
+    ]
     mark = decimal_mark(texts, separator, Notes())
     for typed in found:
-        name, scope = typed.name, KINDS[typed.name].scope
+        name, scope = typed.name, _field(typed.name).scope
         try:
             if typed.periods and scope in (ALL, DEVELOPMENT, LINK):
                 raise InputError(f"{name} does not apply to single origins or periods.")
-            if typed.developments and scope not in (LINK, RATIO) and unprefixed(name) != "exclude_diagonal":
+            if typed.developments and scope not in (LINK, RATIO) and OPTIONS[name][0] != "exclude_diagonal":
                 raise InputError(f"{name} does not apply to single developments.")
-            if (
-                KINDS[name].parse is not None
-                and unprefixed(name).startswith("exclude")
-                and scope != LINK
-                and not typed.periods
-            ):
+            if OPTIONS[name][0].startswith("exclude") and scope != LINK and not typed.periods:
                 raise InputError(f"{name} must say which, under {HEADINGS[1]}.")
-            yield Entry(name, typed.periods, typed.developments, _value(typed, mark), typed.reason, typed.place)
+            yield Entry.of_row(typed._replace(value=_value(typed, mark)))
         except InputError as error:
             raise InputError(str(error) if typed.place == name else f"{typed.place}: {error}") from None
 
@@ -208,73 +178,12 @@ def canonical(name: str, given: Any) -> Any:
     else:
         typed = _lines(name, rows, source.is_labelled)
     entries = list(_entries(list(typed), source.separator))
-    if name != TABLE and len(entries) == 1 and KINDS[name].implied is None and not any(entries[0][1:3]):
+    if name != TABLE and len(entries) == 1 and _field(name).implied is None and not any(entries[0][1:3]):
         return entries[0].value
-    return Read(map(Read, entries)) or None
+    return Read(each.row for each in entries) or None
 
 
-@dataclass(frozen=True)
-class Judgement:
-    """The options that were given, each with its canonical value."""
-
-    items: tuple[tuple[str, Any], ...] = ()
-
-    @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Judgement":
-        values = ((name, canonical(name, given[name])) for name in NAMES if given.get(name) is not None)
-        return cls(tuple((name, value) for name, value in values if value is not None))
-
-    @classmethod
-    def of_entries(cls, entries: Sequence[Entry]) -> "Judgement":
-        return cls(((TABLE, Read(map(Read, entries))),) if entries else ())
-
-    def __bool__(self) -> bool:
-        return bool(self.items)
-
-    @property
-    def given(self) -> dict[str, Any]:
-        return dict(self.items)
-
-    @cached_property
-    def entries(self) -> list[Entry]:
-        """One without a reason of its own has the option `reason`."""
-        given, found = self.given, []
-        reason = given.pop(REASON, "")
-        for name, value in given.items():
-            rows = value if isinstance(value, tuple) else [(name, "", "", value, "", name)]
-            found += [Entry(*row)._replace(reason=row[4] or reason) for row in rows]
-        return found
-
-    def for_net(self) -> "Judgement":
-        """The net triangle's: each `net_` judgement in place of the gross one of that name, and no gross amount.
-
-        A tail of its own takes nothing from the gross tail, and weights of its own nothing from the gross weights.
-        """
-        entries = self.entries
-        own = [each._replace(name=FOR_NET[each.name]) for each in entries if each.name in FOR_NET]
-        replaced = {*_GROSS_ALONE, *FOR_NET, *(each.name for each in own)}
-        if self.value_of("net_selections") == "own":
-            replaced |= set(FOR_NET.values())
-        if replaced.intersection(WEIGHTS):
-            replaced |= set(WEIGHTS)
-        for basis in ("", INCURRED):
-            if f"{basis}tail" in replaced:
-                replaced |= {basis + name for name, kind in PLAIN.items() if kind.group == TAIL}
-            if replaced & (errors := {f"{basis}tail_cv", f"{basis}tail_se"}):
-                replaced |= errors
-        if not any(each.name in replaced for each in entries):
-            return self
-        return Judgement.of_entries([*(each for each in entries if each.name not in replaced), *own])
-
-    def for_incurred(self) -> "Judgement":
-        """The incurred triangle's: its own factors and tail, with the line's date and loss ratios."""
-        own = [each._replace(name=FOR_INCURRED[each.name]) for each in self.entries if each.name in FOR_INCURRED]
-        return Judgement.of_entries([*own, *(each for each in self.entries if each.name in _OF_BOTH_BASES)])
-
-    def value_of(self, name: str) -> Any:
-        """Of a judgement that holds for the whole triangle; or None."""
-        return next((each.value for each in self.entries if each.name == name), None)
-
-    def first_in(self, *groups: str) -> str:
-        """The name of a judgement in these groups, or nothing."""
-        return next((each.name for each in self.entries if KINDS[each.name].group in groups), "")
+def read_judgement(given: Mapping[str, Any]) -> Judgement:
+    """From those of the options that are judgements."""
+    values = ((name, canonical(name, given[name])) for name in NAMES if given.get(name) is not None)
+    return Judgement(tuple((name, value) for name, value in values if value is not None))

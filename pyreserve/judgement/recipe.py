@@ -4,21 +4,40 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
 from pyreserve.judgement.bounds.reading import Bounds
-from pyreserve.judgement.reading import NAMES, Judgement
+from pyreserve.judgement.entries import Judgement
+from pyreserve.judgement.reading import NAMES, read_judgement
 from pyreserve.judgement.selections import Selections
-from pyreserve.models import DEFAULT_METHOD, model_class
+from pyreserve.models import DEFAULT_METHOD, methods, model_class
 from pyreserve.models.base import Model
 from pyreserve.support import options
 from pyreserve.support.errors import InputError
+from pyreserve.support.options import Choice, Field, Integer
 from pyreserve.triangle import Triangle
 
-# Those of its options that may be given as a range.
-RANGES = (*Bounds.option_names(), *NAMES, "priors")
-_parse_seed = options.integer(0, 10**15 - 1)  # a cell keeps 15 digits
-# How alike an unknown option and a judgement's name must be, for the message to suggest it.
-_LIKENESS = 0.75
+# The options of any fit. A model adds its own.
+FIT_FIELDS = {
+    "method": Field(
+        Choice(*methods()),
+        f"The method. Default: {DEFAULT_METHOD}.",
+        replaces=("spread",),
+        is_of_a_line=True,
+        is_common=True,
+    ),
+    "sims": Model.fields()["sims"],
+    # A cell keeps 15 digits.
+    "seed": Field(Integer(0, 10**15 - 1), "Which random numbers. Default: 0.", is_of_a_line=True, is_common=True),
+    "spread": Field(
+        Choice("own", DEFAULT_METHOD),
+        "calibrated puts the default's spread around another method's mean. Default: own.",
+        is_of_a_line=True,
+    ),
+}
+_ONE_CALIBRATION = (
+    "There is no option calibration, since each release has one. Leave it out. To reproduce an earlier figure, use the "
+    "release that made it."
+)
 
 
 @dataclass(frozen=True)
@@ -36,25 +55,27 @@ class Recipe:
 
     @classmethod
     def of(cls, method: Any, given: Mapping[str, Any], others: Sequence[str] = ()) -> "Recipe":
-        """`others` are options that the caller has dealt with, named only to make the message complete."""
+        """`others` are options that the caller has dealt with, named only so that a message can suggest them."""
         model = model_class(method)
         spread = _spread(model.name, given)
-        known = [*model.option_names(), "seed", *Bounds.option_names(), "spread"]
-        judgement = Judgement.of(given)
+        known = [*model.option_names(), *FIT_FIELDS, *Bounds.option_names(), *NAMES]
+        judgement = read_judgement(given)
         for name in given:
-            if name not in known and name not in NAMES:
-                raise _unknown(name, model.name, [*known, *others])
+            if name == "calibration":
+                raise InputError(_ONE_CALIBRATION)
+            if name not in known:
+                raise options.unknown(name, [*known, *others], model.name)
         own, bounding = (
             {name: given[name] for name in each.option_names() if name in given} for each in (model, Bounds)
         )
         bounds = Bounds(**bounding)
-        seed = _parse_seed("seed", given.get("seed", 0))
-        return cls(model(**own), seed, bounds if bounds.given else None, judgement, spread)
+        seed = FIT_FIELDS["seed"].parse("seed", given.get("seed", 0))
+        return cls(model(**own), seed, bounds if bounds.stated else None, judgement, spread)
 
     @property
     def settings(self) -> dict[str, Any]:
         """As options that give it again."""
-        bounds = self.bounds.given if self.bounds else {}
+        bounds = self.bounds.stated if self.bounds else {}
         return {**self.method_settings, **self.judgement.given, **bounds, "seed": self.seed}
 
     @property
@@ -78,32 +99,22 @@ class Recipe:
         return self.model.ladder_method or "chain_ladder"
 
     @property
+    def is_a_grid(self) -> bool:
+        """Whether the best estimate is the selection, as in a review: the method gives only the spread."""
+        return bool(self.judgement.value_of("mean") == "selected")
+
+    @property
     def selects_ladder(self) -> bool:
         """Whether the model stands on anything but the plain chain ladder."""
-        return bool(self.judgement.first_in(*kinds.IN_THE_LADDER)) or self.ladder_method != "chain_ladder"
+        return bool(self.judgement.first_in(*fields.IN_THE_LADDER)) or self.ladder_method != "chain_ladder"
 
     def selections(self, triangle: Triangle) -> Selections:
         return Selections(triangle, self.judgement, self.ladder_method)
 
 
 def _spread(method: str, given: Mapping[str, Any]) -> Model[Any] | None:
-    name = options.choice("own", DEFAULT_METHOD)("spread", given.get("spread", "own"))
+    name = FIT_FIELDS["spread"].parse("spread", given.get("spread", "own"))
     if name in ("own", method):
         return None
     model = model_class(name)
     return model(**{each: given[each] for each in model.option_names() if each in given})
-
-
-def _unknown(name: str, method: str, known: Sequence[str]) -> InputError:
-    import difflib
-
-    if name == "calibration":
-        return InputError(
-            "There is no option calibration, since each release has one. Leave it out. To reproduce an earlier figure, "
-            "use the release that made it."
-        )
-
-    near = "".join(f" Did you mean {each}?" for each in difflib.get_close_matches(name, NAMES, 1, _LIKENESS))
-    return InputError(
-        f'Unknown option "{name}". {method} takes {", ".join(known)}, and judgements such as latest and tail.{near}'
-    )

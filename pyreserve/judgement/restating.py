@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pyreserve.forecast import Step
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
 from pyreserve.judgement.ladder import selected_ladder
 from pyreserve.judgement.selections import Selections
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support.arrays import Floats, Mask
 from pyreserve.support.errors import InputError, naming
+from pyreserve.support.finding import Finding
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.prior_row import with_empty_prior_row
 
@@ -88,7 +89,7 @@ class Prices(NamedTuple):
     """`indices` has a price index for each calendar period, and is 1 in the latest."""
 
     indices: Floats
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
 
 
 def prices(selections: Selections) -> Prices:
@@ -113,7 +114,12 @@ def prices(selections: Selections) -> Prices:
     if known < now - triangle.periods_in_a_year + 1 or known == first or not np.isnan(index[known:]).all():
         raise InputError(f"There is no index or past_inflation for calendar period {name(known)}.")
     if known <= now:
-        warnings.append(f"The index ends before {name(known)}, so future_inflation carries it to the valuation date.")
+        warnings.append(
+            Finding(
+                "index_ends_early",
+                f"The index ends before {name(known)}, so future_inflation carries it to the valuation date.",
+            )
+        )
     rate = np.nan
     for k in range(first + 1, len(index)):
         rate = rate if np.isnan(future[k]) else future[k]
@@ -157,16 +163,16 @@ class Restated:
     interim: Interim | None
     prices: Prices | None
     steps: tuple[Step, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
 
     @classmethod
     def of(cls, selections: Selections) -> "Restated":
-        if selections.one("tail") == kinds.FROM_INCURRED:
+        if selections.one("tail") == fields.FROM_INCURRED:
             selections = selections.with_value("tail", tail_from_incurred(selections))
         interim = grossed_up(selections) if selections.has("interim") else None
         in_periods = real = interim.triangle if interim else selections.triangle
         inflation, warnings = None, tuple(selections.warnings())
-        if selections.judgement.first_in(kinds.INFLATION):
+        if selections.judgement.first_in(fields.INFLATION):
             inflation = prices(selections)
             elapsed = interim.shares_elapsed if interim else None
             real = in_todays_money(in_periods, inflation.indices, selections, elapsed)
@@ -174,8 +180,8 @@ class Restated:
         reserves = [
             ChainLadder(each, is_strict=False).reserves.sum() for each in (selections.triangle, in_periods, real)
         ]
-        steps = tuple(map(Step, (kinds.INTERIM, kinds.INFLATION), np.diff(reserves).tolist()))
-        return cls(selections, with_empty_prior_row(real).with_warnings(*warnings), interim, inflation, steps, warnings)
+        steps = tuple(map(Step, (fields.INTERIM, fields.INFLATION), np.diff(reserves).tolist()))
+        return cls(selections, with_empty_prior_row(real).with_findings(*warnings), interim, inflation, steps, warnings)
 
     def ladder(self) -> SelectedLadder:
         return selected_ladder(self.triangle, self.selections, self.interim.shares_elapsed if self.interim else None)
@@ -186,7 +192,7 @@ def on_incurred(selections: Selections) -> Selections:
     paid = selections.triangle
     if paid.incurred is None:
         raise InputError('A method or a tail on incurred needs that triangle: a pair such as "incurred", B14:K23.')
-    incurred = replace(paid, values=paid.incurred, basis="incurred", incurred=None, addresses=(), warnings=())
+    incurred = replace(paid, values=paid.incurred, basis="incurred", incurred=None, addresses=(), findings=())
     with naming("On incurred"):
         return Selections(incurred, selections.judgement.for_incurred())
 
@@ -211,6 +217,6 @@ def tail_from_incurred(selections: Selections) -> float:
     assert triangle.incurred is not None
     oldest = at_the_edge(triangle), triangle.edge - 1
     ultimate, paid = float(triangle.incurred[oldest].sum()) * tail.factor, float(triangle.values[oldest].sum())
-    if paid <= 0 or not kinds.LEAST_TAIL <= ultimate / paid <= kinds.MOST_TAIL:
+    if paid <= 0 or not fields.LEAST_TAIL <= ultimate / paid <= fields.MOST_TAIL:
         raise InputError(f"tail=incurred cannot take payments of {paid:,.6g} to {ultimate:,.6g}. Type a tail.")
     return ultimate / paid

@@ -6,52 +6,48 @@ from typing import Any
 
 import numpy as np
 
+from pyreserve.judgement.entries import Entry, Judgement
 from pyreserve.judgement.external_pattern import links_past_the_edge, tail_factors
-from pyreserve.judgement.kinds import (
-    KINDS,
+from pyreserve.judgement.fields import (
+    FIELDS,
     LINK,
-    METHODS,
-    NET,
     ORIGIN,
     OUTSIDE,
     PERIOD,
     RATIO,
     TYPED,
     WEIGHTS,
-    unprefixed,
 )
-from pyreserve.judgement.reading import POSITION, Entry, Judgement
+from pyreserve.judgement.reading import POSITION
+from pyreserve.judgement.ultimate_methods import IN_FIT, needing
 from pyreserve.models.selected_ladder import EXPOSURE
 from pyreserve.reading import labels
 from pyreserve.reading.axes import Axis, runs_as_usual
 from pyreserve.reading.grid import Cell
 from pyreserve.support.arrays import Floats, Mask, first_index
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding, Severity
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.basis import NET, OWN, Basis
 from pyreserve.triangle.horizon import cropped
 
 # Calendar periods can be named this many years past the end of the square.
 _YEARS_BEYOND = 51
 _OF_LEVELS = ("trend", "premium_level", "claims_level", "rate_change")
-# The judgement that another one qualifies, and without which it does nothing.
+# The judgements that give another one a use. Without any of them it does nothing.
 _QUALIFIES = {
     **dict.fromkeys(
         ("tail_from", "tail_attach", "tail_after", "tail_years", "tail_cv", "tail_se", "tail_sigma"), ("tail",)
     ),
-    **dict.fromkeys(("loss_ratio", "level_loss_ratio"), ("bornhuetter_ferguson", "benktander", "expected_loss_ratio")),
+    **dict.fromkeys(("loss_ratio", "level_loss_ratio"), needing("loss_ratio")),
     "benchmark": ("benchmark_weight",),
-    "loss_ratio_cv": tuple(METHODS)[1:],
-    **dict.fromkeys((*_OF_LEVELS, "decay"), ("cape_cod",)),
+    "loss_ratio_cv": tuple(name for name in needing("premium") if name in IN_FIT),
+    **dict.fromkeys((*_OF_LEVELS, "decay"), needing("cape_cod_ratio")),
     "scaling": ("selected", "selected_net"),
     "interim_share": ("interim",),
 }
-# Further judgements that give it a use.
-_ALSO_USED_BY = {
-    **dict.fromkeys(("loss_ratio", "level_loss_ratio"), ("incurred_bornhuetter_ferguson",)),
-    **dict.fromkeys(_OF_LEVELS, ("incurred_cape_cod", "level_loss_ratio")),
-    "decay": ("incurred_cape_cod",),
-    "scaling": (*OUTSIDE, "ultimate"),
-}
+# Further judgements that give it a use, and that a warning need not name.
+_ALSO_USED_BY = {**dict.fromkeys(_OF_LEVELS, ("level_loss_ratio",)), "scaling": (*OUTSIDE, "ultimate")}
 # Weights may miss 100% by this much.
 WEIGHT_TOLERANCE = 1e-9
 _OF_ANY_TAIL = ("tail_cv", "tail_se", "tail_sigma")
@@ -67,17 +63,21 @@ class Selections:
         self.periods = triangle.valuation + triangle.edge + _YEARS_BEYOND * triangle.periods_in_a_year
         # The typed factors that run on from the last development.
         self.further = tail_factors(triangle, self.entries)
-        self._values = {name: self._laid(name) for name in dict.fromkeys(each.name for each in self.entries)}
+        judged = dict.fromkeys((each.name, each.basis) for each in self.entries)
+        self._values = {(name, basis): self._laid(name, basis) for name, basis in judged}
 
-    def has(self, *names: str) -> bool:
-        return any(name in self._values for name in names)
+    def has(self, *names: str, basis: Basis = OWN) -> bool:
+        return any((name, basis) in self._values for name in names)
 
-    def one(self, name: str, default: Any = None) -> Any:
-        return self._values[name][0] if name in self._values else default
+    def has_on_either_side(self, *names: str) -> bool:
+        return self.has(*names) or self.has(*names, basis=NET)
 
-    def each(self, name: str, default: Any = np.nan) -> Any:
+    def one(self, name: str, default: Any = None, basis: Basis = OWN) -> Any:
+        return self._values[name, basis][0] if (name, basis) in self._values else default
+
+    def each(self, name: str, default: Any = np.nan, basis: Basis = OWN) -> Any:
         """For each origin, link, link ratio or calendar period, as the judgement's scope is."""
-        values = self._values.get(name, np.full(self._shape(name), None))
+        values = self._values.get((name, basis), np.full(self._shape(name), None))
         return np.array(np.where(values == None, default, values).tolist())  # noqa: E711
 
     def development(self, name: str) -> int | None:
@@ -87,7 +87,9 @@ class Selections:
         return None if label is None else self._developments.find(label)
 
     def with_value(self, name: str, value: Any) -> "Selections":
-        entries = [each._replace(value=value) if each.name == name else each for each in self.entries]
+        entries = [
+            each._replace(value=value) if (each.name, each.basis) == (name, OWN) else each for each in self.entries
+        ]
         return Selections(self.triangle, Judgement.of_entries(entries), self.method)
 
     def period_name(self, calendar: int) -> str:
@@ -96,18 +98,19 @@ class Selections:
 
     def _shape(self, name: str) -> tuple[int, ...]:
         origins, links = self.triangle.shape[0], self.triangle.edge - 1
-        scope = RATIO if unprefixed(name) == "exclude_diagonal" else KINDS[name].scope
+        scope = RATIO if name == "exclude_diagonal" else FIELDS[name].scope
         return {ORIGIN: (origins,), LINK: (links,), RATIO: (origins, links), PERIOD: (self.periods,)}.get(scope, (1,))
 
-    def _laid(self, name: str) -> Any:
+    def _laid(self, name: str, basis: Basis) -> Any:
         values, sources = np.full((2, *self._shape(name)), None)
-        own = [each for each in self.entries if each.name == name and links_past_the_edge(self.triangle, each) is None]
+        own = [each for each in self.entries if (each.name, each.basis) == (name, basis)]
+        own = [each for each in own if links_past_the_edge(self.triangle, each) is None]
         for entry in sorted(own, key=_is_placed):
             cells = self.cells(entry)
             for other in sources[cells & (values != entry.value)]:
                 if other and _is_placed(other[0]) == _is_placed(entry):
                     raise InputError(
-                        f"{name} is given twice for the same place: by {other[0].place} and {entry.place}."
+                        f"{entry.option} is given twice for the same place: by {other[0].place} and {entry.place}."
                     )
             values[cells] = entry.value
             for index in np.argwhere(cells):
@@ -115,12 +118,12 @@ class Selections:
         return values
 
     def cells(self, entry: Entry) -> Mask:
-        scope, triangle = KINDS[entry.name].scope, self.triangle
+        scope, triangle = entry.field.scope, self.triangle
         if scope == LINK:
             cells = self._links(entry)
         elif scope == ORIGIN:
             cells = self._along(self._origins, entry, entry.periods, triangle.shape[0])
-        elif scope == RATIO or unprefixed(entry.name) == "exclude_diagonal":
+        elif scope == RATIO or entry.name == "exclude_diagonal":
             rows = (
                 self._origins.chosen(entry.place, entry.periods)[:, None]
                 if scope == RATIO
@@ -140,9 +143,11 @@ class Selections:
             return axis.chosen(entry.place, text)
         if int(position[2]) != count:
             unit = "origins" if axis is self._origins else "links"
-            raise InputError(f"{entry.name} has {position[2]} cells for {count} {unit}. Give one for each, or labels.")
+            raise InputError(
+                f"{entry.option} has {position[2]} cells for {count} {unit}. Give one for each, or labels."
+            )
         if not runs_as_usual(self.triangle):
-            raise InputError(f"The triangle does not run from its oldest origin down, so {entry.name} needs labels.")
+            raise InputError(f"The triangle does not run from its oldest origin down, so {entry.option} needs labels.")
         return np.arange(len(axis.names)) == int(position[1]) - 1
 
     def _links(self, entry: Entry) -> Mask:
@@ -156,7 +161,7 @@ class Selections:
             if entry.name == "future_inflation":
                 return (periods - triangle.valuation - 1) // triangle.periods_in_a_year == int(position[1]) - 1
             if entry.name != "index" or (triangle.start is not None and triangle.development_months != 12):
-                raise InputError(f"{entry.name} needs the calendar periods' labels beside its values.")
+                raise InputError(f"{entry.option} needs the calendar periods' labels beside its values.")
             return periods == int(position[1]) - 1
         if text.lower() == "latest":
             return periods == triangle.valuation
@@ -169,7 +174,7 @@ class Selections:
         years = (triangle.start + triangle.first_age - 1 + periods * triangle.development_months) // 12
         period = labels.period(Cell(text, 0, 0))
         if (
-            unprefixed(entry.name) != "exclude_diagonal"
+            entry.name != "exclude_diagonal"
             and period
             and period.span
             and not years[0] <= period.month // 12 <= years[-1]
@@ -187,7 +192,7 @@ class Selections:
                 entry = entry._replace(developments=self.triangle.developments[self.cells(entry).argmax()])
             elif POSITION.fullmatch(entry.periods):
                 places = np.flatnonzero(self.cells(entry)).tolist()
-                name = self.triangle.origins.__getitem__ if KINDS[entry.name].scope == ORIGIN else self.period_name
+                name = self.triangle.origins.__getitem__ if entry.field.scope == ORIGIN else self.period_name
                 entry = entry._replace(periods=" to ".join(dict.fromkeys(map(name, places[:1] + places[-1:]))))
                 if not places:
                     continue
@@ -199,15 +204,20 @@ class Selections:
         """Whether the best estimate is the selection, with nothing left to the method."""
         return bool(self.one("mean") == "selected")
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[Finding]:
         for name, needed in _QUALIFIES.items():
             users = (*needed, *_ALSO_USED_BY.get(name, ()))
-            is_met = self.has(*users, *(NET + each for each in users)) or self.method in needed
+            is_met = self.has_on_either_side(*users) or self.method in needed
             is_met |= name in _OF_ANY_TAIL and len(self.further) > 0
             # Where every method stands in a grid, a loss ratio serves those that are only compared too.
-            is_met |= self.is_the_mean and KINDS[name].group == EXPOSURE
+            is_met |= self.is_the_mean and FIELDS[name].group == EXPOSURE
             if self.has(name) and not is_met:
-                yield f"{name} is given, but changes nothing without {' or '.join(needed)}."
+                on_paid = [each for each in needed if each not in OUTSIDE]
+                yield Finding(
+                    "idle_option",
+                    f"{name} is given, but changes nothing without {' or '.join(on_paid)}.",
+                    severity=Severity.TECHNICAL,
+                )
 
     @cached_property
     def every_weight(self) -> dict[str, Floats]:
@@ -229,7 +239,7 @@ class Selections:
     @property
     def weights(self) -> dict[str, Floats]:
         """Those of the methods on this triangle's own ladder."""
-        return {name: each for name, each in self.every_weight.items() if name in METHODS}
+        return {name: each for name, each in self.every_weight.items() if name in IN_FIT}
 
     @property
     def outside_weights(self) -> dict[str, Floats]:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
 from pyreserve.judgement.reading import HEADINGS
 from pyreserve.judgement.selections import Selections
 from pyreserve.judgement.tails import tail_of
+from pyreserve.judgement.ultimate_methods import IN_FIT
 from pyreserve.models.link_ratios import counted_from_newest
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.models.tables import factors
@@ -26,10 +27,7 @@ _LONGEST_NOTE = 250
 
 def entries(selections: Selections) -> pd.DataFrame:
     """Each judgement as it could be typed, with its reason."""
-    rows = [
-        [each.name, each.periods, each.developments, as_typed_value(each.value), each.reason]
-        for each in selections.labelled
-    ]
+    rows = [[*each.key, as_typed_value(each.value), each.reason] for each in selections.labelled]
     return with_kinds(pd.DataFrame(rows, columns=list(HEADINGS), dtype=object), "plain")
 
 
@@ -65,14 +63,14 @@ def tails(ladder: SelectedLadder, selections: Selections) -> pd.DataFrame:
     """Each curve through the selected factors, with what it adds to the selected ladder's ultimate."""
     before_tail, rows = float((ladder.ultimates / ladder.tail.factor).sum()), []
     before_attaching = ladder.ratios.factors(selections.each("factor").astype(float))
-    for name in (*kinds.CURVES, SELECTED):
+    for name in (*fields.CURVES, SELECTED):
         try:
             tail = ladder.tail if name == SELECTED else tail_of(before_attaching, selections, name)
         except InputError as error:
             rows.append([name, np.nan, np.nan, np.nan, str(error)[:_LONGEST_NOTE]])
         else:
             amount = before_tail * (tail.factor - 1)
-            rows.append([name, tail.factor, tail.cv, amount, " ".join(tail.warnings)[:_LONGEST_NOTE]])
+            rows.append([name, tail.factor, tail.cv, amount, " ".join(map(str, tail.warnings))[:_LONGEST_NOTE]])
     frame = pd.DataFrame(rows, columns=["Tail", "Factor", "CV", "Amount", "Note"])
     return with_kinds(frame, factor=["Factor"], share=["CV"])
 
@@ -80,16 +78,9 @@ def tails(ladder: SelectedLadder, selections: Selections) -> pd.DataFrame:
 def exposure(ladder: SelectedLadder, selections: Selections) -> pd.DataFrame:
     """The ultimate by each method that has what it needs, and by their selected blend."""
     triangle, developed, methods = ladder.short, ladder.developed, ladder.exposure
-    methods.check("cape_cod", np.ones(1, dtype=bool))
+    methods.check("cape_cod", np.ones(1, dtype=bool), takes_loss_ratios=False)
     assert triangle.premium is not None
 
-    def ultimates(weights: dict[str, Floats]) -> Floats:
-        return ladder.actual + ladder.level(weights) * (1 - developed)
-
-    by_method = {name: ultimates({name: np.ones(len(developed))}) for name in kinds.METHODS}
-    by_method["expected_loss_ratio"] = methods.loss_ratios * triangle.premium
-    for name in ("bornhuetter_ferguson", "benktander"):
-        by_method[name] = np.where(np.isnan(methods.loss_ratios), np.nan, by_method[name])
     shares = {
         "Developed": developed,
         "Loss ratio": methods.loss_ratios,
@@ -99,11 +90,11 @@ def exposure(ladder: SelectedLadder, selections: Selections) -> pd.DataFrame:
         "Premium": triangle.premium,
         triangle.to_date_name: ladder.actual,
         **shares,
-        **{title: by_method[name] for name, title in kinds.METHODS.items()},
-        "Blend": ultimates(methods.weights),
+        **{method.title: method.on(ladder) for method in IN_FIT.values()},
+        "Blend": ladder.actual + ladder.level(methods.weights) * (1 - developed),
     }
     frame = with_total(triangle.origins, columns)
     frame.loc[len(developed), list(shares)] = np.nan  # shares have no total
-    if selections.judgement.first_in(kinds.INFLATION):
+    if selections.judgement.first_in(fields.INFLATION):
         frame = frame.rename(columns={"Origin": "Origin, in today's money"})
     return with_kinds(frame, share=shares)

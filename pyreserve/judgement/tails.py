@@ -14,6 +14,7 @@ from pyreserve.reading import labels
 from pyreserve.reading.grid import Cell
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.support.limits import MOST_PERIODS
 from pyreserve.support.text import listed
 
@@ -108,8 +109,12 @@ def tail_of(factors: Floats, selections: Selections, chosen: float | str | None)
     if _starts_past_the_edge(selections):
         start = None
         warnings.append(
-            f"The tail was chosen to start after development {selections.one('tail_after')}, but the triangle ends at "
-            f"{triangle.developments[-1]}. What develops between the two is in neither. Choose the tail again."
+            Finding(
+                "tail_leaves_a_gap",
+                f"The tail was chosen to start after development {selections.one('tail_after')}, but the "
+                f"triangle ends at {triangle.developments[-1]}. What develops between the two is in neither. "
+                "Choose the tail again.",
+            )
         )
     else:
         start = selections.development("tail_after")
@@ -121,7 +126,7 @@ def tail_of(factors: Floats, selections: Selections, chosen: float | str | None)
     if not isinstance(chosen, str):
         logs, source = _typed(chosen, factors[: len(factors) - gained - inside], inside + count, in_a_year), "typed"
         if first is not None:
-            warnings.append("tail_from is given, but a typed tail is fitted to nothing.")
+            warnings.append(Finding("idle_option", "tail_from is given, but a typed tail is fitted to nothing."))
     elif chosen == "bondy":
         before = factors[: len(factors) - inside]
         share = bondy_exponent(before[-1 if first is None else first :])
@@ -133,8 +138,11 @@ def tail_of(factors: Floats, selections: Selections, chosen: float | str | None)
         if len(flat := np.flatnonzero(factors[first or 0 :] <= LEAST_FACTOR) + (first or 0)):
             names = listed([triangle.developments[j] for j in flat])
             warnings.append(
-                f"The factors from development {names} are not above 1, so the tail's curve is fitted without them. "
-                "That can overstate the tail."
+                Finding(
+                    "tail_skips_factors",
+                    f"The factors from development {names} are not above 1, so the tail's curve is fitted without "
+                    "them. That can overstate the tail.",
+                )
             )
     attached, logs = tuple(np.exp(logs[:inside]).tolist()), logs[inside:]
     if inside:

@@ -9,17 +9,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyreserve.forecast import Forecast
-from pyreserve.judgement import further_methods, kinds
+from pyreserve.judgement import fields, further_methods
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.restating import Restated, incurred_ladder
 from pyreserve.judgement.selections import Selections
+from pyreserve.judgement.ultimate_methods import BESIDE_FIT
 from pyreserve.models import DEFAULT_METHOD, model_class
 from pyreserve.models.base import Model
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support.arrays import Floats, first_index, ratio
 from pyreserve.support.errors import InputError, naming
+from pyreserve.support.finding import Finding
 from pyreserve.support.recent import Recent
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.basis import Measure
 
 _KEPT_BYTES = 10_000_000
 # A selection outside these quantiles of the default's distribution is far out in it.
@@ -40,7 +43,7 @@ _fits: Recent[OwnFit] = Recent(_KEPT_BYTES, lambda fit: fit.ultimates.nbytes)
 def own_fit(selections: Selections, triangle: Triangle, method: str, recipe: Recipe) -> OwnFit:
     """A model sees this triangle, and of the recipe only its seed. A method on case reserves or
     counts follows the selections."""
-    if method in kinds.FURTHER_METHODS:
+    if method in fields.FURTHER_METHODS:
         return OwnFit(further_methods.ultimates(selections, method), is_sensitive=False, has_tail=True)
     model = model_class(method)()
 
@@ -64,19 +67,6 @@ def usual_range(triangle: Triangle, recipe: Recipe) -> tuple[float, float]:
     return low, high
 
 
-def by_ladder(ladder: SelectedLadder, method: str) -> Floats:
-    """`method` is one of kinds.METHODS."""
-    premium, count = ladder.short.premium, ladder.short.shape[0]
-    if method != "chain_ladder" and (premium is None or (method == "cape_cod" and not (premium > 0).any())):
-        return np.full(count, np.nan)
-    if method == "expected_loss_ratio" and premium is not None:
-        return ladder.exposure.loss_ratios * premium
-    ultimates = ladder.actual + ladder.level({method: np.ones(count)}) * (1 - ladder.developed)
-    if method in ("chain_ladder", "cape_cod"):
-        return ultimates
-    return np.where(np.isnan(ladder.exposure.loss_ratios), np.nan, ultimates)
-
-
 def net_to_gross(triangle: Triangle) -> Floats:
     """Of each origin's amounts to date: incurred if both sides have it, and else paid."""
     is_on_incurred = triangle.net_incurred is not None and triangle.incurred is not None
@@ -97,7 +87,7 @@ class Gross(NamedTuple):
         return cls(triangle.latest_diagonal + forecast.origin_best_estimates, net_to_gross(triangle))
 
     def shares(self, selections: Selections) -> Floats:
-        stated = selections.each(kinds.TO_GROSS).astype(float)
+        stated = selections.each(fields.TO_GROSS).astype(float)
         return np.where(np.isnan(stated), self.to_date, stated)
 
 
@@ -107,36 +97,36 @@ class Outside(NamedTuple):
     weights: Floats
     weighted: Floats
     is_sensitive: bool
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
     ultimates: dict[str, Floats]
 
     @classmethod
     def of(cls, restated: Restated, paid: SelectedLadder, recipe: Recipe, gross: Gross | None) -> "Outside":
         selections, weights = restated.selections, restated.selections.outside_weights
-        origins, is_sensitive, warnings = selections.triangle.origins, False, list[str]()
+        origins, is_sensitive, warnings = selections.triangle.origins, False, list[Finding]()
         columns: dict[str, Floats] = {}
-        if on_incurred := [name for name in weights if name in kinds.ON_INCURRED]:
-            incurred = incurred_ladder(selections)
-            warnings += [f"On incurred: {text}" for text in incurred.warnings()]
-            for name in on_incurred:
-                method = name.removeprefix(kinds.INCURRED)
-                with naming("On incurred"):
-                    incurred.exposure.check(method, weights[name] > 0)
-                columns[name] = by_ladder(incurred, method)
-        if kinds.TYPED in weights:
-            columns[kinds.TYPED] = selections.each("ultimate").astype(float)
-            columns[kinds.TYPED][-1] /= selections.one("earned", 1.0)  # it is typed for the earned part
-            if (i := first_index(np.isnan(columns[kinds.TYPED]) & (weights[kinds.TYPED] > 0))) is not None:
-                raise InputError(f"{kinds.TYPED} has weight for origin {origins[i]}, which has no ultimate.")
-        if gross and kinds.FROM_GROSS in weights:
-            columns[kinds.FROM_GROSS] = gross.shares(selections) * gross.ultimates
-            columns[kinds.FROM_GROSS][-1] /= selections.one("earned", 1.0)
-            if (i := first_index(np.isnan(columns[kinds.FROM_GROSS]) & (weights[kinds.FROM_GROSS] > 0))) is not None:
+        live = [BESIDE_FIT[name] for name in weights if name in BESIDE_FIT]
+        ladders = {Measure.PAID: paid}
+        if any(method.measure is Measure.INCURRED for method in live):
+            ladders[Measure.INCURRED] = incurred_ladder(selections)
+            warnings += [each.within("On incurred") for each in ladders[Measure.INCURRED].warnings()]
+        for method in live:
+            with naming(f"On {method.measure}"):
+                columns[method.name] = method.checked(ladders[method.measure], weights[method.name] > 0)
+        if fields.TYPED in weights:
+            columns[fields.TYPED] = selections.each("ultimate").astype(float)
+            columns[fields.TYPED][-1] /= selections.one("earned", 1.0)  # it is typed for the earned part
+            if (i := first_index(np.isnan(columns[fields.TYPED]) & (weights[fields.TYPED] > 0))) is not None:
+                raise InputError(f"{fields.TYPED} has weight for origin {origins[i]}, which has no ultimate.")
+        if gross and fields.FROM_GROSS in weights:
+            columns[fields.FROM_GROSS] = gross.shares(selections) * gross.ultimates
+            columns[fields.FROM_GROSS][-1] /= selections.one("earned", 1.0)
+            if (i := first_index(np.isnan(columns[fields.FROM_GROSS]) & (weights[fields.FROM_GROSS] > 0))) is not None:
                 raise InputError(f"Origin {origins[i]} has no gross amount to date, so give its net_to_gross.")
-        for name in weights.keys() & kinds.OTHER_FITS.keys():
+        for name in weights.keys() & fields.OTHER_FITS.keys():
             if restated.prices:
                 raise InputError(f"{name} is fitted with no judgement, so it cannot be weighed beside inflation.")
-            fit = own_fit(selections, restated.triangle, kinds.OTHER_FITS[name], recipe)
+            fit = own_fit(selections, restated.triangle, fields.OTHER_FITS[name], recipe)
             columns[name], is_sensitive = (
                 fit.ultimates * (1.0 if fit.has_tail else paid.tail.factor),
                 is_sensitive or fit.is_sensitive,

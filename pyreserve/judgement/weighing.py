@@ -11,7 +11,7 @@ variation, and errs with its total. `scaling` can say otherwise.
 import numpy as np
 
 from pyreserve.forecast import Forecast
-from pyreserve.judgement import kinds, restating
+from pyreserve.judgement import fields, restating
 from pyreserve.judgement.restating import Restated
 from pyreserve.judgement.scaled import Following, Scaling
 from pyreserve.judgement.ultimates import Outside
@@ -58,7 +58,7 @@ def weighed(
     timing = ratio(rising, rising.sum(axis=1, keepdims=True))
     means = np.where(is_weighed[:, None], targets[:, None] * timing, np.pad(scaling.means, more))
 
-    moved = scaling.moved(kinds.SELECTED, means, kept[:, None])
+    moved = scaling.moved(fields.SELECTED, means, kept[:, None])
     moved = moved._replace(centred=is_weighed | scaling.centred, is_sensitive=outside.is_sensitive)
     if not (added > rounding).any() or triangle.is_one_diagonal:
         return moved, triangle

@@ -28,7 +28,7 @@ def methods() -> list[str]:
 
 
 def model_class(method: Any) -> type[Model[Any]]:
-    name = options.choice(*_REGISTRY)("method", DEFAULT_METHOD if method is None else method)
+    name = options.Choice(*_REGISTRY)("method", DEFAULT_METHOD if method is None else method)
     module, _, attribute = _REGISTRY[name].rpartition(".")
     found: type[Model[Any]] = getattr(importlib.import_module(f"{__name__}.{module}"), attribute)
     return found

@@ -17,6 +17,7 @@ from pyreserve.models.forecast import ModelForecast
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support import options
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.support.limits import MOST_SIMS
 from pyreserve.support.options import Options, option
 from pyreserve.triangle import Triangle
@@ -34,7 +35,7 @@ class Total(NamedTuple):
     chain_ladder: float
     best_estimate: float
     distribution: Distribution
-    warnings: Sequence[str]
+    warnings: Sequence[Finding]
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,13 @@ class ModelOptions(Options):
     description: ClassVar[str]
     reference: ClassVar[str]
 
-    sims: int = option(10_000, options.integer(10, MOST_SIMS))
+    sims: int = option(
+        10_000,
+        options.Integer(10, MOST_SIMS),
+        "How many simulations. Default: 10,000.",
+        is_of_a_line=True,
+        is_common=True,
+    )
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support import threads
 from pyreserve.support.arrays import Floats, Ints, Mask, frozen, ratio
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.support.lazy import lazy
 from pyreserve.support.options import boolean, option
 from pyreserve.support.work import Arrays
@@ -225,7 +226,7 @@ class OdpForecast(ModelForecast):
         }
 
     @cached_property
-    def model_warnings(self) -> tuple[str, ...]:
+    def model_warnings(self) -> tuple[Finding, ...]:
         newest = np.arange(self.triangle.shape[0])[::-1] < self.is_adjusted
         return (*self.ladder.warnings(newest), *self._fit_warnings(), *self._simulation_warnings())
 
@@ -233,32 +234,49 @@ class OdpForecast(ModelForecast):
     def steps_to_mean(self) -> list[Step]:
         return self.ladder.steps
 
-    def _fit_warnings(self) -> Iterator[str]:
+    def _fit_warnings(self) -> Iterator[Finding]:
         glm, triangle = self.glm, self.triangle
         squares = glm.residuals**2
         if self.is_adjusted:
-            yield f"Origin {triangle.origins[-1]} has the level of the three before it, unlike the chain ladder."
+            yield Finding(
+                "newest_origin_adjusted",
+                f"Origin {triangle.origins[-1]} has the level of the three before it, unlike the chain ladder.",
+            )
         if glm.dispersion == 0:
-            yield "The chain ladder fits the triangle exactly, so there is no uncertainty to simulate."
+            yield Finding(
+                "exact_fit", "The chain ladder fits the triangle exactly, so there is no uncertainty to simulate."
+            )
         elif squares.max() > squares.sum() / 2 and glm.degrees_of_freedom >= 10:
             i, j = np.argwhere(squares == squares.max())[0]
-            yield f"{triangle.where(i, j)} alone makes up {squares.max() / squares.sum():.0%} of the dispersion."
+            yield Finding(
+                "cell_drives_dispersion",
+                f"{triangle.where(i, j)} alone makes up {squares.max() / squares.sum():.0%} of the dispersion.",
+            )
         if (cancelled := (glm.actual != 0) & (glm.means == 0)).any():
             i, j = np.argwhere(cancelled)[0]
             yield (
-                f"{triangle.where(i, j)} moves, but its origin or column nets to zero. ccODP gives such cells no "
-                "variance, so the uncertainty may be understated."
+                Finding(
+                    "cell_without_variance",
+                    f"{triangle.where(i, j)} moves, but its origin or column nets to zero. ccODP gives such cells "
+                    "no variance, so the uncertainty may be understated.",
+                )
             )
 
-    def _simulation_warnings(self) -> Iterator[str]:
+    def _simulation_warnings(self) -> Iterator[Finding]:
         if (share := self.redrawn / (self.redrawn + self.sims)) > 0.01:
             yield (
-                f"{share:.0%} of the pseudo-triangles were drawn again, as a column's sum came near zero. The "
-                "triangle is too thin or noisy for the bootstrap, and its tail depends on that guard."
+                Finding(
+                    "drawn_again",
+                    f"{share:.0%} of the pseudo-triangles were drawn again, as a column's sum came near zero. The "
+                    "triangle is too thin or noisy for the bootstrap, and its tail depends on that guard.",
+                )
             )
         gap = self.mean() - self.best_estimate
         if abs(gap) > max(0.05 * abs(self.best_estimate), (0.1 + 3 / math.sqrt(self.sims)) * self.sd()):
-            yield f"The simulated mean, {self.mean():,.0f}, is far from the best estimate, {self.best_estimate:,.0f}."
+            yield Finding(
+                "mean_far_from_best_estimate",
+                f"The simulated mean, {self.mean():,.0f}, is far from the best estimate, {self.best_estimate:,.0f}.",
+            )
 
     def _resample(self, random: np.random.Generator, size: int) -> tuple[Floats, Floats, Mask]:
         """Pseudo-triangles' latest diagonals and factors less one, and which of them pass the guard.

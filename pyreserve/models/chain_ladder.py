@@ -7,6 +7,7 @@ import numpy as np
 from pyreserve.forecast import Step
 from pyreserve.support.arrays import Floats, Mask, frozen, increments, ratio
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.support.lazy import lazy
 from pyreserve.support.text import listed
 from pyreserve.triangle import Triangle
@@ -104,7 +105,7 @@ class ChainLadder:
         """The amount that is expected to go into each future link, (origins, links)."""
         return np.where(self.triangle.future[:, 1:], self.fitted[:, :-1], 0.0)
 
-    def warnings(self, is_adjusted: Mask | None = None, are_certain: bool = True) -> Iterator[str]:
+    def warnings(self, is_adjusted: Mask | None = None, are_certain: bool = True) -> Iterator[Finding]:
         """`is_adjusted` marks the origins whose level does not come from their own amounts, and `are_certain` says that
         a factor without data stays at 1."""
         triangle = self.triangle
@@ -113,13 +114,16 @@ class ChainLadder:
         empty = np.flatnonzero(is_empty if is_adjusted is None else is_empty & ~is_adjusted)
         if len(empty):
             places = listed([triangle.where(i, triangle.latest_development[i]) for i in empty[::-1]], most=3)
-            yield f"The latest amount is zero at {places}, so the chain ladder reserves nothing there."
+            yield Finding(
+                "latest_is_zero", f"The latest amount is zero at {places}, so the chain ladder reserves nothing there."
+            )
         if len(unseen := np.flatnonzero(self.needed & (self.volumes == 0))):
-            yield (
+            yield Finding(
+                "link_unseen",
                 f"No origin with any amount has gone from development {listed([self.link_name(j) for j in unseen])}. "
                 + (
                     "Those factors are taken as 1 with no uncertainty, so later development is missing from the result."
                     if are_certain
                     else "Those factors come from a curve through the others."
-                )
+                ),
             )

@@ -12,7 +12,7 @@ import numpy as np
 
 from pyreserve.support.arrays import Floats, first_index, ratio
 from pyreserve.support.errors import InputError
-from pyreserve.support.options import Options, between, choice, option, optional
+from pyreserve.support.options import Between, Choice, Optional, Options, option
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.horizon import ages
 
@@ -35,9 +35,9 @@ class Growth(NamedTuple):
 
 @dataclass(frozen=True)
 class Clark(Options):
-    growth: str = option("loglogistic", choice("loglogistic", "weibull"), "loglogistic (the default) or weibull.")
-    form: str = option("ldf", choice("ldf", "cape_cod"), "ldf (the default), or cape_cod, which needs premium.")
-    years: float | None = option(None, optional(between(1, 200)), "The age at which development ends. Default: never.")
+    growth: str = option("loglogistic", Choice("loglogistic", "weibull"), "loglogistic (the default) or weibull.")
+    form: str = option("ldf", Choice("ldf", "cape_cod"), "ldf (the default), or cape_cod, which needs premium.")
+    years: float | None = option(None, Optional(Between(1, 200)), "The age at which development ends. Default: never.")
 
     def _curve(self, logs: Floats, age: Floats, span: float) -> Floats:
         """The share developed at an age in years, of an origin that spans so many."""

@@ -23,6 +23,7 @@ from pyreserve.models.sampled.priors import Prior
 from pyreserve.models.sampled.structure import Structure, normalised
 from pyreserve.support.arrays import Floats, Ints
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.triangle import Triangle
 
 # Added to every variance. Late columns that do not move fit exactly, and then there would be no posterior.
@@ -275,10 +276,18 @@ class Settlement(Structure, mcmc.Target):
             "means that settlement is speeding up."
         )
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[Finding]:
         if len(lacking := _without_premium(self.triangle, self.amounts)):
-            yield f"The premium of origin {self.triangle.origins[lacking[0]]} is not positive, so csr uses no premium."
+            yield Finding(
+                "premium_unused",
+                f"The premium of origin {self.triangle.origins[lacking[0]]} is not positive, so csr uses no premium.",
+            )
         if self.triangle.basis != "paid":
-            yield "csr is a model of payments. Its calibration on incurred amounts is not known."
+            yield Finding(
+                "model_of_payments", "csr is a model of payments. Its calibration on incurred amounts is not known."
+            )
         if self._freedom() < 15:
-            yield "With so few cells, the width of the distribution comes largely from the prior on the variances."
+            yield Finding(
+                "spread_from_prior",
+                "With so few cells, the width of the distribution comes largely from the prior on the variances.",
+            )

@@ -47,7 +47,7 @@ class Exposure:
         stated = repr((weights, self.loss_ratios.tolist(), self.cv, self._trend, self._decay)).encode()
         return stated + self._premium_level.tobytes() + self._claims_level.tobytes()
 
-    def check(self, method: str, origins: Mask) -> None:
+    def check(self, method: str, origins: Mask, takes_loss_ratios: bool) -> None:
         triangle = self.triangle
         if method == "chain_ladder" or not origins.any():
             return
@@ -55,10 +55,10 @@ class Exposure:
             raise InputError(f'{method} needs premium: a pair such as "premium", M2:M11, or a column so headed.')
         if (i := first_index(origins & (triangle.premium < 0))) is not None:
             raise InputError(f"{method} cannot use the negative premium of origin {triangle.origins[i]}.")
-        if (i := first_index(origins & np.isnan(self.loss_ratios) & (method != "cape_cod"))) is not None:
+        if (i := first_index(origins & np.isnan(self.loss_ratios) & takes_loss_ratios)) is not None:
             raise InputError(f"{method} needs a loss_ratio for origin {triangle.origins[i]}, such as loss_ratio=70%.")
-        if method == "cape_cod" and not (triangle.premium > 0).any():
-            raise InputError("cape_cod needs a positive premium.")
+        if not takes_loss_ratios and not (triangle.premium > 0).any():
+            raise InputError(f"{method} needs a positive premium.")
 
     def cape_cod_ratios(self, latest: Floats, developed: Floats) -> Floats:
         """For origin i: Σ w[i, j] × trend[i, j] × latest[j] / Σ w[i, j] × premium[j] × developed[j].
@@ -83,9 +83,13 @@ class Exposure:
         is_typed = method != "cape_cod"
         ratios = np.nan_to_num(self.loss_ratios)[:, None] if is_typed else self.cape_cod_ratios(latest, developed)
         prior = self.triangle.premium[:, None] * ratios * error
+        if method in ("bornhuetter_ferguson", "cape_cod"):
+            return prior + 0 * latest
+        if method == "benktander":
+            return latest + (1 - developed) * prior
         if method == "expected_loss_ratio":
             return ratio(prior - latest, np.where(np.abs(1 - developed) > 1e-9, 1 - developed, 0.0))
-        return latest + (1 - developed) * prior if method == "benktander" else prior + 0 * latest
+        raise ValueError(f"{method} is no method that a fit knows.")
 
     def blend(
         self, weights: dict[str, Floats], latest: Floats, developed: Floats, error: Floats | float = 1.0

@@ -7,6 +7,7 @@ import numpy as np
 
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.support.arrays import Floats, Ints, Mask, ratio
+from pyreserve.support.finding import Finding
 from pyreserve.support.lazy import lazy
 from pyreserve.support.text import listed
 from pyreserve.triangle import Triangle
@@ -42,7 +43,7 @@ class LinkRatios:
     highest: Ints
     is_simple: Mask
     alpha: int = 1
-    remarks: tuple[str, ...] = ()
+    remarks: tuple[Finding, ...] = ()
     is_geometric: Mask | bool = False
     benchmark: Floats | float = 1.0
     benchmark_weight: Floats | float = 0.0
@@ -81,11 +82,14 @@ class LinkRatios:
         return used
 
     @lazy
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Finding, ...]:
         if not self.too_few_to_trim.any():
             return self.remarks
         links = listed([self.plain.link_name(link) for link in np.flatnonzero(self.too_few_to_trim)])
-        too_few = f"From development {links}, there are too few link ratios to exclude the highest or the lowest."
+        too_few = Finding(
+            "too_few_to_exclude",
+            f"From development {links}, there are too few link ratios to exclude the highest or the lowest.",
+        )
         return (*self.remarks, too_few)
 
     def average(self, used: Mask, is_simple: Mask | bool = False) -> ChainLadder:

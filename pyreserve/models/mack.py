@@ -22,6 +22,7 @@ from pyreserve.models.link_errors import Errors, by_macks_rule, variance_weights
 from pyreserve.models.selected_ladder import SelectedLadder, Tail
 from pyreserve.support.arrays import Floats, ratio
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.stack import Stack
 
@@ -51,7 +52,7 @@ class Mack(Model["MackForecast"]):
             yield Total(float(chain_ladder), total.mean, total, _total_warnings(total))
 
 
-def link_variances(ladder: ChainLadder, alpha: int = 1) -> tuple[Floats, list[str]]:
+def link_variances(ladder: ChainLadder, alpha: int = 1) -> tuple[Floats, list[Finding]]:
     """Mack's sigma squared for each link, and any warnings.
 
     A link from a zero amount has no ratio and is left out. A negative amount is weighted by its size. Where fewer
@@ -76,14 +77,20 @@ def link_variances(ladder: ChainLadder, alpha: int = 1) -> tuple[Floats, list[st
             variances[j] = variances[first]
             if ladder.needed[j]:
                 warnings.append(
-                    f"Too few link ratios for Mack's rule from development {ladder.link_name(j)}: it takes the "
-                    f"sigma from {ladder.link_name(first)}."
+                    Finding(
+                        "too_few_for_sigma",
+                        f"Too few link ratios for Mack's rule from development {ladder.link_name(j)}: it takes the "
+                        f"sigma from {ladder.link_name(first)}.",
+                    )
                 )
     if (jumps := (before == 0) & (ladder.after * ladder.weights != 0) & ladder.needed).any():
         i, j = np.argwhere(jumps)[0]
         warnings.append(
-            f"{ladder.triangle.where(i, j + 1)} grows from zero, which Mack's model rules out. It counts in the "
-            "factor but not in the variance, which may be understated."
+            Finding(
+                "grows_from_zero",
+                f"{ladder.triangle.where(i, j + 1)} grows from zero, which Mack's model rules out. It counts "
+                "in the factor but not in the variance, which may be understated.",
+            )
         )
     return variances, warnings
 
@@ -93,7 +100,7 @@ def factor_variances(ladder: ChainLadder, variances: Floats) -> Floats:
     return variances * ratio(sizes.sum(axis=0), ladder.volumes**2)
 
 
-def selected_variances(selected: SelectedLadder) -> tuple[Floats, list[str]]:
+def selected_variances(selected: SelectedLadder) -> tuple[Floats, list[Finding]]:
     """As in Mack (1999), a ratio that is excluded, or too old, leaves the sigma too: unless fewer than two would stay.
 
     The highest and the lowest stay in it, since trimming by rule would always make it too small. In the tail, the
@@ -116,7 +123,7 @@ def _shared_among_links(tail: Tail, alpha: int) -> Floats:
     return (tail.sigma or 0.0) ** 2 * shares / ((grown / tail.factors) ** (2 - alpha) * (grown[-1] / grown) ** 2)
 
 
-def mack_errors(ladder: ChainLadder, selected: SelectedLadder | None) -> tuple[Errors, list[str]]:
+def mack_errors(ladder: ChainLadder, selected: SelectedLadder | None) -> tuple[Errors, list[Finding]]:
     """`selected` is the same ladder, where the actuary selected it."""
     variances, warnings = selected_variances(selected) if selected else link_variances(ladder)
     shocks = selected.shocks(selected.cells, selected.exposure.weights) if selected else None
@@ -124,15 +131,23 @@ def mack_errors(ladder: ChainLadder, selected: SelectedLadder | None) -> tuple[E
     return Errors(ladder.factors, ahead, ladder.entering, variances, of_factors, shocks, ladder.alpha), warnings
 
 
-def _total_warnings(total: Moments) -> list[str]:
+def _total_warnings(total: Moments) -> list[Finding]:
     if total.sd == 0:
-        return ["Mack's standard error is zero: the link ratios that matter do not vary."]
+        return [Finding("exact_fit", "Mack's standard error is zero: the link ratios that matter do not vary.")]
     if not total.is_lognormal:
-        return ["The total is not positive, so it cannot be lognormal: its quantiles are a normal's."]
+        return [
+            Finding(
+                "total_not_positive",
+                "The total is not positive, so it cannot be lognormal: its quantiles are a normal's.",
+            )
+        ]
     if total.sd > total.mean:
         return [
-            f"The standard error is {total.sd / total.mean:.1f} times the mean. A lognormal cannot go below zero, "
-            "so it is a poor fit here, and may understate the upper quantiles."
+            Finding(
+                "poor_lognormal",
+                f"The standard error is {total.sd / total.mean:.1f} times the mean. A lognormal cannot go "
+                "below zero, so it is a poor fit here, and may understate the upper quantiles.",
+            )
         ]
     return []
 
@@ -152,5 +167,5 @@ class MackForecast(Linearised):
         return self.ladder.steps
 
     @property
-    def model_warnings(self) -> tuple[str, ...]:
+    def model_warnings(self) -> tuple[Finding, ...]:
         return (*self.ladder.warnings(), *self._variance_warnings, *_total_warnings(self.closed))

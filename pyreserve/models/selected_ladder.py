@@ -18,6 +18,7 @@ from pyreserve.models.exposure import Exposure
 from pyreserve.models.link_ratios import LinkRatios
 from pyreserve.support.arrays import Floats, Mask, first_index, frozen
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.horizon import extended
 
@@ -38,7 +39,7 @@ class Tail(NamedTuple):
     factors: Floats
     cv: float = 0.0
     description: str = ""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Finding, ...] = ()
     sigma: float | None = None
     attached: tuple[float, ...] = ()
 
@@ -78,7 +79,7 @@ class SelectedLadder(ChainLadder):
         self._check_factors()
         is_open = self.triangle.future.any(axis=1) | (self.shares_elapsed != 1)
         for name, weights in self.exposure.weights.items():
-            self.exposure.check(name, (weights > 0) & is_open)
+            self.exposure.check(name, (weights > 0) & is_open, takes_loss_ratios=name != "cape_cod")
         self._check_expected_ultimates()
         return self
 
@@ -227,6 +228,6 @@ class SelectedLadder(ChainLadder):
         totals = [self.plain.reserves.sum(), own[:, ~self.is_tail].sum(), own.sum(), self.cells.sum()]
         return list(map(Step, (FACTORS, TAIL, EXPOSURE), np.diff(totals).tolist()))
 
-    def warnings(self, is_adjusted: Mask | None = None, are_certain: bool = True) -> Iterator[str]:
+    def warnings(self, is_adjusted: Mask | None = None, are_certain: bool = True) -> Iterator[Finding]:
         has_level = self.exposure.has_prior if is_adjusted is None else self.exposure.has_prior | is_adjusted
         yield from (*super().warnings(has_level, are_certain), *self.ratios.warnings, *self.tail.warnings)

@@ -22,7 +22,7 @@ from pyreserve.reading.locating import cells_of, locate
 from pyreserve.reading.long import describes_rows, heading_keys
 from pyreserve.reading.meaning import Titles, measure, reinsurance_named
 from pyreserve.reading.notes import Notes
-from pyreserve.reading.triangles import READING_OPTIONS, Triangle, read_range
+from pyreserve.reading.triangles import READING_FIELDS, Triangle, read_range
 from pyreserve.support.arrays import Floats, Ints
 from pyreserve.support.errors import InputError
 from pyreserve.support.lazy import lazy
@@ -160,7 +160,7 @@ class _Places:
         own = tuple(map(tuple, addresses.pop("values").tolist()))
         triangle = replace(first, addresses=own, **arrays)
         checks = (*(check for check in first.checks if check.name == BASIS), *against_each_other(triangle, addresses))
-        return replace(triangle, checks=checks, warnings=(*warnings_of(checks), *data_warnings(triangle)))
+        return replace(triangle, checks=checks, findings=(*warnings_of(checks), *data_warnings(triangle)))
 
 
 def _places(first: Triangle, block: Block, source: Range, table: _Table) -> _Places | None:
@@ -198,7 +198,7 @@ class _Layout:
     def places(self) -> _Places | None:
         """None unless they give the first triangle again, with every check and warning."""
         given = {name: value for name, value in self.reading.items() if value is not None}
-        stated = {name: READING_OPTIONS[name](name, value) for name, value in given.items()}
+        stated = {name: READING_FIELDS[name].parse(name, value) for name, value in given.items()}
         block = locate(cells_of(self.source), stated.get("basis"), Notes(), stated.get("amount"))
         places = _places(self.first, block, self.source, self.table)
         again = places.filled_from(self.table) if places else None

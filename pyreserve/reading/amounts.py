@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from pyreserve.reading.grid import Cell
 from pyreserve.reading.notes import Notes
+from pyreserve.support.finding import Finding
 
 CURRENCY_CODES = (
     "USD|EUR|GBP|CHF|AUD|NZD|CAD|JPY|CNY|RMB|HKD|SGD|INR|ZAR|BRL|MXN|SEK|NOK|DKK|PLN|CZK|HUF|RON|TRY|AED|SAR|MYR"
@@ -153,7 +154,14 @@ def _resolve(doubtful: Sequence[tuple[Cell, Readings]], plain: list[float], sepa
         if size < 3 and len(plain) > len(doubtful):
             return seen
     if seen == "," and separator != ";":
-        notes.warn(f'{cell.address}: "{cell.text}" was read as thousands. If its comma is decimal, say decimal=comma.')
+        notes.warn(
+            Finding(
+                "read_as_thousands",
+                f'"{cell.text}" was read as thousands.',
+                "If its comma is decimal, say decimal=comma.",
+                cell=cell.address,
+            )
+        )
         return "."
     raise cell.refuse(
         f'"{cell.text}" could have a decimal {MARK_NAMES[seen]} or a thousands separator, and no other cell tells '

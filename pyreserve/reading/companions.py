@@ -23,6 +23,7 @@ from pyreserve.reading.several_tables import find_tables, refuse_several
 from pyreserve.reading.totals import check_total, check_totals, is_plain_total
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.support.text import listed
 from pyreserve.triangle.core import COLUMNS
 from pyreserve.triangle.data_checks import DATES
@@ -74,7 +75,7 @@ class Companions:
 
     def _take_notes(self, name: str, own: Notes) -> None:
         self.notes.assumptions += [(topic, f"In {name}: {text}") for topic, text in own.assumptions]
-        self.notes.warnings += [f"In {name}: {text}" for text in own.warnings]
+        self.notes.warnings += [each.within(f"In {name}") for each in own.warnings]
         for check in own.checks:
             self.notes.check(check.name, check.finding and f"In {name}: {check.finding}")
 
@@ -91,7 +92,7 @@ class Companions:
             else:
                 return
         except InputError as error:
-            self.notes.warn(f"The {name} beside the triangle is not used: {error}")
+            self.notes.warn(Finding("companion_unused", f"The {name} beside the triangle is not used: {error}"))
             return
         self.notes.assume(name.capitalize(), f"From {span(cell for row in cells for cell in row)}.")
         self._take_notes(name, own)
@@ -208,8 +209,11 @@ class Companions:
         if name == "incurred" and shape != self._covers_payments(values):
             return cut.cumulative  # as case reserves are released, cumulative incurred can fall like increments
         notes.warn(
-            f"The amounts look {_FORMS[shape]}, and are read so, though the triangle's are {_FORMS[cut.cumulative]}. "
-            "A title that says which settles it."
+            Finding(
+                "companion_accumulation",
+                f"The amounts look {_FORMS[shape]}, and are read so, though the triangle's are "
+                f"{_FORMS[cut.cumulative]}. A title that says which settles it.",
+            )
         )
         return shape
 
@@ -275,11 +279,13 @@ def check_role(name: str, basis: str, titles: Titles, first: Sequence[str], name
         raise title.refuse(f'"{title.text[:80]}" says {min(said)}, but {name} must be {basis} here.')
     side = meaning.reinsurance_named(own.texts)
     if side == "gross" and name.startswith("net") and not any(map(words.NET, own.texts)):
-        notes.warn("Its title says gross, but it is taken as net.")
+        notes.warn(Finding("side_of_reinsurance", "Its title says gross, but it is taken as net."))
     elif side and not name.startswith("net") and meaning.reinsurance_named(first) not in ("", side):
-        notes.warn(f"Its title says {side} of reinsurance, but the triangle's does not.")
+        notes.warn(
+            Finding("side_of_reinsurance", f"Its title says {side} of reinsurance, but the triangle's does not.")
+        )
     if not title and names and (said_by_name := meaning.measure(names[0])).other and said_by_name.is_bare:
-        notes.warn(f'Its name, "{names[0]}", says {said_by_name.other}.')
+        notes.warn(Finding("measure_named", f'Its name, "{names[0]}", says {said_by_name.other}.'))
 
 
 def check_unit(name: str, values: Floats, unit: units.Unit, first: Floats, first_unit: units.Unit) -> None:

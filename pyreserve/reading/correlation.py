@@ -76,7 +76,7 @@ def _by_label(rows: Rows, lines: Sequence[str]) -> Rows:
 
 def _coefficient(cell: Cell) -> float:
     try:
-        return float(options.between(-1, 1)("a correlation", cell.value))
+        return float(options.Between(-1, 1)("a correlation", cell.value))
     except InputError as error:
         raise cell.refuse(str(error)) from None
 

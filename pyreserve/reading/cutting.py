@@ -13,6 +13,7 @@ from pyreserve.reading.meaning import Titles
 from pyreserve.reading.notes import Notes
 from pyreserve.support.arrays import Floats, Ints, Mask
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.support.text import listed
 
 
@@ -190,9 +191,13 @@ def _settle_cumulative(
     if stated is not None:
         cumulative, reason = stated, "as stated"
         if doubt:
-            notes.warn(f"{_extent(block)}:{doubt}")
+            notes.warn(Finding("doubtful_layout", f"{_extent(block)}:{doubt}"))
         if shape is (not stated):
-            notes.warn(f"The amounts are stated to be {name[stated]}, but they look {name[shape]}.")
+            notes.warn(
+                Finding(
+                    "accumulation_stated", f"The amounts are stated to be {name[stated]}, but they look {name[shape]}."
+                )
+            )
     elif said:
         cumulative, title = said
         reason = f"as {title.address} says"
@@ -253,7 +258,7 @@ def _check_lost(block: Block, diagonal: Diagonal, cumulative: bool, notes: Notes
             f"{where}, so increments do not give these origins' amounts to date. Give cumulative amounts, type 0 "
             "where nothing was paid, or leave these origins out."
         )
-    notes.warn(f"{where}, and taken as lost, not as zero.")
+    notes.warn(Finding("lost_cells", f"{where}, and taken as lost, not as zero."))
 
 
 def _check_filling(block: Block, diagonal: Diagonal, values: Floats, cumulative: bool) -> None:

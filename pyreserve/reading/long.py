@@ -15,6 +15,7 @@ from pyreserve.reading.notes import Notes
 from pyreserve.reading.surroundings import titles_in
 from pyreserve.reading.totals import is_plain_total
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.support.text import listed
 
 _UNIT = words.Words(r"^(?:units?|scale|unites?|einheit|unidad(?:es)?|unita|eenheid)$")
@@ -113,7 +114,7 @@ def locate_long(columns: Columns, basis: str | None, notes: Notes, amount: str |
     except InputError as error:
         raise InputError(f"{error} {mixed}".strip()) from None
     if mixed:
-        notes.warn(mixed)
+        notes.warn(Finding("rows_added_up", mixed))
     return block
 
 

@@ -10,6 +10,7 @@ from pyreserve.reading.grid import Cell, Percentage, Rows
 from pyreserve.reading.meaning import Titles, measure
 from pyreserve.reading.notes import Notes
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.triangle.data_checks import BASIS
 
 _NAMED = "the sheet's or file's name"
@@ -46,30 +47,50 @@ def settle_basis(
     if other := titles.other:
         if not stated:
             raise refuse_other(other, _ADVICE)
-        notes.warn(f"The amounts are stated to be {stated}, but {other.address} names {measure(other.text).other}.")
+        notes.warn(
+            Finding(
+                "measure_named",
+                f"The amounts are stated to be {stated}, but {other.address} names {measure(other.text).other}.",
+            )
+        )
     elif not said:
         said = _said_by_names(names, titles.loss_ratio is not None, stated, notes)
     if stated:
         basis, reason = stated, "as stated"
         if said and stated not in said:
-            notes.warn(f"The amounts are stated to be {stated}, but {speaker} says {min(said)}.")
+            notes.warn(
+                Finding("measure_named", f"The amounts are stated to be {stated}, but {speaker} says {min(said)}.")
+            )
     elif len(said) == 1:
         basis, reason = min(said), f"as {speaker} says"
     else:
         basis, reason = "paid", "by default (else say basis=incurred)"
         if said:
-            notes.warn(f"Both paid and incurred are named ({speaker}). The amounts were taken as paid.")
+            notes.warn(
+                Finding(
+                    "measure_named", f"Both paid and incurred are named ({speaker}). The amounts were taken as paid."
+                )
+            )
         else:
             _note_open_basis(titles, notes)
             _warn_of_footnote(footnotes, notes)
     if stated or len(said) == 1:
         notes.check(BASIS)
     if count := titles.count:
-        notes.warn(f'{count.address}: "{count.text[:80]}" names numbers of claims. The results are not then money.')
+        notes.warn(
+            Finding(
+                "measure_named",
+                f'"{count.text[:80]}" names numbers of claims. The results are not then money.',
+                cell=count.address,
+            )
+        )
     if basis == "incurred" and any(map(_SCHEDULE_P_INCURRED, titles.texts)):
         notes.warn(
-            "Part 2 of Schedule P holds estimates of ultimate claims, with the insurer's own IBNR. The result is only "
-            "the change to expect in them. Part 3 has the payments."
+            Finding(
+                "measure_named",
+                "Part 2 of Schedule P holds estimates of ultimate claims, with the insurer's own IBNR. The "
+                "result is only the change to expect in them. Part 3 has the payments.",
+            )
         )
     consequence = ". The result is IBNR: it leaves out the case reserves" if basis == "incurred" else ""
     notes.assume("Basis", f"{basis.capitalize()}, {reason}{consequence}.")
@@ -82,7 +103,10 @@ def _said_by_names(names: Sequence[str], is_titled_as_ratios: bool, stated: str 
         said = measure(name.rpartition(" / ")[2] if measure(name.rpartition(" / ")[2]).other else name)
         if said.is_loss_ratio and not is_titled_as_ratios:
             notes.warn(
-                f'{_NAMED.capitalize()}, "{name}", names loss ratios. If these are, say so in a title above them.'
+                Finding(
+                    "measure_named",
+                    f'{_NAMED.capitalize()}, "{name}", names loss ratios. If these are, say so in a title above them.',
+                )
             )
         if said.bases:
             return said.bases
@@ -90,7 +114,7 @@ def _said_by_names(names: Sequence[str], is_titled_as_ratios: bool, stated: str 
             text = f'{_NAMED.capitalize()}, "{name}", names {said.other}, not paid or incurred claims.'
             if said.is_bare and name is names[0] and len(names) > 1:
                 raise InputError(f"{text} {_ADVICE}")
-            notes.warn(f"{text} {_ADVICE}")
+            notes.warn(Finding("measure_named", text, _ADVICE))
     return frozenset()
 
 
@@ -112,7 +136,11 @@ def _warn_of_footnote(footnotes: Sequence[Cell], notes: Notes) -> None:
     for cell in footnotes:
         if measure(cell.text).bases == {"incurred"}:
             notes.warn(
-                f"{cell.address} speaks of incurred amounts, but these are taken as paid. Say which, with basis=."
+                Finding(
+                    "measure_named",
+                    f"{cell.address} speaks of incurred amounts, but these are taken as paid.",
+                    "Say which, with basis=.",
+                )
             )
             return
 
@@ -134,12 +162,23 @@ def loss_ratio_scale(cells: Rows, titles: Titles, notes: Notes) -> float | None:
             if not isinstance(cell.value, Percentage) and abs(rough_amount(cell) or 0.0) > _MOST_FRACTION:
                 raise cell.refuse(f'"{cell.text}" has no percent sign, but {percentages[0].address} has.')
         if title is None:
-            notes.warn(f"{percentages[0].address}: no title says what these percentages are of. Taken as loss ratios.")
+            notes.warn(
+                Finding(
+                    "taken_as_ratios",
+                    "no title says what these percentages are of. Taken as loss ratios.",
+                    cell=percentages[0].address,
+                )
+            )
         return 1.0
     if title is None:
         return None
     if typical >= _LEAST_MONEY:
-        notes.warn(f"{title.address} names loss ratios, but the numbers are too large to be. They are taken as money.")
+        notes.warn(
+            Finding(
+                "taken_as_money",
+                f"{title.address} names loss ratios, but the numbers are too large to be. They are taken as money.",
+            )
+        )
         return None
     if typical < _MOST_FRACTION:
         return 1.0

@@ -2,20 +2,21 @@
 
 from dataclasses import dataclass, field
 
+from pyreserve.support.finding import Finding
 from pyreserve.triangle.core import DataCheck
 
 
 @dataclass
 class Notes:
     assumptions: list[tuple[str, str]] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
     checks: list[DataCheck] = field(default_factory=list)
 
     def assume(self, topic: str, text: str) -> None:
         self.assumptions.append((topic, text))
 
-    def warn(self, text: str) -> None:
-        self.warnings.append(text)
+    def warn(self, finding: Finding) -> None:
+        self.warnings.append(finding)
 
     def check(self, name: str, finding: str = "") -> None:
         """Without a finding, the check is passed."""

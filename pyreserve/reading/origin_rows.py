@@ -10,8 +10,9 @@ from pyreserve.reading.grid import ABSENT, Cell, ErrorValue, Rows, filled, span
 from pyreserve.reading.headings import counts_ages, holds_periods
 from pyreserve.reading.labels import Period
 from pyreserve.reading.notes import Notes
+from pyreserve.support.finding import Finding
 from pyreserve.support.text import listed
-from pyreserve.triangle.prior_row import LEFT_OUT
+from pyreserve.triangle.core import PRIOR_LEFT_OUT
 
 
 def is_data(cell: Cell) -> bool:
@@ -67,7 +68,13 @@ def origin_rows(
     for i in others:
         name = names[i] if label_column is not None else rows[i][columns[0]]
         if words.PRIOR(name.text):
-            notes.warn(f'{name.address}: "{name.text}" {LEFT_OUT}')
+            notes.warn(
+                Finding(
+                    PRIOR_LEFT_OUT,
+                    f'"{name.text}" is not one origin, so it is left out and has no reserve.',
+                    cell=name.address,
+                )
+            )
         elif i > keep[0] and i + 2 < len(rows) and _repeats_headings(rows[i], columns) and not is_placed:
             raise rows[i][columns[0]].refuse(f"a second triangle starts here. {CHOOSE_ONE}")
         elif not apart[i] and _could_be_origin(rows, i, keep, columns):

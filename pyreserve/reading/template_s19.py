@@ -14,6 +14,7 @@ from pyreserve.reading.grid import Cell, Rows, filled, is_blank, span
 from pyreserve.reading.meaning import Titles, measure
 from pyreserve.reading.notes import Notes
 from pyreserve.reading.several_tables import refuse_several
+from pyreserve.support.finding import Finding
 
 _STEP, _ORIGINS = 10, 15
 _NET_PAID = 1200
@@ -138,6 +139,12 @@ def locate_s19(grid: Rows, notes: Notes) -> Block | None:
         block.beside = [(rows[part.top][j]._replace(value="Sum of years"), [row[j] for row in body])]
     if part.prior is not None and any(map(rough_amount, rows[part.prior][columns[0] :])):
         prior = rows[part.prior][part.code_column]
-        notes.warn(f'{prior.address}: "Prior" is not one origin, so it is left out and has no reserve.')
+        notes.warn(
+            Finding(
+                "prior_row_of_template",
+                '"Prior" is not one origin, so it is left out and has no reserve.',
+                cell=prior.address,
+            )
+        )
     notes.assume("Layout", "Template S.19.01, read by its row and column codes.")
     return block

@@ -9,7 +9,7 @@ from typing import Any
 from pyreserve.reading.block import NoTriangleError
 from pyreserve.reading.files import File, chosen_sheets, select
 from pyreserve.reading.grid import Range
-from pyreserve.reading.triangles import READING_OPTIONS, Triangle
+from pyreserve.reading.triangles import READING_FIELDS, Triangle
 from pyreserve.support.errors import InputError
 from pyreserve.support.limits import MOST_TRIANGLE_BYTES
 from pyreserve.support.text import listed
@@ -30,7 +30,7 @@ def read_triangle(
     hold just one triangle. `encoding` names that of a text file, where it is not UTF-8, UTF-16 or Windows-1252.
     The other options are those of `Triangle.from_grid`.
     """
-    known = (*READING_OPTIONS, *COMPANIONS)
+    known = (*READING_FIELDS, *COMPANIONS)
     if unknown := [name for name in options if name not in known]:
         raise InputError(
             f'Unknown option "{unknown[0]}". The options for reading are sheet, cells, encoding, {", ".join(known)}.'

@@ -22,6 +22,8 @@ from pyreserve.reading.totals import check_totals
 from pyreserve.reading.units import Unit
 from pyreserve.support import options
 from pyreserve.support.errors import InputError, naming
+from pyreserve.support.finding import Finding
+from pyreserve.support.options import Choice, Field
 from pyreserve.support.text import listed
 from pyreserve.triangle import core
 from pyreserve.triangle.checks import data_warnings
@@ -29,13 +31,22 @@ from pyreserve.triangle.core import COLUMNS, COMPANIONS
 from pyreserve.triangle.data_checks import against_each_other, warnings_of
 from pyreserve.triangle.periods import GRAIN_NAMES, GRAINS, period_name
 
-READING_OPTIONS: dict[str, options.Parser] = {
-    "cumulative": options.boolean,
-    "basis": options.choice("paid", "incurred"),
-    "decimal": options.choice("point", "comma"),
-    "grain": options.choice(*GRAINS),
-    "regrain": options.choice(*GRAINS),
-    "amount": lambda _, heading: Cell(heading, 0, 0).text.strip(),
+READING_FIELDS = {
+    "basis": Field(
+        Choice("paid", "incurred"), "paid or incurred. Default: what a title says, else paid.", is_common=True
+    ),
+    "cumulative": Field(options.boolean, "TRUE, or FALSE for increments. Default: detected.", is_common=True),
+    "grain": Field(Choice(*GRAINS), "The length of a development period, where no label gives it.", is_common=True),
+    "decimal": Field(
+        Choice("point", "comma"), "The decimal mark of numbers stored as text, where it is unclear.", is_common=True
+    ),
+    "amount": Field(
+        lambda _, heading: Cell(heading, 0, 0).text.strip(),
+        "The heading of the amounts, in a long table that has several columns of them.",
+    ),
+    "regrain": Field(
+        Choice(*GRAINS), "year, half-year or quarter: adds a finer triangle up, at the same valuation date."
+    ),
 }
 # A longer sheet is one long table, and is not searched for several.
 _MOST_ROWS_OF_TABLES = 2_000
@@ -90,7 +101,7 @@ def is_triangle(value: Any) -> bool:
 
 def read_range(source: Any, given: Mapping[str, Any], companions: Mapping[str, Any]) -> Triangle:
     """The source, and each companion, may be cells or a triangle."""
-    stated = {name: READING_OPTIONS[name](name, value) for name, value in given.items() if value is not None}
+    stated = {name: READING_FIELDS[name].parse(name, value) for name, value in given.items() if value is not None}
     apart = {
         name: value
         for name, value in companions.items()
@@ -156,7 +167,7 @@ def checked_again(triangle: Triangle, added: tuple[str, ...]) -> Triangle:
     return replace(
         triangle,
         checks=(*(check for check in triangle.checks if check.name not in renewed), *checks),
-        warnings=(*(text for text in triangle.warnings if text not in outdated), *warnings_of(checks)),
+        findings=(*(each for each in triangle.findings if each.text not in outdated), *warnings_of(checks)),
     )
 
 
@@ -201,7 +212,7 @@ def _from_cells(source: Range, stated: Mapping[str, Any], companions: Mapping[st
     return replace(
         triangle,
         assumptions=(where, *notes.assumptions),
-        warnings=(*notes.warnings, *warnings_of(notes.checks), *data_warnings(triangle)),
+        findings=(*notes.warnings, *warnings_of(notes.checks), *data_warnings(triangle)),
         checks=tuple(notes.checks),
     )
 
@@ -238,7 +249,7 @@ def _framed(source: Range, grid: Rows, stated: Mapping[str, Any], notes: Notes) 
     is_any_left_out = not block.is_long and any(topic == "Left out" for topic, _ in notes.assumptions)
     if is_any_left_out and len(tables := find_tables(grid)) > 1:
         read = span(cell for row in block.cells for cell in row)
-        notes.warn(f"Only {read} is read. {refuse_several(tables)}")
+        notes.warn(Finding("one_table_read", f"Only {read} is read. {refuse_several(tables)}"))
     return frame, basis
 
 
@@ -254,7 +265,9 @@ def _frame(block: Block, cut: Cut, mark: str, notes: Notes) -> Frame:
         raise InputError(f"{span(cells_at(block.cells, observed))}: there is no future cell to project.")
     if dropped := [i for i in range(len(positions)) if i not in kept]:
         names = [(block.origins[i] if block.origins else block.cells[i][0]).address for i in dropped]
-        notes.warn(f"{listed(names)}: origins with no amounts up to the latest diagonal are left out.")
+        notes.warn(
+            Finding("empty_origin", f"{listed(names)}: origins with no amounts up to the latest diagonal are left out.")
+        )
     if width < observed.shape[1] and not block.is_long:
         notes.assume(
             "Left out", f"The last {observed.shape[1] - width} development columns, which no origin has reached."
@@ -287,11 +300,16 @@ def _assemble(frame: Frame, basis: str, grain: str | None, notes: Notes) -> Tria
 
     origins = tuple(name(place, row) for place, row in enumerate(frame.rows))
     if skipped := [origins[i] for i in np.flatnonzero(frame.rows < 0)]:
-        notes.warn(f"No amounts are given for origin {listed(skipped)}: taken as free of claims.")
+        notes.warn(
+            Finding("empty_origin", f"No amounts are given for origin {listed(skipped)}: taken as free of claims.")
+        )
     if not block.ages and diagonal.latest >= diagonal.newest_starts + diagonal.step:
         notes.warn(
-            f"{block.cells[frame.rows[-1]][0].address}: the newest origin is more than one period old, as in run-off. "
-            "If this first column holds labels or premium, give it a heading or leave it out."
+            Finding(
+                "run_off",
+                f"{block.cells[frame.rows[-1]][0].address}: the newest origin is more than one period old, as "
+                "in run-off. If this first column holds labels or premium, give it a heading or leave it out.",
+            )
         )
     if part_period := block.ages.part_period if block.ages else None:
         notes.assume("Valuation", f"The last date comes {part_period} months into a {GRAIN_NAMES[months]}.")
@@ -335,9 +353,17 @@ def _development_months(block: Block, step: int, width: int, grain: str | None, 
             notes.assume("Grain", f"A development period is a {name}, as the headings say.")
             return int(headed)
         if grain != name:
-            notes.warn(f"grain is {grain}, but the headings make a development period a {name}.")
+            notes.warn(
+                Finding("grain_stated", f"grain is {grain}, but the headings make a development period a {name}.")
+            )
     elif headed and not grain:
-        notes.warn("The periods that the headings name do not fit the triangle's shape. Say grain= to settle it.")
+        notes.warn(
+            Finding(
+                "grain_in_doubt",
+                "The periods that the headings name do not fit the triangle's shape.",
+                "Say grain= to settle it.",
+            )
+        )
     if grain:
         if GRAINS[grain] * step not in GRAIN_NAMES:
             raise InputError(f"grain cannot be {grain}: each origin period holds {step} development periods.")
@@ -345,7 +371,13 @@ def _development_months(block: Block, step: int, width: int, grain: str | None, 
     months = 1 if step in (3, 6) else 12 // step
     text = f"No label gives the length of a period, so a development period is taken as a {GRAIN_NAMES[months]}"
     if months == 12 and width > 25:
-        notes.warn(f"{text}. If it is not, say grain=quarter or grain=month: the timing of cash flows depends on it.")
+        notes.warn(
+            Finding(
+                "grain_in_doubt",
+                f"{text}.",
+                "If it is not, say grain=quarter or grain=month: the timing of cash flows depends on it.",
+            )
+        )
     else:
         notes.assume("Grain", f"{text} (else say grain=).")
     return months

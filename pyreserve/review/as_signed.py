@@ -18,6 +18,7 @@ from pyreserve.review.review import Review
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.support import options
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding, Severity
 from pyreserve.support.lazy import lazy
 from pyreserve.support.text import in_figures
 
@@ -73,6 +74,10 @@ class _AsSigned(Valued):
         return self._reproduced().claims_provision if signed is None else signed
 
     @property
+    def findings(self) -> tuple[Finding, ...]:
+        return self._reproduced().findings
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         signed = self._figures.warnings
         return self._reproduced().warnings if signed is None else signed
@@ -86,7 +91,7 @@ class _AsSigned(Valued):
         return self._reproduced().scr() if signed is None else signed
 
     def margin(self, regime: str | None = None) -> float:
-        name = f"margin_{options.choice(*REGIMES)('regime', regime) if regime else self.terms.regime}"
+        name = f"margin_{options.Choice(*REGIMES)('regime', regime) if regime else self.terms.regime}"
         signed = self._figures.amounts.get(name)
         return self._reproduced().margin(regime) if signed is None else signed
 
@@ -130,7 +135,10 @@ class SignedReview(_AsSigned, Review):
         """It says so if its figures are not the signed ones."""
         if not (change := self._change()):
             return self._valued_again
-        remarks = (*self.request.remarks, f"These are NOT the signed figures. {change}")
+        remarks = (
+            *self.request.remarks,
+            Finding("not_as_signed", f"These are NOT the signed figures. {change}", severity=Severity.GRAVE),
+        )
         return Review.holding(replace(self.request, remarks=remarks), self._valued_again.lines)
 
     def by_line(self) -> "pd.DataFrame":

@@ -12,6 +12,7 @@ from pyreserve.risk.allocation import exceeds_its_parts
 from pyreserve.risk.annual import unmet_conditions
 from pyreserve.risk.line_valuation import LineValuation
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding, Severity
 from pyreserve.support.text import in_figures, listed
 
 # An excess below this share of the ultimate view is rounding.
@@ -24,7 +25,7 @@ _QUALIFIES = {
 }
 
 
-def of_line(request: LineRequest, valuation: LineValuation) -> list[str]:
+def of_line(request: LineRequest, valuation: LineValuation) -> list[Finding]:
     found = [*_not_carried(request), *_idle_terms(valuation)]
     for more in (_above_ultimate, _usp):
         with suppress(InputError):  # whoever asks for that figure is told why there is none
@@ -32,44 +33,60 @@ def of_line(request: LineRequest, valuation: LineValuation) -> list[str]:
     return found
 
 
-def _not_carried(request: LineRequest) -> Iterator[str]:
+def _not_carried(request: LineRequest) -> Iterator[Finding]:
     if request.previous and request.previous.fingerprint:
         given = {
-            *(each.name for each in request.recipe.judgement.entries),
+            *(each.option for each in request.recipe.judgement.entries),
             *request.recipe.settings,
             *request.terms.stated,
         }
-        if missing := [name for name in request.previous.carried.left_behind if name not in given]:
-            yield f"The previous valuation had {listed(missing, len(missing))}, which this one has not."
+        if missing := [name for name in request.previous.carried(request.triangle).left_behind if name not in given]:
+            yield Finding(
+                "not_carried", f"The previous valuation had {listed(missing, len(missing))}, which this one has not."
+            )
 
 
-def _idle_terms(valuation: LineValuation) -> Iterator[str]:
+def _idle_terms(valuation: LineValuation) -> Iterator[Finding]:
     stated = valuation.terms.stated
     for name, needed in _QUALIFIES.items():
         if name in stated and needed not in stated:
-            yield f"{name} is given, but changes nothing without {needed}."
+            yield Finding(
+                "idle_option", f"{name} is given, but changes nothing without {needed}.", severity=Severity.TECHNICAL
+            )
     if "premium_volume" in stated and valuation.terms.scr == "one_year":
-        yield "premium_volume is in the standard formula alone. Say scr=standard to carry it to the SCR and the margin."
-
-
-def _above_ultimate(valuation: LineValuation) -> Iterator[str]:
-    one_year, ultimate = valuation.scr("one_year"), valuation.scr("ultimate")
-    if one_year > ultimate * (1 + _ROUNDING):
-        yield (
-            f"The one-year SCR, {in_figures(one_year)}, exceeds the ultimate view, {in_figures(ultimate)}. The method "
-            "reacts to a year's payments more than the whole run-off bears out, or nearly all of the risk falls in "
-            "that year."
+        yield Finding(
+            "idle_option",
+            "premium_volume is in the standard formula alone.",
+            "Say scr=standard to carry it to the SCR and the margin.",
+            severity=Severity.TECHNICAL,
         )
 
 
-def _usp(valuation: LineValuation) -> Iterator[str]:
+def _above_ultimate(valuation: LineValuation) -> Iterator[Finding]:
+    one_year, ultimate = valuation.scr("one_year"), valuation.scr("ultimate")
+    if one_year > ultimate * (1 + _ROUNDING):
+        yield (
+            Finding(
+                "one_year_above_ultimate",
+                f"The one-year SCR, {in_figures(one_year)}, exceeds the ultimate view, "
+                f"{in_figures(ultimate)}. The method reacts to a year's payments more than the whole run-off "
+                "bears out, or nearly all of the risk falls in that year.",
+            )
+        )
+
+
+def _usp(valuation: LineValuation) -> Iterator[Finding]:
     valuation.scr("usp")  # raises where there is no such sigma, and so nothing to warn of
     has_expenses = bool(valuation.projection.judged("handling_expenses"))
     if unmet := list(unmet_conditions(valuation.annual, has_expenses)):
-        yield f"The undertaking-specific sigma does not meet Annex XVII, D(2): {'; '.join(unmet)}."
+        yield Finding(
+            "usp_conditions",
+            f"The undertaking-specific sigma does not meet Annex XVII, D(2): {'; '.join(unmet)}.",
+            severity=Severity.TECHNICAL,
+        )
 
 
-def of_aggregate(aggregate: Aggregate) -> Iterator[str]:
+def of_aggregate(aggregate: Aggregate) -> Iterator[Finding]:
     lines = aggregate.lines.values()
     with suppress(InputError):
         amounts = {"SCR": (aggregate.scr(), aggregate.scrs_alone)}
@@ -78,6 +95,9 @@ def of_aggregate(aggregate: Aggregate) -> Iterator[str]:
         for name, (together, alone) in amounts.items():
             if exceeds_its_parts(together, alone):
                 yield (
-                    f"The {name} of the lines together, {in_figures(together)}, exceeds the sum of their own, "
-                    f"{in_figures(float(alone.sum()))}. It is allocated pro rata, so each bears more than alone."
+                    Finding(
+                        "no_diversification",
+                        f"The {name} of the lines together, {in_figures(together)}, exceeds the sum of their own, "
+                        f"{in_figures(float(alone.sum()))}. It is allocated pro rata, so each bears more than alone.",
+                    )
                 )

@@ -25,11 +25,11 @@ BASE = "As selected"
 HEADINGS = ("Scenario", "Interest", "Inflation", "Loss ratio", "Tail", "Delay in months")
 _WORDS = tuple(map(Words, ("scenarios?|name", "interest|discount", "inflation", "loss ratios?", "tails?", "delay")))
 _PARSERS = (
-    options.between(-0.1, 0.1),
-    options.between(-0.2, 0.5),
-    options.between(-0.9, 0.9),
-    options.between(-0.4, 0.9),
-    options.between(0, 60),
+    options.Between(-0.1, 0.1),
+    options.Between(-0.2, 0.5),
+    options.Between(-0.9, 0.9),
+    options.Between(-0.4, 0.9),
+    options.Between(0, 60),
 )
 USUAL = (
     Scenario("Interest up 1 point", interest=0.01),
@@ -58,7 +58,7 @@ def read_scenarios(given: Any) -> tuple[Scenario, ...]:
         return distinct(given)
     rows = [row for row in Range.of(given).cells() if not is_blank(row)]
     if sum(map(len, rows)) <= 1:
-        is_usual = bool(rows) and options.choice("usual", "none")("scenarios", rows[0][0].text) == "usual"
+        is_usual = bool(rows) and options.Choice("usual", "none")("scenarios", rows[0][0].text) == "usual"
         return USUAL if is_usual else ()
     first = next((i for i, row in enumerate(rows) if len(filled(row)) > 1), 0)
     heading, columns = rows[first], dict[int, int]()

@@ -9,6 +9,7 @@ from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.terms import Terms
 from pyreserve.risk.valuation import Valuation
 from pyreserve.support import options
+from pyreserve.support.finding import Finding, as_warnings
 from pyreserve.support.lazy import lazy
 
 if TYPE_CHECKING:
@@ -53,8 +54,12 @@ class Valued(ABC):
 
     @property
     @abstractmethod
+    def findings(self) -> tuple[Finding, ...]: ...
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """All that the actuary should look at: about the data, the fit, the terms and the previous valuation."""
+        return as_warnings(self.findings)
 
     def quantile(self, p: float) -> float:
         """The amount that undiscounted outstanding claims stay within with probability p, such as 0.995."""
@@ -68,7 +73,7 @@ class Valued(ABC):
 
     def margin(self, regime: str | None = None) -> float:
         """The risk margin or risk adjustment under a regime such as "eu2027". By default, the option `regime`."""
-        return margins.margin(self.valuation, options.optional(options.choice(*REGIMES))("regime", regime))
+        return margins.margin(self.valuation, options.Optional(options.Choice(*REGIMES))("regime", regime))
 
     @abstractmethod
     def by_origin(self) -> "pd.DataFrame":

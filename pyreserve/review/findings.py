@@ -1,6 +1,6 @@
 """What every output says in words about a result: what was assumed, and what to look at."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from typing import Any
 
 from pyreserve.judgement.cautions import cautions
@@ -11,6 +11,7 @@ from pyreserve.risk import margins
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.terms import RUN_OFFS, SCR_KINDS, Terms
 from pyreserve.risk.valuation import Valuation
+from pyreserve.support.finding import Finding, Severity
 from pyreserve.support.text import counted, listed
 from pyreserve.triangle.data_checks import BASIS
 from pyreserve.triangle.horizon import last_development
@@ -20,30 +21,38 @@ from pyreserve.validation.mack_tests import Outcome, calendar_test, correlation_
 EXTERNAL_PATTERN = "External pattern"
 
 
-def warnings(projections: Projections) -> list[str]:
+def warnings(projections: Projections) -> list[Finding]:
     """The forecast's own, and Mack's tests where they reject at 5%."""
-    found = [*projections.forecast.warnings, *cautions(projections)]
+    found = [*projections.forecast.findings, *cautions(projections)]
     if projections.gross.interim:  # they would only find the short diagonal
         return found
     return [*found, *of_mack_tests(calendar_test(projections.given), correlation_test(projections.given))]
 
 
-def of_mack_tests(calendar: Outcome | None, correlation: Outcome | None) -> list[str]:
+def of_mack_tests(calendar: Outcome | None, correlation: Outcome | None) -> list[Finding]:
     found = []
     if calendar and calendar.rejects:
         found.append(
-            f"Mack's test finds calendar-period effects (p = {calendar.p_value:.2g}), such as inflation or a change "
-            "in settlement. The chain ladder assumes none."
+            Finding(
+                "calendar_effects",
+                f"Mack's test finds calendar-period effects (p = {calendar.p_value:.2g}), such as inflation "
+                "or a change in settlement. The chain ladder assumes none.",
+                severity=Severity.TECHNICAL,
+            )
         )
     if correlation and correlation.rejects:
         found.append(
-            f"Mack's test finds successive link ratios correlated ({correlation.statistic:+.2f}, "
-            f"p = {correlation.p_value:.2g}). The chain ladder assumes that they are not."
+            Finding(
+                "correlated_ratios",
+                f"Mack's test finds successive link ratios correlated ({correlation.statistic:+.2f}, p = "
+                f"{correlation.p_value:.2g}). The chain ladder assumes that they are not.",
+                severity=Severity.TECHNICAL,
+            )
         )
     return found
 
 
-def changes_in_handling(request: LineRequest) -> list[shifts.Finding]:
+def changes_in_handling(request: LineRequest) -> list[shifts.ShiftTest]:
     """Of settlement speed and case-reserve strength, in a review. A short diagonal would pass for a change."""
     judgement = request.recipe.judgement
     if judgement.value_of("mean") != "selected" or judgement.value_of("interim"):
@@ -51,12 +60,19 @@ def changes_in_handling(request: LineRequest) -> list[shifts.Finding]:
     return shifts.findings(request.triangle)
 
 
-def line_warnings(request: LineRequest, projections: Projections) -> list[str]:
+def line_warnings(request: LineRequest, projections: Projections) -> list[Finding]:
     """For a submission, which must give its reasons too."""
     found = [*warnings(projections), *terms_warnings(request.terms, projections)]
-    if bare := dict.fromkeys(each.name for each in request.recipe.judgement.entries if not each.reason):
-        found.append(f"No reason is recorded for {listed(list(bare))}. Give one in the selections, or as reason=.")
-    found += [each.text for each in changes_in_handling(request) if each.shift]
+    if bare := dict.fromkeys(each.option for each in request.recipe.judgement.entries if not each.reason):
+        found.append(
+            Finding(
+                "no_reason",
+                f"No reason is recorded for {listed(list(bare))}.",
+                "Give one in the selections, or as reason=.",
+                severity=Severity.TECHNICAL,
+            )
+        )
+    found += [Finding("change_in_handling", each.text) for each in changes_in_handling(request) if each.shift]
     if request.previous:
         found += request.previous.warnings(request.triangle)
     return found
@@ -71,22 +87,28 @@ def reinsurance(projections: Projections) -> str:
     return projections.given.reinsurance
 
 
-def open_basis(projections: Projections) -> list[str]:
+def open_basis(projections: Projections) -> list[Finding]:
     """A warning, where the title leaves open whether the amounts are paid."""
-    return [check.finding for check in projections.given.checks if check.name == BASIS and check.finding]
+    return [each for check in projections.given.checks if check.name == BASIS for each in check.findings()]
 
 
-def terms_warnings(terms: Terms, projections: Projections) -> list[str]:
+def terms_warnings(terms: Terms, projections: Projections) -> list[Finding]:
     found = open_basis(projections)
     if projections.given.basis == "paid" and reinsurance(projections) == "gross":
         found.append(
-            "The SCR and the margins are on gross data, but reserve risk is measured net of reinsurance. Give ceded, "
-            "or a net triangle."
+            Finding(
+                "gross_data",
+                "The SCR and the margins are on gross data, but reserve risk is measured net of reinsurance.",
+                "Give ceded, or a net triangle.",
+                severity=Severity.GRAVE,
+            )
         )
-    return found + [check.finding for check in against_ledger(projections.given, terms) if check.finding]
+    return found + [
+        each for check in against_ledger(projections.given, terms) for each in check.findings(Severity.GRAVE)
+    ]
 
 
-def verdict(warned: Sequence[str]) -> str:
+def verdict(warned: Sized) -> str:
     return f"OK, with {counted(len(warned), 'warning')}" if warned else "OK"
 
 

@@ -17,8 +17,9 @@ from pyreserve.review.stated import Stated, by_name
 from pyreserve.risk.terms import Terms
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError, UnavailableError
+from pyreserve.support.finding import Finding
 from pyreserve.support.lazy import lazy
-from pyreserve.support.options import choice, shown
+from pyreserve.support.options import Choice, shown
 from pyreserve.support.storage import read_bytes
 from pyreserve.support.text import in_figures
 
@@ -115,8 +116,7 @@ class Line(Valued):
         return self.projections.forecast
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """All that the actuary should look at: about the data, the fit, the terms and the previous valuation."""
+    def findings(self) -> tuple[Finding, ...]:
         from pyreserve.review import capital_findings
 
         of_capital = capital_findings.of_line(self.request, self.valuation)
@@ -139,7 +139,7 @@ class Line(Valued):
         from pyreserve.triangle.tables import grid
         from pyreserve.validation.diagnostics import DIAGNOSTICS, values_of
 
-        triangle, show = self.request.triangle, choice(*DIAGNOSTICS)("show", show)
+        triangle, show = self.request.triangle, Choice(*DIAGNOSTICS)("show", show)
         return grid(triangle, values_of(triangle, show), DIAGNOSTICS[show].kind)
 
     @lazy

@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from pyreserve.judgement.kinds import KINDS, ORIGIN, SELECTED
+from pyreserve.judgement.entries import Judgement, entry
+from pyreserve.judgement.fields import FIELDS, OPTIONS, ORIGIN, SELECTED
 from pyreserve.judgement.projecting import project
 from pyreserve.judgement.projection import Projection, Projections
-from pyreserve.judgement.reading import Entry, Judgement
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.selections import Selections
 from pyreserve.reading.listing.settings import EXCESS_OF_LOSS, THRESHOLD
-from pyreserve.review.carrying import Carried, by_named_origin
+from pyreserve.review.carrying import Carried, without_idle_limits
 from pyreserve.risk.terms import Terms
-from pyreserve.support.arrays import Floats, Mask
+from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding, Severity
 from pyreserve.support.lazy import lazy
 from pyreserve.support.text import listed
 from pyreserve.triangle import Triangle
@@ -48,9 +49,8 @@ class Previous:
         except InputError as error:
             raise InputError(f"In the previous valuation: {error}") from None
 
-    @lazy
-    def carried(self) -> Carried:
-        return Carried.of(self.triangle, self.recipe, self.terms)
+    def carried(self, now: Triangle, as_grid: bool = False) -> Carried:
+        return Carried.of(self.triangle, self.recipe, self.terms, now, as_grid)
 
     def dropped(self, now: Triangle) -> int:
         """How many of the oldest origins the new triangle has left behind, or has taken into its row of prior ones."""
@@ -107,7 +107,7 @@ class Previous:
     def without_selected(self) -> Recipe:
         if not self.recipe.judgement.first_in(SELECTED):
             return self.recipe
-        kept = [each for each in self.recipe.selections(self.triangle).labelled if KINDS[each.name].group != SELECTED]
+        kept = [each for each in self.recipe.selections(self.triangle).labelled if each.group != SELECTED]
         return replace(self.recipe, judgement=Judgement.of_entries(kept))
 
     def as_earned(self, now: Projection) -> Recipe | None:
@@ -118,43 +118,17 @@ class Previous:
             return None
         recipe = self.without_selected()
         entries = [each for each in recipe.selections(self.triangle).labelled if each.name != "earned"]
-        return replace(recipe, judgement=Judgement.of_entries([*entries, Entry("earned", "", "", share, "", "earned")]))
+        return replace(recipe, judgement=Judgement.of_entries([*entries, entry("earned", share)]))
 
-    def carried_onto(self, now: Triangle) -> list[Entry]:
-        """The judgements that it carries, for the origins that are still there. Prior origins keep their own."""
-        then, entries = self.triangle, list[Entry]()
-        selections = self.carried.recipe.selections(then)
-        renamed = {then.origins[0]: now.origins[0]} if then.has_prior_row and now.has_prior_row else {}
-        for entry in selections.entries:
-            if has_a_place(entry, now):
-                entries.append(entry)
-            elif KINDS[entry.name].scope == ORIGIN:
-                named = by_named_origin(entry, selections)
-                named = [each._replace(periods=renamed.get(each.periods, each.periods)) for each in named]
-                entries += [each for each in named if each.periods in now.origins]
-        if not _keeps_its_origins(selections.each("adverse_cover", False), then, now):
-            entries = [each for each in entries if not each.name.startswith("adverse_cover")]
-        return _without_idle_limits(entries)
-
-    def covers_lost(self, now: Triangle) -> Iterator[str]:
-        """What to say of each cover that cannot be carried onto the new origins."""
-        then = self.triangle
-        selections = self.carried.recipe.selections(then)
-        if not _keeps_its_origins(selections.each("adverse_cover", False), then, now):
-            yield (
-                "Last period's adverse development cover is not carried, as its attachment counts origins that have "
-                "left the data or joined prior ones that it does not cover."
-            )
-        is_lost = _are_gone(then, now) & ~np.isnan(selections.each("stop_loss"))
-        if origins := [then.origins[i] for i in np.flatnonzero(is_lost) if i >= then.has_prior_row]:
-            yield f"Last period's stop loss of origin {listed(origins)} is not carried, as that has no row now."
-
-    def changed_listing_terms(self, now: Triangle) -> Iterator[str]:
+    def changed_listing_terms(self, now: Triangle) -> Iterator[Finding]:
         """They are given anew for each listing, and a change restates all of the history."""
         then, today = dict(self.triangle.assumptions), dict(now.assumptions)
         for topic in (THRESHOLD, EXCESS_OF_LOSS):
             if topic in then and then[topic] != today.get(topic):
-                yield f"{topic}, last period: {then[topic]} This period: {today.get(topic, 'None is given.')}"
+                yield Finding(
+                    "listing_terms_changed",
+                    f"{topic}, last period: {then[topic]} This period: {today.get(topic, 'None is given.')}",
+                )
 
     def applied_to(self, now: Projection) -> Recipe:
         """What it carries, for the new triangle. New origins, and the date, are as they are now.
@@ -162,24 +136,26 @@ class Previous:
         Its bounds stay, so that lifting them shows as a changed assumption and not as experience.
         """
         triangle, count = now.given, len(self.triangle.origins) - self.dropped(now.given)
-        old = Judgement.of_entries(self.carried_onto(triangle))
+        old = self.carried(triangle).recipe.judgement
         before = Selections(triangle, old)
         after = now.selections or Selections(triangle, Judgement())
-        entries = [each for each in old.entries if KINDS[each.name].scope != ORIGIN]
+        entries = [each for each in old.entries if each.field.scope != ORIGIN]
         entries += [each for each in after.entries if each.name in _OF_THE_DATA]
-        for name in (name for name, kind in KINDS.items() if kind.scope == ORIGIN and kind.group != SELECTED):
-            kept = 0 if KINDS[name].is_dated else count
+        for name, basis in OPTIONS.values():
+            if FIELDS[name].scope != ORIGIN or FIELDS[name].group == SELECTED:
+                continue
+            kept = count if FIELDS[name].is_carried else 0
             if name == "adverse_cover":  # its attachment is last period's, and so is for last period's origins
                 kept = len(triangle.origins)
-            values = [*before.each(name)[:kept].tolist(), *after.each(name)[kept:].tolist()]
+            values = [*before.each(name, basis=basis)[:kept].tolist(), *after.each(name, basis=basis)[kept:].tolist()]
             entries += [
-                Entry(name, origin, "", value, "", name)
+                entry(name, value, periods=origin, basis=basis)
                 for origin, value in zip(triangle.origins, values, strict=True)
                 if value == value
             ]
-        return replace(self.recipe, judgement=Judgement.of_entries(_without_idle_limits(entries)))
+        return replace(self.recipe, judgement=Judgement.of_entries(without_idle_limits(entries)))
 
-    def warnings(self, now: Triangle) -> Iterator[str]:
+    def warnings(self, now: Triangle) -> Iterator[Finding]:
         then, restated = self.triangle, self.restated(now)
         for name, values in restated.arrays.items():
             if values is not None and values is not (old := getattr(then, name)):
@@ -189,37 +165,19 @@ class Previous:
                     for i, *rest in changed
                 ]
                 what = then.basis if name == "values" else name
-                yield f"History is restated since the previous valuation: {what} at {listed(places, 3)}."
+                yield Finding(
+                    "history_restated",
+                    f"History is restated since the previous valuation: {what} at {listed(places, 3)}.",
+                    severity=Severity.GRAVE,
+                )
         if other := [name for name in COMPANIONS if (getattr(then, name) is None) != (getattr(now, name) is None)]:
-            yield f"Only one of the two valuations has {listed(other)}. What that changes is counted as experience."
+            yield Finding(
+                "inputs_differ",
+                f"Only one of the two valuations has {listed(other)}. What that changes is counted as experience.",
+            )
         yield from self.changed_listing_terms(now)
-        for text in self.covers_lost(now):
-            yield f"{text} The movement counts that as experience, and what it had recovered on the rest as paid."
-
-
-def _are_gone(then: Triangle, now: Triangle) -> Mask:
-    """The previous origins that have no row of their own now. Prior origins never have."""
-    return np.array([origin not in now.origins[now.has_prior_row :] for origin in then.origins])
-
-
-def _keeps_its_origins(is_covered: Mask, then: Triangle, now: Triangle) -> bool:
-    """Whether an adverse development cover's attachment is still for the same claims.
-
-    It is not once a covered origin has left the data, or shares the row of prior origins with one that is not covered.
-    """
-    is_gone = _are_gone(then, now)
-    return bool(not is_covered[is_gone].any() or (now.has_prior_row and is_covered[is_gone].all()))
-
-
-def _without_idle_limits(entries: list[Entry]) -> list[Entry]:
-    has_stop_loss = any(each.name == "stop_loss" for each in entries)
-    return [each for each in entries if has_stop_loss or each.name != "stop_loss_limit"]
-
-
-def has_a_place(entry: Entry, triangle: Triangle) -> bool:
-    """False where it names only origins that are gone."""
-    try:
-        Selections(triangle, Judgement.of_entries([entry]))
-    except InputError:
-        return False
-    return True
+        for text in self.carried(now).covers_lost:
+            yield Finding(
+                "cover_lost",
+                f"{text} The movement counts that as experience, and what it had recovered on the rest as paid.",
+            )

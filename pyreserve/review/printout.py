@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
 from pyreserve.review import findings
 from pyreserve.review.line import Line
 from pyreserve.review.results import available, result
@@ -28,7 +28,7 @@ def as_json_text(content: Mapping[str, Any]) -> str:
 def _called_for(line: Line) -> dict[str, pd.DataFrame]:
     """The tables that only some inputs call for."""
     names = ["reinsurance", "actual_against_expected", "roll_forward"]
-    if line.request.recipe.judgement.first_in(kinds.BOOKED):
+    if line.request.recipe.judgement.first_in(fields.BOOKED):
         names.insert(0, "booked")
     if line.projections.net or any(line.valuation.loading):
         names.append("provisions")

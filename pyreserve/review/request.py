@@ -16,6 +16,7 @@ from pyreserve.review.previous import Previous
 from pyreserve.risk.dependence import Dependence
 from pyreserve.risk.terms import Terms
 from pyreserve.support.arrays import Floats
+from pyreserve.support.finding import Finding
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.horizon import valuation_month
 
@@ -61,12 +62,12 @@ class Request:
     valuation_date: dt.date | None = None
     unit: int | None = None
     scenarios: tuple[Scenario, ...] = ()
-    remarks: tuple[str, ...] = ()
+    remarks: tuple[Finding, ...] = ()
 
     @property
     def is_of_a_review(self) -> bool:
         """Whether every line's best estimate is a selection, as in a review workbook."""
-        return all(line.recipe.judgement.value_of("mean") == "selected" for line in self.lines)
+        return all(line.recipe.is_a_grid for line in self.lines)
 
     @classmethod
     def of_line(cls, line: LineRequest) -> "Request":

@@ -113,7 +113,7 @@ def _cash_flow(subject: Review | Line) -> pd.DataFrame:
 def _notes(line: Line) -> str:
     basis = Review.of(line).basis if line.projections.given.basis == "paid" else []
     of_terms = findings.terms_warnings(line.request.terms, line.projections)
-    return "\n".join([*findings.notes(line.projections), *findings.by_topic(basis), *of_terms])
+    return "\n".join([*findings.notes(line.projections), *findings.by_topic(basis), *map(str, of_terms)])
 
 
 def _methods(line: Line) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """The Review: an entity's lines at one valuation date, and their dependence. One line is the ordinary case."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -14,6 +13,7 @@ from pyreserve.review.several_lines import request_of_lines
 from pyreserve.risk.aggregation import Aggregate
 from pyreserve.risk.terms import Terms
 from pyreserve.support.errors import InputError, naming
+from pyreserve.support.finding import Finding, Severity
 from pyreserve.support.lazy import lazy
 from pyreserve.support.text import in_figures, listed
 
@@ -74,7 +74,7 @@ class Review(Valued):
     def _fit(self, request: Request, projector: Projector) -> None:
         lines = []
         for line in request.lines:
-            with naming(line.name) if len(request.lines) > 1 else nullcontext():
+            with naming(line.name):
                 lines.append(Line.from_request(line, projector))
         self._hold(request, lines)
 
@@ -119,18 +119,21 @@ class Review(Valued):
         return findings.valuation_basis(self.valuation, [line.projections for line in self.lines])
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """Every line's, after its name where there are several; and any about the lines together."""
-        if self.only_line:
-            return (*self.request.remarks, *self.only_line.warnings)
-        between = [check.finding for check in data_checks.between_lines(self.request.lines) if check.finding]
+    def findings(self) -> tuple[Finding, ...]:
+        """Any about the lines together; and every line's, with its name where there are several."""
+        found = list(self.request.remarks)
+        for check in data_checks.between_lines(self.request.lines):
+            found += check.findings(Severity.GRAVE)
         if self.aggregate:
-            between += capital_findings.of_aggregate(self.aggregate)
-        return (
-            *self.request.remarks,
-            *between,
-            *(f"{line.name}: {text}" for line in self.lines for text in line.warnings),
-        )
+            found += capital_findings.of_aggregate(self.aggregate)
+        for name, line in self.named_lines:
+            found += [replace(each, line=name) for each in line.findings]
+        return tuple(found)
+
+    @property
+    def named_lines(self) -> list[tuple[str, Line]]:
+        """Each with the name that tells it from the others. One that is alone needs none."""
+        return [(line.name if len(self.lines) > 1 else "", line) for line in self.lines]
 
     def by_line(self) -> "pd.DataFrame":
         """Each line alone, their sum, the diversification and the total: quantiles, SCR and any margin."""

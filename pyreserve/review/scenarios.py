@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
+from pyreserve.judgement.entries import Entry, Judgement, entry, given_to
 from pyreserve.judgement.finishing import finished
 from pyreserve.judgement.projecting import project
-from pyreserve.judgement.reading import Entry, Judgement
 from pyreserve.judgement.restating import Restated
+from pyreserve.judgement.ultimate_methods import needing
 from pyreserve.models.selected_ladder import TAIL
 from pyreserve.review.changes import BASE, Scenario
-from pyreserve.review.choices.entries import entry
-from pyreserve.review.choices.line import bases_of, prefixed, selections_of
+from pyreserve.review.choices.line import bases_of, selections_of
 from pyreserve.review.figures import Valued
 from pyreserve.review.line import Line
 from pyreserve.review.request import LineRequest
@@ -24,11 +24,12 @@ from pyreserve.risk.terms import Terms
 from pyreserve.support import options, work
 from pyreserve.support.errors import InputError
 from pyreserve.support.frames import with_kinds
+from pyreserve.triangle.basis import OWN
 
 TOTAL, CHANGE = "Total", "Change in provision"
 FIGURES = ("Best estimate", "Provision", "SCR", "Margin")
 _LOSS_RATIOS = ("loss_ratio", "level_loss_ratio")
-_TAKE_A_LOSS_RATIO = ("bornhuetter_ferguson", "benktander", "expected_loss_ratio", "incurred_bornhuetter_ferguson")
+_TAKE_A_LOSS_RATIO = needing("loss_ratio")
 _OF_OLD_TAIL = ("tail", "tail_from", "tail_after")
 _LONGEST_NOTE = 250
 
@@ -52,21 +53,18 @@ def _longer_tails(line: LineRequest, growth: float) -> list[Entry]:
     triangle, entries = line.triangle, line.recipe.judgement.entries
     for basis in bases_of(triangle):
         selections = selections_of(triangle, line.recipe, basis)
-        if selections.one("tail") == kinds.FROM_INCURRED:
-            kept = [entry("tail", kinds.FROM_INCURRED)]
+        if selections.one("tail") == fields.FROM_INCURRED:
+            kept = [entry("tail", fields.FROM_INCURRED)]
         else:
             ladder, attached_at = Restated.of(selections).ladder(), selections.development("tail_attach")
             factor = ladder.tail.factor if attached_at is None else float(ladder.to_ultimate[attached_at])
             kept = [entry("tail", factor * (1 + growth))]
             if isinstance(selections.one("tail"), str) and not selections.has("tail_cv", "tail_se"):
                 kept.append(entry("tail_cv", ladder.tail.cv))
-        kept += [
-            each
-            for each in selections.entries
-            if kinds.KINDS[each.name].group == TAIL and each.name not in _OF_OLD_TAIL
-        ]
-        names = {basis.prefix + name for name, kind in kinds.PLAIN.items() if kind.group == TAIL}
-        entries = [*(each for each in entries if each.name not in names), *prefixed(basis.prefix, kept)]
+        own = [each for each in selections.entries if each.basis == OWN and each.group == TAIL]
+        kept += [each for each in own if each.name not in _OF_OLD_TAIL]
+        others = [each for each in entries if (each.basis, each.field.group) != (basis, TAIL)]
+        entries = [*others, *given_to(basis, kept)]
     return entries
 
 
@@ -74,9 +72,7 @@ def changed(line: LineRequest, scenario: Scenario) -> LineRequest:
     """The line as a separate run with that change would state it."""
     entries = _longer_tails(line, scenario.tail) if scenario.tail else line.recipe.judgement.entries
     entries = [
-        each._replace(value=max(each.value + scenario.loss_ratio, 0.0))
-        if kinds.unprefixed(each.name) in _LOSS_RATIOS
-        else each
+        each._replace(value=max(each.value + scenario.loss_ratio, 0.0)) if each.name in _LOSS_RATIOS else each
         for each in entries
     ]
     for name, more in (("extra_inflation", scenario.inflation), ("payment_delay", scenario.delay)):
@@ -91,7 +87,7 @@ def changed(line: LineRequest, scenario: Scenario) -> LineRequest:
 
 def _takes_a_loss_ratio(line: Line) -> bool:
     recipe = line.request.recipe
-    names = {each.name.removeprefix(kinds.NET) for each in recipe.judgement.entries if each.value}
+    names = {each.name for each in recipe.judgement.entries if each.value}
     return not names.isdisjoint(_TAKE_A_LOSS_RATIO) or recipe.ladder_method in _TAKE_A_LOSS_RATIO
 
 

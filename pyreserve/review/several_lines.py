@@ -10,20 +10,20 @@ from pyreserve.reading.grid import Range
 from pyreserve.reading.triangles import is_triangle
 from pyreserve.review.changes import read_scenarios
 from pyreserve.review.data_checks import check_one_unit
+from pyreserve.review.fields import REVIEW_FIELDS, overridden, takes_range, unless_replaced
 from pyreserve.review.request import LineRequest, Request
-from pyreserve.review.stated import RANGES, Stated, by_name, take
+from pyreserve.review.stated import Stated, by_name, take
 from pyreserve.risk.dependence import Dependence, by_segment
 from pyreserve.risk.terms import LINE_TERMS, Terms
 from pyreserve.support.errors import InputError, naming
+from pyreserve.support.options import did_you_mean
 
 Named = Sequence[tuple[str, Any]]
-# The options that only a review of several lines takes.
-REVIEW_OPTIONS = (*Dependence.option_names(), "standard_correlation", "scenarios")
 
 
 def is_line(name: str, value: Any) -> bool:
     """A triangle, or a block of cells, under a name that is not an option's."""
-    if name.lower().rpartition(".")[2] in (*RANGES, *REVIEW_OPTIONS) or isinstance(value, str | float | int | None):
+    if takes_range(name) or name.lower() in REVIEW_FIELDS or isinstance(value, str | float | int | None):
         return False
     if is_triangle(value):
         return True
@@ -39,7 +39,7 @@ def request_of_pairs(correlation: Any, given: Named, extras: Sequence[str] = ())
         raise InputError('Give two or more lines, each with a name of its own: "Motor", B2:K11, "Fire", B15:K24.')
     shared = by_name((name, value) for name, value in given if not is_line(name, value))
     own = take_by_line(shared, names)
-    extra, of_review = take(shared, extras), take(shared, (*REVIEW_OPTIONS, "previous"))
+    extra, of_review = take(shared, extras), take(shared, (*REVIEW_FIELDS, "previous"))
     terms, lines = Terms(**take(shared, Terms.option_names())), []
     for name, source in sources:
         with naming(name):
@@ -51,14 +51,13 @@ def request_of_pairs(correlation: Any, given: Named, extras: Sequence[str] = ())
 def request_of_lines(lines: Sequence[LineRequest], correlation: Any, given: Mapping[str, Any]) -> Request:
     """From lines that each have terms of their own. Those for the whole must agree, or be given here."""
     rest = dict(given)
-    of_review, stated = take(rest, (*REVIEW_OPTIONS, "previous")), take(rest, Terms.option_names())
+    of_review, stated = take(rest, (*REVIEW_FIELDS, "previous")), take(rest, Terms.option_names())
     if rest:
-        known = ", ".join((*REVIEW_OPTIONS, "previous", *Terms.option_names()))
-        raise InputError(
-            f'A Review takes no "{next(iter(rest))}". It takes {known}. Give any other option to its Lines.'
-        )
+        name = next(iter(rest))
+        advice = did_you_mean(name, (*REVIEW_FIELDS, "previous", *Terms.option_names()))
+        raise InputError(f'A Review takes no "{name}". {advice or "Give any option of a fit to its Lines."}')
     if len(lines) == 1:
-        terms = Terms(**lines[0].terms.unless_replaced(stated) | stated)
+        terms = Terms(**overridden(lines[0].terms.stated, stated))
         return _together([replace(lines[0], terms=terms)], terms, 1 if correlation is None else correlation, of_review)
     if not _are_distinct([line.name for line in lines]):
         raise InputError('Each of several lines needs a name of its own, as in Line(triangle, name="Motor").')
@@ -93,7 +92,7 @@ def take_by_line(shared: dict[str, Any], names: Sequence[str]) -> dict[str, dict
 def _agreed(lines: Sequence[LineRequest], stated: Mapping[str, Any]) -> dict[str, Any]:
     """The terms for the whole that the lines have, other than those that are stated anew."""
     first, *others = (
-        {name: value for name, value in line.terms.unless_replaced(stated).items() if name not in LINE_TERMS}
+        {name: value for name, value in unless_replaced(line.terms.stated, stated).items() if name not in LINE_TERMS}
         for line in lines
     )
     for line, terms in zip(lines[1:], others, strict=True):

@@ -18,6 +18,7 @@ from pyreserve.support.arrays import Floats
 from pyreserve.support.dates import month_end
 from pyreserve.support.errors import InputError
 from pyreserve.support.frames import as_rows
+from pyreserve.triangle.basis import Side
 
 
 def results_of(review: Review) -> Results:
@@ -63,8 +64,8 @@ def as_past(line: Line) -> Past:
         past = past._replace(net_paid=net_paid, net_ultimates=ultimates(net.forecast))
     if given.basis != "paid":
         return past
-    flows = line.valuation.provisions
+    flows = line.valuation.cash_flows
     provisions, net_provisions = (
-        amounts(line.valuation.discounted_rows(each)[:-1]) for each in (flows.gross, flows.net)
+        amounts(flows.present_values(line.terms, side)[:-1]) for side in (Side.GROSS, Side.NET)
     )
     return past._replace(provisions=provisions, net_provisions=net_provisions if net else None)

@@ -4,47 +4,42 @@ By default each factor is the volume-weighted average, there is no tail, and the
 """
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from pyreserve.judgement import further_methods, kinds
-from pyreserve.judgement.reading import Entry, Judgement
+from pyreserve.judgement import fields, further_methods
+from pyreserve.judgement.entries import Judgement, entry
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.restating import Restated
-from pyreserve.judgement.selections import Selections
+from pyreserve.judgement.ultimate_methods import LIVE, Workings, is_on_incurred
 from pyreserve.models.selected_ladder import EXPOSURE, FACTORS, TAIL
-from pyreserve.reading.axes import Axis
 from pyreserve.reading.correlation import line_key
 from pyreserve.reading.lines.finding import FoundLine
-from pyreserve.review.carrying import carried_terms
+from pyreserve.review.carrying import Carried, carried_terms
 from pyreserve.review.changes import USUAL
-from pyreserve.review.choices.entries import entry
 from pyreserve.review.choices.factors import NO_AVERAGE, FactorChoices
 from pyreserve.review.choices.grid import GridChoices
 from pyreserve.review.choices.line import (
-    BESIDE_THE_GRID,
-    GROSS,
-    Basis,
     Choices,
     bases_of,
+    is_beside_the_grid,
     selections_of,
     sides_of,
     with_tail,
 )
 from pyreserve.review.data_checks import check_one_unit
 from pyreserve.review.line import Line
-from pyreserve.review.previous import Previous, has_a_place
 from pyreserve.review.record.signed import Signed
 from pyreserve.review.request import LineRequest, Request
 from pyreserve.risk.terms import LINE_TERMS, Terms
-from pyreserve.support.arrays import Floats
 from pyreserve.support.dates import month_end, month_of
 from pyreserve.support.errors import InputError, naming
 from pyreserve.support.text import listed
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.basis import Basis, Measure, Side
 from pyreserve.triangle.horizon import valuation_month
 
 # The lower of the two correlations that Solvency II puts between segments.
@@ -54,7 +49,9 @@ SPREADS = ("calibrated", "ccodp", "mack")
 _EVEN_EXPOSURE = "The share of its period that has passed, as if exposure were even."
 # A part-earned origin's premium below this share of the one before looks like that of its earned part alone.
 _PART_PREMIUM = 0.8
-_ON_THE_SHEETS = (FACTORS, TAIL, EXPOSURE, kinds.ULTIMATES, kinds.REINSURANCE)
+# A review sets these anew, from its valuation date.
+_OF_THE_DATE = ("interim", "interim_share", "earned")
+_ON_THE_SHEETS = (FACTORS, TAIL, EXPOSURE, fields.ULTIMATES, fields.REINSURANCE)
 
 
 class Start(NamedTuple):
@@ -131,14 +128,16 @@ def _line(found: FoundLine, last: Signed | None, date: dt.date | None, notes: li
         line = last.before(line)
     elif last:
         notes.append("The previous submission has no line of this name, so it starts from the defaults.")
-    if previous := line.previous:
-        model = previous.carried.recipe.model if previous.recipe.model.name in SPREADS else line.recipe.model
-        own = {name: value for name, value in previous.carried.terms.stated.items() if name in LINE_TERMS}
-        line = replace(line, recipe=Recipe(model, previous.recipe.seed), terms=Terms(**own))
-        notes += [*_not_carried(previous), *previous.changed_listing_terms(triangle)]
-        notes += [f"{text} Give any that still holds on Options." for text in previous.covers_lost(triangle)]
+    previous, carried = line.previous, line.recipe
+    if previous:
+        found_then = previous.carried(triangle, as_grid=True)
+        carried = found_then.recipe
+        model = carried.model if carried.model.name in SPREADS else line.recipe.model
+        own = {name: value for name, value in found_then.terms.stated.items() if name in LINE_TERMS}
+        line = replace(line, recipe=Recipe(model, carried.seed), terms=Terms(**own))
+        notes += [*_not_carried(found_then), *map(str, previous.changed_listing_terms(triangle))]
     interim = interim_at(triangle, date, notes)
-    choices = _choices(triangle, previous, interim, notes)
+    choices = _choices(triangle, carried, interim, notes)
     choices = dated(choices, triangle, line.recipe, interim, notes)
     line = replace(line, recipe=replace(line.recipe, judgement=choices.judgement(triangle)))
     if previous and (cause := _why_not_compared(line)):
@@ -155,18 +154,17 @@ def _why_not_compared(line: LineRequest) -> str:
     return ""
 
 
-def _not_carried(previous: Previous) -> Iterator[str]:
-    recipe = previous.carried.recipe
-    if left := [name for name in previous.carried.left_behind if "interim" not in name and name != "earned"]:
-        yield f"Not carried, as they belonged to last period: {listed(left, 20)}."
+def _not_carried(carried: Carried) -> Iterator[str]:
+    recipe = carried.recipe
+    yield from carried.notices([option for option, (name, _) in fields.OPTIONS.items() if name in _OF_THE_DATE])
     lost = [
-        each.name
+        each.option
         for each in recipe.judgement.entries
-        if kinds.KINDS[each.name].group not in _ON_THE_SHEETS and each.name not in BESIDE_THE_GRID
+        if each.group not in _ON_THE_SHEETS and not is_beside_the_grid(each)
     ]
     if lost:
         yield f"Not carried, as a review has no place for them: {listed(list(dict.fromkeys(lost)), 20)}."
-    if recipe.judgement.value_of("mean") != "selected" and recipe.model.name not in SPREADS[1:]:
+    if not recipe.is_a_grid and recipe.model.name not in SPREADS[1:]:
         yield f"Last period's best estimate came from the method {recipe.model.name}. Now the weights alone give it."
 
 
@@ -185,19 +183,14 @@ def interim_at(triangle: Triangle, date: dt.date | None, notes: list[str]) -> in
     return months
 
 
-def _choices(triangle: Triangle, previous: Previous | None, interim: int | None, notes: list[str]) -> Choices:
-    entries = [entry("interim", interim)] if interim else []
-    if previous:
-        carried = previous.carried.recipe.judgement.entries
-        on_links = [each for each in carried if kinds.KINDS[kinds.unprefixed(each.name)].group in (FACTORS, TAIL)]
-        kept = [each for each in on_links if _fits(each, triangle)]
-        if lost := [each for each in on_links if each not in kept and not each.periods]:
-            names = listed([f"{each.name} at {each.developments or each.value}" for each in lost])
-            notes.append(f"Not carried, as this triangle has no such development: {names}.")
-        entries += [*kept, *(each for each in carried if each.name == "net_selections")]
-    recipe, factors = replace(Recipe.of(None, {}), judgement=Judgement.of_entries(entries)), {}
+def _choices(triangle: Triangle, recipe: Recipe, interim: int | None, notes: list[str]) -> Choices:
+    """`recipe` has the judgements to start from."""
+    entries = recipe.judgement.entries
+    on_links = [each for each in entries if each.field.group in (FACTORS, TAIL) or each.name == "net_selections"]
+    on_links += [entry("interim", interim)] if interim else []
+    of_links, factors = replace(recipe, judgement=Judgement.of_entries(on_links)), {}
     for basis in bases_of(triangle):
-        selections = selections_of(triangle, recipe, basis)
+        selections = selections_of(triangle, of_links, basis)
         factors[basis] = FactorChoices.of(selections)
         if links := [
             name for name, why in zip(triangle.developments, factors[basis].reasons, strict=False) if why == NO_AVERAGE
@@ -209,47 +202,32 @@ def _choices(triangle: Triangle, previous: Previous | None, interim: int | None,
             factors[basis] = with_tail(factors[basis], selections)
         except InputError as error:
             notes.append(f"Last period's {basis.title} tail is not carried. {error}")
-    grids = {side: _grid(triangle, previous, side, interim, notes) for side in sides_of(triangle)}
-    others = [each for each in previous.carried_onto(triangle) if each.name in BESIDE_THE_GRID] if previous else []
-    return Choices(factors, grids, others=tuple(each for each in others if _fits_sides(each, triangle)))
-
-
-def _fits_sides(each: Entry, triangle: Triangle) -> bool:
-    return triangle.net is not None or not each.name.startswith(kinds.NET)
-
-
-def _fits(each: Entry, triangle: Triangle) -> bool:
-    if kinds.unprefixed(each.name) in ("tail_from", "tail_attach", "tail_after"):
-        return Axis("development", triangle.developments).find(each.value) is not None
-    return has_a_place(each, triangle)
+    grids = {side: _grid(triangle, recipe, side, interim, notes) for side in sides_of(triangle)}
+    others = [each for each in entries if is_beside_the_grid(each) and each.basis.side in grids]
+    return Choices(factors, grids, others=tuple(others))
 
 
 def _can_take(triangle: Triangle, basis: Basis, interim: int | None, name: str) -> bool:
     recipe = Recipe.of(None, {"interim": interim})
     try:
-        further_methods.ultimates(selections_of(triangle, recipe, basis), kinds.OTHER_FITS[name])
+        further_methods.ultimates(selections_of(triangle, recipe, basis), fields.OTHER_FITS[name])
     except InputError:
         return False
     return True
 
 
-def _grid(
-    triangle: Triangle, previous: Previous | None, side: str, interim: int | None, notes: list[str]
-) -> GridChoices:
-    basis = Basis(side, False)
-    if previous is None or side not in sides_of(previous.triangle):
-        return GridChoices.of(Selections(triangle, Judgement()))
-    grid = GridChoices.of(selections_of(previous.triangle, previous.carried.recipe, basis))
-    grid = grid.carried(previous.triangle, triangle)
-    if side != GROSS or triangle.net is not None:
+def _grid(triangle: Triangle, recipe: Recipe, side: Side, interim: int | None, notes: list[str]) -> GridChoices:
+    basis = Basis(side)
+    grid = GridChoices.of(selections_of(triangle, recipe, basis))
+    if triangle.net is not None:
         grid = grid.with_values(ceded=np.zeros(triangle.shape[0]))
-    has_incurred, has_premium = (triangle.arrays[side + name] is not None for name in ("incurred", "premium"))
+    has_incurred, has_premium = (triangle.arrays[side.prefix + name] is not None for name in ("incurred", "premium"))
     lacking = [
         name
         for name in grid.weights
-        if (name in kinds.ON_INCURRED and not has_incurred)
-        or (kinds.OTHER_FITS.get(name) in kinds.FURTHER_METHODS and not _can_take(triangle, basis, interim, name))
-        or (not has_premium and name.removeprefix(kinds.INCURRED) in kinds.METHODS and "chain_ladder" not in name)
+        if (is_on_incurred(name) and not has_incurred)
+        or (fields.OTHER_FITS.get(name) in fields.FURTHER_METHODS and not _can_take(triangle, basis, interim, name))
+        or (name in LIVE and "premium" in LIVE[name].needs and not has_premium)
     ]
     if not lacking:
         return grid
@@ -265,10 +243,7 @@ def _grid(
 def dated(choices: Choices, triangle: Triangle, recipe: Recipe, interim: int | None, notes: list[str]) -> Choices:
     """With the defaults that follow from the valuation date; and with Cape Cod's loss ratios where there are none."""
     blank = np.full(triangle.shape[0], np.nan)
-    grids = {
-        side: grid.with_values(interim_share=blank, incurred_interim_share=blank)
-        for side, grid in choices.grids.items()
-    }
+    grids = {side: replace(grid, interim_shares=dict.fromkeys(Measure, blank)) for side, grid in choices.grids.items()}
     choices = replace(choices, grids=grids, interim=interim, earned=_earned(triangle, interim, notes))
     recipe = replace(recipe, judgement=replace(choices, grids=_unweighted(grids)).judgement(triangle))
     is_on_diagonal = triangle.calendar[np.arange(len(blank)), triangle.latest_development] == triangle.valuation
@@ -277,20 +252,19 @@ def dated(choices: Choices, triangle: Triangle, recipe: Recipe, interim: int | N
         for side, grid in grids.items()
     }
     for basis in bases_of(triangle):
-        restated, values = Restated.of(selections_of(triangle, recipe, basis)), dict[str, Floats]()
+        restated, grid = Restated.of(selections_of(triangle, recipe, basis)), grids[basis.side]
         if restated.interim:
             shares = np.where(is_on_diagonal, restated.interim.shares[triangle.latest_development].round(4), np.nan)
-            values[f"{kinds.INCURRED if basis.is_incurred else ''}interim_share"] = shares
-        ladder = restated.ladder()
-        if not has_ratios[basis.side] and ladder.short.premium is not None and (ladder.short.premium > 0).any():
-            ratios = ladder.exposure.cape_cod_ratios(ladder.actual[:, None], ladder.developed[:, None])[:, 0]
-            is_plausible = (ratios >= 0) & (ratios <= kinds.MOST_LOSS_RATIO)
-            values["loss_ratio"] = np.where(is_plausible, ratios.round(2), np.nan)
-        grids[basis.side] = grids[basis.side].with_values(**values)
+            grid = replace(grid, interim_shares={**grid.interim_shares, basis.measure: shares})
+        ratios = Workings.of(restated.ladder()).cape_cod_ratio
+        if not has_ratios[basis.side] and not np.isnan(ratios).all():
+            is_plausible = (ratios >= 0) & (ratios <= fields.MOST_LOSS_RATIO)
+            grid = grid.with_values(loss_ratio=np.where(is_plausible, ratios.round(2), np.nan))
+        grids[basis.side] = grid
     return replace(choices, grids=grids)
 
 
-def _unweighted(grids: dict[str, GridChoices]) -> dict[str, GridChoices]:
+def _unweighted(grids: Mapping[Side, GridChoices]) -> Mapping[Side, GridChoices]:
     return {side: replace(grid, weights={}) for side, grid in grids.items()}
 
 

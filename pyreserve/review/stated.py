@@ -4,25 +4,22 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pyreserve.judgement import recipe as recipes
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.reading.eiopa import with_curve_of_country
 from pyreserve.reading.grid import Cell, ErrorValue, Range
 from pyreserve.reading.small_tables import unit_stated
-from pyreserve.reading.triangles import READING_OPTIONS
+from pyreserve.reading.triangles import READING_FIELDS
 from pyreserve.reading.units import Unit, check_alike
 from pyreserve.review import cache
+from pyreserve.review.fields import PRIOR_FIELDS, takes_range
 from pyreserve.review.request import LineRequest
-from pyreserve.risk import terms as risk_terms
-from pyreserve.risk.terms import OVERRIDES, Terms
+from pyreserve.risk.terms import Terms
 from pyreserve.support import options
 from pyreserve.support.errors import InputError, naming
+from pyreserve.support.options import parsed
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.core import COMPANIONS
-from pyreserve.triangle.prior_row import PRIOR_OPTIONS, with_prior_row
-
-# The options whose value may be more than one cell.
-RANGES = (*COMPANIONS, *recipes.RANGES, *risk_terms.RANGES, "p", "previous")
+from pyreserve.triangle.prior_row import with_prior_row
 
 
 @dataclass(frozen=True)
@@ -46,16 +43,16 @@ class Stated:
     @classmethod
     def of(cls, given: Mapping[str, Any], extras: Sequence[str] = (), takes_terms: bool = False) -> "Stated":
         rest, term_names = with_curve_of_country(given), Terms.option_names()
-        reading = {name: READING_OPTIONS[name](name, value) for name, value in take(rest, READING_OPTIONS).items()}
+        reading = parsed(READING_FIELDS, take(rest, READING_FIELDS))
         companions, own, terms = take(rest, COMPANIONS), take(rest, extras), take(rest, term_names)
-        prior = {name: options.number(name, value) for name, value in take(rest, PRIOR_OPTIONS).items()}
+        prior = parsed(PRIOR_FIELDS, take(rest, PRIOR_FIELDS))
         previous, line = (rest.pop("previous", None), str(rest.pop("line", ""))) if takes_terms else (None, "")
         if terms and not takes_terms:
             raise InputError(
                 f"This formula is undiscounted and holds no margin, so it takes no {next(iter(terms))}. "
                 "See RESERVE_PV, RESERVE_SCR and RESERVE_MARGIN."
             )
-        others = (*READING_OPTIONS, *COMPANIONS, *extras, *(term_names if takes_terms else ()))
+        others = (*READING_FIELDS, *COMPANIONS, *PRIOR_FIELDS, *extras, *(term_names if takes_terms else ()))
         recipe = Recipe.of(rest.pop("method", None), rest, others)
         unit = unit_stated("ledger", terms["ledger"]) if "ledger" in terms else Unit()
         return cls(reading, companions, recipe, Terms(**terms), own, rest, previous, line, unit, prior)
@@ -101,17 +98,9 @@ def scalar(name: str, given: Any) -> Any:
 
 def by_name(given: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     def value_of(name: str, value: Any) -> Any:
-        is_range = name.lower().rpartition(".")[2] in (*RANGES, "standard_correlation", "scenarios")
-        return value if is_range or isinstance(value, str | float) else scalar(name, value)
+        return value if takes_range(name) or isinstance(value, str | float) else scalar(name, value)
 
     return with_curve_of_country(options.collect((name, value_of(name, value)) for name, value in given))
-
-
-def with_regime(stated: Mapping[str, Any], regime: Any) -> dict[str, Any]:
-    """A formula's or a button's own regime replaces the one in shared settings, and so do that one's overrides."""
-    is_other = str(stated.get("regime", regime)).strip().lower() != str(regime).strip().lower()
-    kept = {name: value for name, value in stated.items() if not (is_other and name in OVERRIDES)}
-    return kept | {"regime": regime}
 
 
 def take(stated: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:

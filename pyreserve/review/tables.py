@@ -7,7 +7,6 @@ import pandas as pd
 
 from pyreserve.forecast import Forecast
 from pyreserve.forecast.tables import KEY_LEVELS, resolved_levels, statistics
-from pyreserve.judgement import kinds
 from pyreserve.judgement.projection import Projections
 from pyreserve.judgement.restating import incurred_ladder
 from pyreserve.models import munich
@@ -21,6 +20,7 @@ from pyreserve.support.errors import InputError, UnavailableError
 from pyreserve.support.frames import and_total, with_kinds, with_total
 from pyreserve.support.text import percent
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.basis import INCURRED
 from pyreserve.triangle.periods import period_name
 
 
@@ -31,7 +31,7 @@ def beside_incurred(projections: Projections) -> pd.DataFrame:
         raise UnavailableError("The plain chain ladder on incurred cannot honour interim. Run it with basis=incurred.")
     try:
         plain = munich.incurred_of(given)
-        is_selected = gross.selections and gross.selections.has(*kinds.FOR_INCURRED)
+        is_selected = any(each.basis == INCURRED for each in gross.recipe.judgement.entries)
         ladder = incurred_ladder(gross.selections) if gross.selections and is_selected else ChainLadder(plain)
     except InputError as error:
         raise UnavailableError(str(error)) from None
@@ -114,8 +114,8 @@ def _common_origins(triangles: Sequence[Triangle]) -> tuple[list[str], list[str]
 
 def payments_together(lines: Sequence[Line], valuation: Valuation) -> pd.DataFrame:
     coarsest = max((line.forecast.triangle for line in lines), key=lambda each: each.development_months)
-    months, payments = coarsest.development_months, valuation.payments
-    amounts = np.bincount((payments.ends - 1) // months, payments.amounts).astype(float)
+    months = coarsest.development_months
+    amounts = np.bincount((valuation.retained.ends - 1) // months, valuation.payments).astype(float)
     ahead = np.arange(1, len(amounts) + 1)
     columns = {
         "Period": [*(coarsest.calendar_name(coarsest.valuation + k) for k in ahead.tolist()), "Total"],

@@ -8,11 +8,12 @@ from pyreserve.forecast.distributions import Distribution, Sample
 from pyreserve.reading.correlation import line_key
 from pyreserve.risk import margins
 from pyreserve.risk.allocation import allocated, contributions
+from pyreserve.risk.cash_flows import CashFlows
 from pyreserve.risk.dependence import Dependence, by_segment
 from pyreserve.risk.line_valuation import LineValuation, premium_and_reserve
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.terms import OF_ONE_DATE, Terms
-from pyreserve.risk.valuation import Exposures, Payments, Risks, Valuation, variance_shares
+from pyreserve.risk.valuation import Exposures, Risks, Valuation, variance_shares
 from pyreserve.support.arrays import Floats, Ints, random_stream, ratio
 from pyreserve.support.errors import InputError, UnavailableError
 from pyreserve.support.lazy import lazy
@@ -135,11 +136,8 @@ class Aggregate(Valuation):
         return sum(line.premium_volume for line in self._parts)
 
     @lazy
-    def payments(self) -> Payments:
-        """One line after another: their periods may differ in length."""
-        names = [f"{name}, {period}" for name, line in self.lines.items() for period in line.payments.names]
-        _, ends, lengths, amounts = zip(*(line.payments for line in self._parts), strict=True)
-        return Payments(names, np.concatenate(ends), np.concatenate(lengths), np.concatenate(amounts))
+    def retained(self) -> CashFlows:
+        return CashFlows.consolidated({name: line.retained for name, line in self.lines.items()})
 
     @lazy
     def risk_shares(self) -> Floats:

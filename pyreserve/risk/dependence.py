@@ -15,8 +15,8 @@ from pyreserve.support.options import Options, option
 
 @dataclass(frozen=True)
 class Dependence(Options):
-    copula: str = option("gaussian", options.choice("gaussian", "t"))
-    df: float | None = option(None, options.optional(options.between(1, 1000)))
+    copula: str = option("gaussian", options.Choice("gaussian", "t"), "gaussian (the default), or t.", replaces=("df",))
+    df: float | None = option(None, options.Optional(options.Between(1, 1000)), "The t copula's degrees of freedom.")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -11,15 +11,16 @@ from pyreserve.judgement.projection import Projection
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.merz_wuthrich import YearlyErrors, with_revisions, with_selections, yearly_errors
 from pyreserve.risk.annual import by_year
+from pyreserve.risk.cash_flows import CashFlows, Component, Loading, pattern
 from pyreserve.risk.one_year import losses
-from pyreserve.risk.provisions import Loading, Provisions, pattern
 from pyreserve.risk.regulation import LEAST_YEARS, PREMIUM_WITH_RESERVE, SEGMENTS
 from pyreserve.risk.terms import Terms
-from pyreserve.risk.valuation import Exposures, Payments, Risks, Valuation, variance_shares
+from pyreserve.risk.valuation import Exposures, Risks, Valuation, variance_shares
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError, NotForIncurredError, UnavailableError
 from pyreserve.support.lazy import lazy
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.basis import Side
 from pyreserve.triangle.prior_row import without_prior_row
 
 
@@ -56,17 +57,19 @@ class LineValuation(Valuation):
             raise NotForIncurredError
 
     @lazy
-    def payments(self) -> Payments:
+    def retained(self) -> CashFlows:
         self._check_paid()
-        triangle, amounts = self.triangle, self.forecast.period_best_estimates
-        ahead, months = np.arange(1, len(amounts) + 1), triangle.development_months
-        names = [triangle.calendar_name(triangle.valuation + k) for k in ahead.tolist()]
-        return Payments(names, ahead * months, np.full(len(ahead), months), amounts)
+        return CashFlows.of(self.projection, self.projection, self.terms)
+
+    @lazy
+    def cash_flows(self) -> CashFlows:
+        self._check_paid()
+        return self.retained if self.gross is self.projection else CashFlows.of(self.gross, self.projection, self.terms)
 
     @lazy
     def risk_shares(self) -> Floats:
         by_period = self.forecast.reductions.by_period
-        if self.ultimate().sd <= 1e-9 * np.abs(self.payments.amounts).sum():
+        if self.ultimate().sd <= 1e-9 * np.abs(self.payments).sum():
             return np.eye(len(by_period))[0]
         return variance_shares(by_period)
 
@@ -92,38 +95,24 @@ class LineValuation(Valuation):
 
     @property
     def risk_loading(self) -> float:
-        size = float(np.abs(self.payments.amounts).sum())
+        size = float(np.abs(self.payments).sum())
         return 1 + self.loading.share + (max(self.loading.large_losses, 0.0) / size if size else 0.0)
-
-    @lazy
-    def _provision_times(self) -> Floats:
-        """A gross triangle's tail may be longer than the net one's."""
-        self._check_paid()
-        periods = max(each.forecast.triangle.periods_ahead.max() for each in (self.gross, self.projection))
-        return (np.arange(1, periods + 1) - self.terms.share_before_end) * self.triangle.development_months / 12
-
-    @lazy
-    def provisions(self) -> Provisions:
-        return Provisions.of(self.gross, self.projection, self._provision_times, self.terms.default_probability or 0.0)
-
-    def discounted_rows(self, flows: Floats) -> Floats:
-        """The present value of each row of some of the provisions' cash flows."""
-        return np.einsum("op,p->o", flows, self.terms.discount(self._provision_times))
 
     @property
     def default_adjustment(self) -> float:
-        return float(self.discounted_rows(self.provisions.default).sum()) if self.terms.default_probability else 0.0
+        if not self.terms.default_probability:
+            return 0.0
+        return float(self.cash_flows.present_values(self.terms, Side.NET, Component.DEFAULT).sum())
 
     @property
     def claims_provision(self) -> float:
-        large = self.loading.large_losses * float((pattern(self.payments.amounts) * self.factors).sum())
+        large = self.loading.large_losses * float((pattern(self.payments) * self.factors).sum())
         return self.present_value * (1 + self.loading.share) + large + self.default_adjustment
 
     def exposures(self) -> Exposures:
-        times, starts = self._provision_times, np.arange(float(self.years.max()))
+        times, starts = self.cash_flows.times, np.arange(float(self.years.max()))
         to_come = (times > starts[:, None]) * self.terms.discount(times) / self.terms.discount(starts)[:, None]
-        provisions = self.provisions
-        flows = provisions.gross, provisions.net, provisions.recoverables - provisions.default
+        flows = map(self.cash_flows.flows, (Side.GROSS, Side.NET, Side.CEDED))
         return Exposures(*(np.maximum(np.einsum("tp,p->t", to_come, each.sum(axis=0)), 0) for each in flows))
 
     @property
@@ -176,7 +165,7 @@ class LineValuation(Valuation):
         if self.terms.run_off == "merz_wuthrich":
             return self.yearly_errors
         # By size, since recoveries carry risk too and must not cancel payments.
-        by_year = np.bincount(self.years - 1, np.abs(self.payments.amounts * self.factors))
+        by_year = np.bincount(self.years - 1, np.abs(self.payments * self.factors))
         return np.cumsum(by_year[::-1])[::-1] / self.terms.discount(np.arange(float(len(by_year))))
 
     @property

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pyreserve.risk import margins
 from pyreserve.risk.allocation import allocated
+from pyreserve.risk.cash_flows import CONTRACTUAL, Component
 from pyreserve.risk.ledger import Ledger, reconcile
 from pyreserve.risk.line_valuation import LineValuation
 from pyreserve.risk.one_year import breakdown
@@ -20,6 +21,7 @@ from pyreserve.support.errors import InputError, UnavailableError
 from pyreserve.support.frames import with_kinds, with_total
 from pyreserve.support.text import percent
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.basis import Side
 
 SCR_LABELS = {
     "one_year": "One-year SCR",
@@ -70,9 +72,13 @@ def all_margins(valuation: Valuation) -> pd.DataFrame:
 def provisions(line: LineValuation) -> pd.DataFrame:
     """The discounted claims provision by origin, with its loadings: from gross to net."""
     try:
-        found = line.provisions
-        flows = {"Gross": found.gross, "Recoverables": found.recoverables, "Default adjustment": found.default}
-        columns = {name: line.discounted_rows(each) for name, each in (flows | {"Net": found.net}).items()}
+        value = partial(line.cash_flows.present_values, line.terms)
+        columns = {
+            "Gross": value(Side.GROSS),
+            "Recoverables": value(Side.CEDED, *CONTRACTUAL),
+            "Default adjustment": value(Side.NET, Component.DEFAULT),
+            "Net": value(Side.NET),
+        }
     except InputError as error:  # the curve may end before a longer gross tail does
         raise UnavailableError(str(error)) from None
     labels = [*line.triangle.origins, "Large losses"]

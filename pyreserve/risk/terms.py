@@ -1,6 +1,5 @@
 """The options of a valuation: discounting, capital and margins. None of them changes the fit."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +12,7 @@ from pyreserve.risk.regulation import REGIMES, SEGMENTS, CostOfCapital
 from pyreserve.support import options
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError
-from pyreserve.support.options import Options, between, option, optional
+from pyreserve.support.options import Between, Optional, Options, option
 
 SCR_KINDS = {"one_year": "the one-year view", "standard": "the standard formula", "usp": "undertaking-specific sigma"}
 RUN_OFFS = {
@@ -23,20 +22,18 @@ RUN_OFFS = {
 }
 # The options that replace constants of the regime that is named.
 OVERRIDES = ("coc", "taper", "taper_floor")
-# The amounts that describe one line at one date.
-OF_ONE_DATE = ("ledger", "premium_volume", "earned_premium")
-# The terms that belong to a line. All others hold for the whole review.
-LINE_TERMS = ("segment", "sigma", "credibility", "premium_sigma", "non_proportional", *OF_ONE_DATE)
-# The options that may be given as a range.
-RANGES = ("curve", "basic_curve", "other_scr", "ledger", "earned_premium")
 
 
-def _segment(name: str, value: Any) -> str:
-    text = f"{value:g}" if isinstance(value, float) else fold(str(value))
-    for code, segment in SEGMENTS.items():
-        if text.replace(" ", "") == code or text == fold(segment.title):
-            return code
-    raise InputError(f"{name} must be 1 to 12, h1 to h4 for health, or a segment's name, not {options.shown(value)}.")
+class _Segment(options.Choice):
+    """By its code, or its title."""
+
+    def __call__(self, name: str, value: Any) -> str:
+        text = f"{value:g}" if isinstance(value, float) else fold(str(value))
+        for code, segment in SEGMENTS.items():
+            if text.replace(" ", "") == code or text == fold(segment.title):
+                return code
+        shown = options.shown(value)
+        raise InputError(f"{name} must be 1 to 12, h1 to h4 for health, or a segment's name, not {shown}.")
 
 
 def _amount(name: str, value: Any) -> float:
@@ -50,38 +47,129 @@ def _amount(name: str, value: Any) -> float:
 class Terms(Options):
     """None stands for no value, or for the regulation's own."""
 
-    rate: float | None = option(None, optional(small_tables.rate))
-    curve: small_tables.Curve | None = option(None, optional(small_tables.curve))
-    timing: str = option("mid", options.choice("mid", "end"))
+    rate: float | None = option(
+        None,
+        Optional(small_tables.rate),
+        "A flat yearly discount rate, such as 3%. Default: no discounting.",
+        is_common=True,
+        replaces=("curve", "basic_curve"),
+    )
+    curve: small_tables.Curve | None = option(
+        None,
+        Optional(small_tables.curve),
+        "A range of terms in years beside annual spot rates, or of the rates for years 1, 2, 3 and on.",
+        takes_range=True,
+        replaces=("rate", "basic_curve"),
+    )
+    timing: str = option(
+        "mid", options.Choice("mid", "end"), "When in a period payments fall: mid (the default) or end.", is_common=True
+    )
 
-    scr: str = option("one_year", options.choice(*SCR_KINDS))
-    scr_level: float = option(regulation.SCR_LEVEL, options.probability)
-    segment: str | None = option(None, optional(_segment))
-    sigma: float | None = option(None, optional(between(0, 1)))
-    multiple: float = option(regulation.STANDARD_MULTIPLE, between(0, 10))
-    credibility: float | None = option(None, optional(between(0, 1)))
+    scr: str = option(
+        "one_year", options.Choice(*SCR_KINDS), "Which SCR: one_year (the default), standard or usp.", is_common=True
+    )
+    scr_level: float = option(regulation.SCR_LEVEL, options.probability, "Overrides the SCR's probability.")
+    segment: str | None = option(
+        None,
+        Optional(_Segment(*SEGMENTS)),
+        "The Solvency II segment: 1 to 12, or h1 to h4 for health.",
+        is_common=True,
+        is_of_a_line=True,
+    )
+    sigma: float | None = option(None, Optional(Between(0, 1)), "Overrides the segment's sigma.", is_of_a_line=True)
+    multiple: float = option(
+        regulation.STANDARD_MULTIPLE, Between(0, 10), "Overrides the standard formula's multiple of sigma."
+    )
+    credibility: float | None = option(
+        None, Optional(Between(0, 1)), "Overrides the weight of the undertaking's own sigma.", is_of_a_line=True
+    )
 
-    premium_volume: float | None = option(None, optional(_amount))
-    premium_sigma: float | None = option(None, optional(between(0, 1)))
-    non_proportional: float | None = option(None, optional(between(0, 1)))
-    default_probability: float | None = option(None, optional(between(0, 1)))
+    premium_volume: float | None = option(
+        None,
+        Optional(_amount),
+        "The standard formula's net volume for premium risk. Default: reserve risk alone.",
+        is_carried=False,
+        is_of_a_line=True,
+    )
+    premium_sigma: float | None = option(
+        None, Optional(Between(0, 1)), "Overrides the segment's gross sigma for premium risk.", is_of_a_line=True
+    )
+    non_proportional: float | None = option(
+        None,
+        Optional(Between(0, 1)),
+        "Overrides the factor on that sigma: 80% in segments 1, 4 and 5, and else 100%.",
+        is_of_a_line=True,
+    )
+    default_probability: float | None = option(
+        None, Optional(Between(0, 1)), "The reinsurers' yearly chance of default, for the recoverables. Default: none."
+    )
 
-    regime: str | None = option(None, optional(options.choice(*REGIMES)))
-    run_off: str = option("best_estimate", options.choice(*RUN_OFFS))
-    coc: float | None = option(None, optional(between(0, 0.5)))
-    taper: float | None = option(None, optional(between(0.01, 1)))
-    taper_floor: float | None = option(None, optional(between(0, 1)))
-    other_scr: tuple[float, ...] | None = option(None, optional(small_tables.amounts_by_year))
-    other_correlation: float = option(1.0, between(0, 1))
-    basic_curve: small_tables.Curve | None = option(None, optional(small_tables.curve))
-    counterparty_risk: bool = option(False, options.boolean)
-    operational_risk: bool = option(False, options.boolean)
-    earned_premium: tuple[float, ...] | None = option(None, optional(small_tables.amounts_by_year))
-    apra_level: float = option(regulation.APRA_LEVEL, options.probability)
-    apra_deviations: float = option(regulation.APRA_DEVIATIONS, between(0, 10))
-    confidence: float = option(regulation.IFRS_LEVEL, options.probability)
+    regime: str | None = option(
+        None,
+        Optional(options.Choice(*REGIMES)),
+        f"The margin's regime: {', '.join(REGIMES)}.",
+        is_common=True,
+        replaces=OVERRIDES,
+    )
+    run_off: str = option(
+        "best_estimate",
+        options.Choice(*RUN_OFFS),
+        "How the SCR runs off: best_estimate (the default), square_root or merz_wuthrich.",
+        is_common=True,
+    )
+    coc: float | None = option(None, Optional(Between(0, 0.5)), "Overrides the named regime's cost-of-capital rate.")
+    taper: float | None = option(None, Optional(Between(0.01, 1)), "Overrides its yearly taper.")
+    taper_floor: float | None = option(None, Optional(Between(0, 1)), "Overrides the taper's floor.")
+    other_scr: tuple[float, ...] | None = option(
+        None,
+        Optional(small_tables.amounts_by_year),
+        "Other risks' SCR, for a cost of capital: one amount, or a range with one for each year.",
+        is_common=True,
+        takes_range=True,
+    )
+    other_correlation: float = option(
+        1.0, Between(0, 1), "Of the other risks with reserve risk. Default: 1, so that the SCRs add."
+    )
+    basic_curve: small_tables.Curve | None = option(
+        None,
+        Optional(small_tables.curve),
+        "The curve without the volatility adjustment, for a solvency margin. Default: the curve.",
+        takes_range=True,
+    )
+    counterparty_risk: bool = option(
+        False, options.boolean, "TRUE adds the reinsurers' default risk to a solvency margin's SCR."
+    )
+    operational_risk: bool = option(False, options.boolean, "TRUE adds operational risk to a solvency margin's SCR.")
+    earned_premium: tuple[float, ...] | None = option(
+        None,
+        Optional(small_tables.amounts_by_year),
+        "For operational risk: the last year's gross earned premium, or a range of two years'.",
+        is_carried=False,
+        is_of_a_line=True,
+        takes_range=True,
+    )
+    apra_level: float = option(
+        regulation.APRA_LEVEL, options.probability, "Overrides APRA's probability of sufficiency."
+    )
+    apra_deviations: float = option(
+        regulation.APRA_DEVIATIONS, Between(0, 10), "Overrides APRA's least margin, in standard deviations."
+    )
+    confidence: float = option(
+        regulation.IFRS_LEVEL,
+        options.probability,
+        f"The level of the IFRS 17 adjustments. Default: {regulation.IFRS_LEVEL:.0%}.",
+        is_common=True,
+    )
 
-    ledger: tuple[tuple[str, float], ...] | None = option(None, optional(small_tables.labelled_amounts))
+    ledger: tuple[tuple[str, float], ...] | None = option(
+        None,
+        Optional(small_tables.labelled_amounts),
+        "The ledger's total to date, or a range with one for each origin, to reconcile to.",
+        is_common=True,
+        is_carried=False,
+        is_of_a_line=True,
+        takes_range=True,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -108,21 +196,6 @@ class Terms(Options):
     def share_before_end(self) -> float:
         """How long before a period's end its payments fall, as a share of the period."""
         return 0.5 if self.timing == "mid" else 0.0
-
-    @property
-    def stated(self) -> dict[str, Any]:
-        """The settings that are not the defaults."""
-        defaults = Terms().settings
-        return {name: value for name, value in self.settings.items() if value != defaults[name]}
-
-    def unless_replaced(self, given: Collection[str]) -> dict[str, Any]:
-        """What new options leave of `stated`. A rate replaces a curve, and a regime the old one's overrides."""
-        replaced = set(given)
-        if replaced & {"rate", "curve"}:
-            replaced |= {"rate", "curve", "basic_curve"}
-        if "regime" in replaced:
-            replaced |= set(OVERRIDES)
-        return {name: value for name, value in self.stated.items() if name not in replaced}
 
     @property
     def discounting(self) -> str:
@@ -164,3 +237,9 @@ class Terms(Options):
             return preset
         given = (self.coc, self.taper, self.taper_floor)
         return CostOfCapital(*(own if value is None else value for value, own in zip(given, preset, strict=True)))
+
+
+# The amounts that describe one line at one date.
+OF_ONE_DATE = tuple(name for name, each in Terms.fields().items() if not each.is_carried)
+# The terms that belong to a line. All others hold for the whole review.
+LINE_TERMS = tuple(name for name, each in Terms.fields().items() if each.is_of_a_line)

@@ -9,19 +9,12 @@ import numpy as np
 
 from pyreserve.forecast.contract import Sources
 from pyreserve.forecast.distributions import Distribution, check_resolves
+from pyreserve.risk.cash_flows import CashFlows, Component
 from pyreserve.risk.terms import Terms
 from pyreserve.support.arrays import Floats, Ints, ratio
 from pyreserve.support.errors import UnavailableError
 from pyreserve.support.lazy import lazy
-
-
-class Payments(NamedTuple):
-    """Expected payments by future period. Periods end, and last, so many months."""
-
-    names: list[str]
-    ends: Ints
-    lengths: Ints
-    amounts: Floats
+from pyreserve.triangle.basis import Side
 
 
 class Risks(Enum):
@@ -62,7 +55,8 @@ class Valuation(ABC):
 
     @property
     @abstractmethod
-    def payments(self) -> Payments: ...
+    def retained(self) -> CashFlows:
+        """Of the projections that are valued, as if they had no reinsurance."""
 
     @property
     @abstractmethod
@@ -116,19 +110,24 @@ class Valuation(ABC):
     def run_off_measure(self) -> Floats:
         """For the start of each future year, what the SCR runs off with."""
 
+    @lazy
+    def payments(self) -> Floats:
+        """The claims that are expected in each period."""
+        return np.asarray(self.retained.flows(Side.NET, Component.CLAIMS).sum(axis=0))
+
     @property
     def best_estimate(self) -> float:
-        return float(self.payments.amounts.sum())
+        return float(self.payments.sum())
 
     @property
     def years(self) -> Ints:
         """The future year of each payment, counted from 1."""
-        return (self.payments.ends + 11) // 12
+        return self.retained.years
 
     @property
     def times(self) -> Floats:
         """Of each payment, in years."""
-        return (self.payments.ends - self.payments.lengths * self.terms.share_before_end) / 12
+        return self.retained.times
 
     @lazy
     def factors(self) -> Floats:
@@ -136,7 +135,7 @@ class Valuation(ABC):
 
     @property
     def present_value(self) -> float:
-        return float((self.payments.amounts * self.factors).sum())
+        return float((self.payments * self.factors).sum())
 
     @lazy
     def risk_discount(self) -> float:

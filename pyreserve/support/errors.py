@@ -21,8 +21,8 @@ class NotForIncurredError(UnavailableError):
 
 @contextmanager
 def naming(name: str) -> Iterator[None]:
-    """Says which of several inputs an error is in."""
+    """Says which of several inputs an error is in. One that is alone may have no name."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(f"{name}: {error}" if name else str(error)) from None

@@ -1,10 +1,11 @@
 """Options: however they are typed, each has one checked value."""
 
+import dataclasses
 import math
 import numbers
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from pyreserve.support.errors import InputError
@@ -12,13 +13,69 @@ from pyreserve.support.errors import InputError
 # Takes an option's name, for the message, and what was given; returns the canonical value.
 Parser = Callable[[str, Any], Any]
 
+# How alike an unknown option and a known one must be, for a message to suggest it.
+_LIKENESS = 0.7
 _TRUE = ("true", "yes", "1", "1.0", "wahr", "vrai", "verdadero")
 _FALSE = ("false", "no", "0", "0.0", "falsch", "faux", "falso")
 
 
-def option(default: Any, parse: Parser, help: str = "") -> Any:
-    """A method's option with `help` is listed in the reference."""
-    return field(default=default, metadata={"parse": parse, "help": help})
+@dataclass(frozen=True)
+class Field:
+    """One option, declared once. The reference, the flags, the typed keywords and a sheet's checks all come from it.
+
+    Its parser has its limits or its choices. `title` is for a board, where the name would not say what it is, and one
+    that `is_share` is shown as a percentage. One that is not `is_carried` describes a single valuation. A new value of
+    it `replaces` those other options too, as they belonged to the old one.
+    """
+
+    parse: Parser
+    help: str = ""
+    title: str = ""
+    is_share: bool = False
+    is_carried: bool = True
+    takes_range: bool = False
+    replaces: tuple[str, ...] = ()
+    # Whether it may differ between the lines of a review; and whether a template has a row for it.
+    is_of_a_line: bool = False
+    is_common: bool = False
+
+    @property
+    def _parser(self) -> Parser:
+        return self.parse.parse if isinstance(self.parse, Optional) else self.parse
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        """Empty if it takes anything but one of a few words."""
+        if self._parser is boolean:
+            return "TRUE", "FALSE"
+        return self._parser.choices if isinstance(self._parser, Choice) else ()
+
+    @property
+    def limits(self) -> tuple[float, float] | None:
+        parser = self._parser
+        return (parser.lowest, parser.highest) if isinstance(parser, Between | Integer) else None
+
+    @property
+    def python_type(self) -> str:
+        """Of one value, as a type checker should see it. Any number may also be typed as text, such as "3%"."""
+        if self._parser is boolean:
+            return "bool"
+        if isinstance(self._parser, Choice):
+            return "str"
+        return "int | str" if isinstance(self._parser, Integer) else "float | str"
+
+
+def helps(fields: Mapping[str, Field]) -> dict[str, str]:
+    return {name: each.help for name, each in fields.items() if each.help}
+
+
+def parsed(fields: Mapping[str, Field], given: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: fields[name].parse(name, value) for name, value in given.items()}
+
+
+def option(default: Any, parse: Parser, help: str = "", **more: Any) -> Any:
+    """A field of a class of Options. `more` is as for Field. One with `help` is listed in the reference."""
+    return field(default=default, metadata={Field: Field(parse, help, **more)})
 
 
 @dataclass(frozen=True)
@@ -26,25 +83,30 @@ class Options:
     """Fields declared with `option`, each checked once. A canonical value must parse to itself."""
 
     def __post_init__(self) -> None:
-        for each in fields(self):
-            object.__setattr__(self, each.name, each.metadata["parse"](each.name, getattr(self, each.name)))
+        for name, each in self.fields().items():
+            object.__setattr__(self, name, each.parse(name, getattr(self, name)))
+
+    @classmethod
+    def fields(cls) -> dict[str, Field]:
+        return {each.name: each.metadata[Field] for each in dataclasses.fields(cls)}
 
     @classmethod
     def option_names(cls) -> list[str]:
-        return [each.name for each in fields(cls)]
-
-    @classmethod
-    def parsed(cls, name: str, value: Any) -> Any:
-        """One option's canonical value, whatever the others are."""
-        return next(each for each in fields(cls) if each.name == name).metadata["parse"](name, value)
+        return list(cls.fields())
 
     @classmethod
     def option_help(cls) -> dict[str, str]:
-        return {each.name: each.metadata["help"] for each in fields(cls) if each.metadata["help"]}
+        return helps(cls.fields())
 
     @property
     def settings(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(self)}
+        return {name: getattr(self, name) for name in self.fields()}
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        """The settings that are not the defaults."""
+        defaults = type(self)().settings
+        return {name: value for name, value in self.settings.items() if value != defaults[name]}
 
 
 class Read(tuple[Any, ...]):
@@ -69,14 +131,20 @@ def boolean(name: str, value: Any) -> bool:
     return text in _TRUE
 
 
-def choice(*choices: str) -> Parser:
-    def parse(name: str, value: Any) -> str:
+class Choice:
+    def __init__(self, *choices: str) -> None:
+        self.choices = choices
+
+    def __call__(self, name: str, value: Any) -> str:
         text = str(value).strip().lower()
-        if text not in choices:
-            raise InputError(f"{name} must be one of {', '.join(choices)}, not {shown(value)}.")
+        if text not in self.choices:
+            raise InputError(f"{name} must be one of {', '.join(self.choices)}, not {shown(value)}.")
         return text
 
-    return parse
+
+def as_given(name: str, value: Any) -> Any:
+    """For an option that only a triangle, or the other options, can check."""
+    return value
 
 
 def number(name: str, value: Any) -> float:
@@ -94,30 +162,39 @@ def number(name: str, value: Any) -> float:
     return result
 
 
-def integer(lowest: int, highest: int) -> Parser:
-    def parse(name: str, value: Any) -> int:
+@dataclass(frozen=True)
+class Integer:
+    lowest: int
+    highest: int
+
+    def __call__(self, name: str, value: Any) -> int:
         if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}([,._ ']\d{3})+", value.strip()):
             value = re.sub(r"\D", "", value)  # a whole number has no decimals, so this is grouping
         result = number(name, value)
-        if not (result.is_integer() and lowest <= result <= highest):
-            raise InputError(f"{name} must be a whole number from {lowest:,} to {highest:,}, not {shown(value)}.")
+        if not (result.is_integer() and self.lowest <= result <= self.highest):
+            limits = f"from {self.lowest:,} to {self.highest:,}"
+            raise InputError(f"{name} must be a whole number {limits}, not {shown(value)}.")
         return int(result)
 
-    return parse
 
+@dataclass(frozen=True)
+class Between:
+    lowest: float
+    highest: float
 
-def between(lowest: float, highest: float) -> Parser:
-    def parse(name: str, value: Any) -> float:
+    def __call__(self, name: str, value: Any) -> float:
         result = number(name, value)
-        if not lowest <= result <= highest:
-            raise InputError(f"{name} must lie between {lowest:g} and {highest:g}, not {shown(value)}.")
+        if not self.lowest <= result <= self.highest:
+            raise InputError(f"{name} must lie between {self.lowest:g} and {self.highest:g}, not {shown(value)}.")
         return result
 
-    return parse
 
+@dataclass(frozen=True)
+class Optional:
+    parse: Parser
 
-def optional(parse: Parser) -> Parser:
-    return lambda name, value: None if value is None else parse(name, value)
+    def __call__(self, name: str, value: Any) -> Any:
+        return None if value is None else self.parse(name, value)
 
 
 def probability(name: str, value: Any) -> float:
@@ -148,3 +225,16 @@ def collect(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
                 raise InputError(f"The option {name.lower()} is given twice.")
             collected[name.lower()] = value
     return collected
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """Empty if no known name is like it."""
+    import difflib
+
+    return "".join(f"Did you mean `{each}`?" for each in difflib.get_close_matches(name, list(known), 1, _LIKENESS))
+
+
+def unknown(name: str, known: Iterable[str], taker: str) -> InputError:
+    """`taker` is what was given the option, such as a method."""
+    advice = did_you_mean(name, known) or f"The reference lists those that {taker} takes."
+    return InputError(f'Unknown option "{name}". {advice}')

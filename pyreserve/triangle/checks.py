@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyreserve.support.arrays import Floats, Mask, increments
+from pyreserve.support.finding import Finding
 from pyreserve.support.text import listed
-from pyreserve.triangle.core import Triangle
+from pyreserve.triangle.core import PART_EARNED, STILL_DEVELOPING, Triangle
 from pyreserve.triangle.stack import Stack
 
 # Movement in the last year of development, as a share of the amount before it, that calls for a tail.
@@ -16,51 +17,67 @@ _WIDEST_RANGE = 1e9
 SAY_EARNED = "To leave them out, give the share that is earned, as the option earned."
 
 
-def development_warnings(like: Triangle, values: Floats) -> list[list[str]]:
+def development_warnings(like: Triangle, values: Floats) -> list[list[Finding]]:
     """For each of a stack's `values_or_zero`: whether its oldest origins still move, and its newest is part-earned."""
     last = like.shape[1] - 1
     earlier = max(last - 12 // like.development_months, 0)
     mature = like.observed[:, last] & like.observed[:, earlier]
     befores, afters = (values[:, :, j].compress(mature, axis=1).sum(axis=1).tolist() for j in (earlier, last))
 
-    def still_developing(before: float, after: float) -> Iterator[str]:
+    def still_developing(before: float, after: float) -> Iterator[Finding]:
         if abs(after - before) > _STILL_DEVELOPING * abs(before):
             size = f"{after / before - 1:+.1%}" if before else "from zero"
             yield (
-                f"Development is still going on in the last column: {size} from development "
-                f"{like.developments[earlier]} to {like.developments[last]}. Nothing later is included."
+                Finding(
+                    STILL_DEVELOPING,
+                    f"Development is still going on in the last column: {size} from development "
+                    f"{like.developments[earlier]} to {like.developments[last]}. Nothing later is included.",
+                )
             )
 
     part_earned = list(_part_earned(like))
     return [[*still_developing(*sums), *part_earned] for sums in zip(befores, afters, strict=True)]
 
 
-def _part_earned(triangle: Triangle) -> Iterator[str]:
+def _part_earned(triangle: Triangle) -> Iterator[Finding]:
     age = triangle.first_age + int(triangle.latest_development[-1]) * triangle.development_months
     if age < triangle.origin_months:
         yield (
-            f"Origin {triangle.origins[-1]} is part-earned, at {age} of its {triangle.origin_months} months. Its "
-            f"projection is for the whole period, and so includes claims that have not yet occurred. {SAY_EARNED} "
-            f"If exposure is even, that is earned={100 * age / triangle.origin_months:.3g}%."
+            Finding(
+                PART_EARNED,
+                f"Origin {triangle.origins[-1]} is part-earned, at {age} of its {triangle.origin_months} "
+                "months. Its projection is for the whole period, and so includes claims that have not yet "
+                "occurred.",
+                f"{SAY_EARNED} If exposure is even, that is earned={100 * age / triangle.origin_months:.3g}%.",
+            )
         )
 
 
-def data_warnings(triangle: Triangle) -> Iterator[str]:
+def data_warnings(triangle: Triangle) -> Iterator[Finding]:
     values = triangle.values_or_zero
     yield from development_warnings(triangle, values[None])[0]
 
     vanishes = np.zeros(triangle.shape, dtype=bool)
     vanishes[:, 1:] = (triangle.values[:, 1:] == 0) & (values[:, :-1] != 0)
     if vanishes.any():
-        yield f"A cumulative amount drops to zero at {_cells(triangle, vanishes)}. Zero is a value, not a missing one."
+        yield Finding(
+            "drops_to_zero",
+            f"A cumulative amount drops to zero at {_cells(triangle, vanishes)}. Zero is a value, not a missing one.",
+        )
     if (values < 0).any():
-        yield f"The cumulative amount is negative at {_cells(triangle, values < 0)}."
+        yield Finding("negative_amount", f"The cumulative amount is negative at {_cells(triangle, values < 0)}.")
 
     corner = triangle.observed & (triangle.calendar < 2)
     if corner.sum() > 2 and not values[corner].any() and values[2:, 0].all() and values[0, -1]:
-        yield f"The oldest diagonals are zero, from {triangle.where(0, 0)}. If they are lost, leave them blank."
+        yield Finding(
+            "oldest_diagonals_zero",
+            f"The oldest diagonals are zero, from {triangle.where(0, 0)}. If they are lost, leave them blank.",
+        )
     if (triangle.incrementals[_latest_calendar(triangle)] == 0).all():
-        yield "Nothing moves on the latest diagonal. If that period is not yet known, leave its cells blank."
+        yield Finding(
+            "latest_diagonal_still",
+            "Nothing moves on the latest diagonal. If that period is not yet known, leave its cells blank.",
+        )
 
 
 def may_name_a_cell(stack: Stack) -> Mask:

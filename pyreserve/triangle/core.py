@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from pyreserve.support.arrays import Floats, Ints, Mask, frozen, increments
+from pyreserve.support.finding import Finding, Severity, as_warnings
 from pyreserve.support.lazy import lazy
 from pyreserve.triangle.periods import GRAIN_NAMES, period_name
 
@@ -19,11 +20,18 @@ COMPANIONS = (*COLUMNS, *GRIDS[1:])
 NEGLIGIBLE = 1e-12
 
 
+# The codes of the findings that a later step may settle.
+PART_EARNED, STILL_DEVELOPING, PRIOR_LEFT_OUT = "part_earned", "still_developing", "prior_left_out"
+
+
 class DataCheck(NamedTuple):
     """A check of the inputs against each other. It is passed if it has no finding."""
 
     name: str
     finding: str = ""
+
+    def findings(self, severity: Severity = Severity.CAUTION) -> list[Finding]:
+        return [Finding("data_check", self.finding, severity=severity)] if self.finding else []
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,7 +66,7 @@ class Triangle:
     title: str = ""
     addresses: tuple[tuple[str, ...], ...] = ()
     assumptions: tuple[tuple[str, str], ...] = ()
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     net_incurred: Floats | None = None
     scale: int | None = None
     currency: str = ""
@@ -79,8 +87,15 @@ class Triangle:
     def on_sheet(self, name: str) -> Self:
         return replace(self, assumptions=(("Sheet", name), *self.assumptions))
 
-    def with_warnings(self, *more: str) -> Self:
-        return replace(self, warnings=(*self.warnings, *more)) if more else self
+    def with_findings(self, *more: Finding) -> Self:
+        return replace(self, findings=(*self.findings, *more)) if more else self
+
+    def without_findings(self, code: str) -> Self:
+        return replace(self, findings=tuple(each for each in self.findings if each.code != code))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return as_warnings(self.findings)
 
     def __repr__(self) -> str:
         return f"<Triangle: {self.basis}, {self.description}>"
@@ -113,7 +128,7 @@ class Triangle:
         """A hash of all of it: the labels and what reading noted reach a result's tables and warnings."""
         labels = self.origins, self.developments, self.start, self.title, self.addresses
         stated = self.scale, self.currency, self.reinsurance, self.part_period, self.has_prior_row
-        noted = self.given_cumulative, self.assumptions, self.warnings, self.checks
+        noted = self.given_cumulative, self.assumptions, self.findings, self.checks
         return hashlib.sha256(self.digest + repr((labels, stated, noted)).encode()).digest()
 
     @lazy

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 import numpy as np
 
 from pyreserve.support.arrays import Floats, Mask
+from pyreserve.support.finding import Finding
 from pyreserve.support.text import counted, in_figures
 from pyreserve.triangle.core import COLUMNS, GRIDS, DataCheck, Triangle
 from pyreserve.triangle.stack import Stack
@@ -40,9 +41,9 @@ _TINY, _DRIVES = 0.01, 10
 Addresses = Mapping[str, np.ndarray]
 
 
-def warnings_of(checks: Iterable[DataCheck]) -> list[str]:
+def warnings_of(checks: Iterable[DataCheck]) -> list[Finding]:
     """An open basis matters to capital alone, so that finding waits until there is some."""
-    return [check.finding for check in checks if check.finding and check.name != BASIS]
+    return [each for check in checks if check.name != BASIS for each in check.findings()]
 
 
 def against_each_other(

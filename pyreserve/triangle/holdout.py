@@ -35,5 +35,5 @@ def without_latest(triangle: Triangle, diagonals: int) -> Triangle:
     }
     notes = (*triangle.assumptions, ("Held out", f"{start}."))
     return cropped(
-        replace(triangle, assumptions=notes, warnings=(), checks=(), part_period=None, **earlier), origins, developments
+        replace(triangle, assumptions=notes, findings=(), checks=(), part_period=None, **earlier), origins, developments
     )

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from pyreserve.support.arrays import Floats
-from pyreserve.triangle.core import COLUMNS, GRIDS, Triangle
+from pyreserve.triangle.core import COLUMNS, GRIDS, STILL_DEVELOPING, Triangle
 
 # How reading's warning about a missing tail ends.
-_NO_TAIL = "Nothing later is included."
 _REST = " (rest)"
 
 
@@ -39,7 +38,7 @@ def extended(triangle: Triangle, developments: int) -> Triangle:
         triangle,
         developments=(*triangle.developments, *_labels(triangle.developments, more)),
         addresses=tuple((*row, *[""] * more) for row in triangle.addresses),
-        warnings=tuple(text for text in triangle.warnings if not text.endswith(_NO_TAIL)),
+        findings=triangle.without_findings(STILL_DEVELOPING).findings,
         **arrays,
     )
 
@@ -47,7 +46,7 @@ def extended(triangle: Triangle, developments: int) -> Triangle:
 def with_rest(triangle: Triangle) -> Triangle:
     """One more column that is no tail, for what the last development leaves to be paid."""
     labels = (*triangle.developments, triangle.developments[-1] + _REST)
-    return replace(extended(triangle, len(labels)), developments=labels, warnings=triangle.warnings)
+    return replace(extended(triangle, len(labels)), developments=labels, findings=triangle.findings)
 
 
 def last_development(triangle: Triangle) -> str:

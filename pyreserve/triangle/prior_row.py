@@ -10,17 +10,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pyreserve.support.errors import InputError
-from pyreserve.triangle.core import COLUMNS, GRIDS, Triangle
+from pyreserve.triangle.core import COLUMNS, GRIDS, PRIOR_LEFT_OUT, Triangle
 from pyreserve.triangle.periods import period_name
 
-PRIOR_OPTIONS = ("prior_paid", "prior_case_reserves", "net_prior_paid", "net_prior_case_reserves")
-# How reading's warning about such a row ends.
-LEFT_OUT = "is not one origin, so it is left out and has no reserve."
 _Triangle = TypeVar("_Triangle", bound=Triangle)
 
 
 def with_prior_row(triangle: _Triangle, stated: Mapping[str, float]) -> _Triangle:
-    """`stated` has amounts by the names of PRIOR_OPTIONS. Without any, the triangle stays as it is."""
+    """`stated` has amounts by their names as options. Without any, the triangle stays as it is."""
     if not stated:
         return triangle
     if triangle.basis != "paid" or triangle.has_prior_row:
@@ -47,7 +44,7 @@ def with_prior_row(triangle: _Triangle, stated: Mapping[str, float]) -> _Triangl
         origins=(label, *triangle.origins),
         start=start,
         addresses=(("",) * triangle.shape[1], *triangle.addresses) if triangle.addresses else (),
-        warnings=tuple(text for text in triangle.warnings if not text.endswith(LEFT_OUT)),
+        findings=triangle.without_findings(PRIOR_LEFT_OUT).findings,
         has_prior_row=True,
         **arrays,
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.triangle.checks import data_warnings
 from pyreserve.triangle.core import COLUMNS, GRIDS, Triangle
 from pyreserve.triangle.periods import GRAIN_NAMES, period_name
@@ -59,10 +60,18 @@ def regrained(triangle: _Triangle, months: int) -> _Triangle:
     warnings = []
     if lead:
         warnings.append(
-            f"Origin {origins[0]} lacks its first {lead} months, so its claims are younger than its ages say."
+            Finding(
+                "short_origin",
+                f"Origin {origins[0]} lacks its first {lead} months, so its claims are younger than its ages say.",
+            )
         )
     if is_beyond[:, :width].any():
-        warnings.append("Past the finer triangle's last development, its amounts are taken to stay as they are.")
+        warnings.append(
+            Finding(
+                "past_finer_triangle",
+                "Past the finer triangle's last development, its amounts are taken to stay as they are.",
+            )
+        )
     noted = ("Regrained", f"By {name}, from {triangle.description}.")
     coarser = replace(
         triangle,
@@ -77,5 +86,5 @@ def regrained(triangle: _Triangle, months: int) -> _Triangle:
         **arrays,
     )
     outdated = set(data_warnings(triangle))
-    kept = [text for text in triangle.warnings if text not in outdated]
-    return replace(coarser, warnings=(*kept, *warnings, *data_warnings(coarser)))
+    kept = [text for text in triangle.findings if text not in outdated]
+    return replace(coarser, findings=(*kept, *warnings, *data_warnings(coarser)))

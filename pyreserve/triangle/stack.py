@@ -36,7 +36,7 @@ class Stack:
 
     def triangle(self, place: int) -> Triangle:
         """For a model to fit: it has no addresses, checks or warnings."""
-        return replace(self.like, addresses=(), checks=(), warnings=(), **self._at(place))
+        return replace(self.like, addresses=(), checks=(), findings=(), **self._at(place))
 
     @property
     def has_ordinary_shape(self) -> bool:

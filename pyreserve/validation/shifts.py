@@ -51,7 +51,7 @@ class Shift(NamedTuple):
     years: int
 
 
-class Finding(NamedTuple):
+class ShiftTest(NamedTuple):
     topic: str
     shift: Shift | None
     text: str
@@ -121,14 +121,14 @@ def _settlement(triangle: Triangle, reported: Floats, closed: Floats) -> Shift |
     return _shift(triangle, np.log(closures / still_open), 1 / (1 / closures + 1 / still_open), is_growth=False)
 
 
-def _finding(topic: str, shift: Shift | None, start: str, endings: dict[bool, str], cure: str) -> Finding:
+def _finding(topic: str, shift: Shift | None, start: str, endings: dict[bool, str], cure: str) -> ShiftTest:
     if shift is None:
-        return Finding(topic, None, f"{topic}: no change is found in the latest {_YEARS[-1]} years.")
+        return ShiftTest(topic, None, f"{topic}: no change is found in the latest {_YEARS[-1]} years.")
     size = f"by about {abs(np.expm1(shift.size)):.0%} within the latest {counted(shift.years, 'year')}"
-    return Finding(topic, shift, f"{topic}: {size}, {start} {endings[shift.size > 0]}. {cure}")
+    return ShiftTest(topic, shift, f"{topic}: {size}, {start} {endings[shift.size > 0]}. {cure}")
 
 
-def findings(given: Triangle) -> list[Finding]:
+def findings(given: Triangle) -> list[ShiftTest]:
     """One for each test that the data allows, or one that says what it lacks."""
     triangle, found = without_prior_row(given), []
     reported, closed = triangle.reported, triangle.finalised
@@ -148,8 +148,8 @@ def findings(given: Triangle) -> list[Finding]:
             shift, cure = _shift(triangle, *growth, is_growth=True), "Counts of reported and closed claims would tell."
             found.append(_finding("Settlement or case strength", shift, "case reserves have", _EITHER, cure))
     except UnavailableError as error:
-        found.append(Finding("Not tested", None, f"Not tested: {error}."))
+        found.append(ShiftTest("Not tested", None, f"Not tested: {error}."))
     lacking = (
         "Not tested: settlement speed needs counts of reported and closed claims, and case strength needs incurred."
     )
-    return found or [Finding("Not tested", None, lacking)]
+    return found or [ShiftTest("Not tested", None, lacking)]

@@ -10,6 +10,7 @@ from pyreserve.models.nn_chain_ladder import tables
 from pyreserve.models.nn_chain_ladder.tables import ALL_PERIODS, DIFFERENCE, NEURAL, PARTS, PLAIN, SEGMENT
 from pyreserve.reading.listing.claims import as_grid
 from pyreserve.review.record.large_inputs import LargeInput
+from pyreserve.support.finding import as_warnings
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.tables import decimals
 from pyreserve.workbooks import sealing
@@ -52,7 +53,7 @@ def neural_sheets(fit: "NeuralChainLadder", source: str) -> Book:
     sheet.paragraph("A cell is the claims of one origin that have the same features.", "note")
     sheet.section("By origin")
     _reconciled(book, sheet, origins)
-    _basis(sheet, fit.warnings, fit.assumptions, source)
+    _basis(sheet, as_warnings(fit.warnings), fit.assumptions, source)
     if fit.kinds.segments:
         sheet = book.sheet("Segments", subtitle, [labels] + [width] * 6)
         sheet.paragraph("The plain chain ladder gives every segment the factors of the whole triangle.", "note")

@@ -4,6 +4,7 @@ from pyreserve.forecast.tables import by_method
 from pyreserve.review import findings
 from pyreserve.review.comparison import Comparison
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import as_warnings
 from pyreserve.triangle.tables import decimals
 from pyreserve.workbooks.writing import charts
 from pyreserve.workbooks.writing.book import Book
@@ -26,7 +27,7 @@ def comparison(compared: Comparison, source: str) -> bytes:
         sheet.section("No result")
         sheet.described(refusals)
     sheet.section("Warnings")
-    warned = {each.forecast.method: findings.warnings(each) for each in results}
+    warned = {each.forecast.method: as_warnings(findings.warnings(each)) for each in results}
     common = [text for text in warned[forecasts[0].method] if all(text in texts for texts in warned.values())]
     own = [(method, text) for method, texts in warned.items() for text in texts if text not in common]
     sheet.described([*(("All", text) for text in common), *own] or [("None", "")])

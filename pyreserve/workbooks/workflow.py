@@ -12,7 +12,9 @@ from pyreserve.workbooks.writing.exhibits import write_page
 
 def workflow(projections: Projections, steps: Sequence[Block], source: str) -> bytes:
     forecast, triangle = projections.forecast, projections.forecast.triangle
-    warnings = [Paragraph(text, "warning") for text in findings.warnings(projections)] or [Paragraph("None.", "plain")]
+    warnings = [Paragraph(str(each), "warning") for each in findings.warnings(projections)] or [
+        Paragraph("None.", "plain")
+    ]
     basis = Topics([("Source", f"{source}."), *findings.assumptions(projections), findings.in_words(projections)])
     exhibit = Exhibit(
         "Bayesian workflow", [Heading("Warnings"), *warnings, *steps, Heading("Basis of preparation"), basis]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyreserve.judgement.reading import Entry
+from pyreserve.judgement.entries import Entry
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.reading.triangles import Triangle
 from pyreserve.support.arrays import Floats
@@ -63,7 +63,7 @@ def named_lines(formulas: Formulas) -> bytes:
         name: Working(
             without_latest(triangle, triangle.periods_in_a_year),
             Recipe.of("mack", {"sims": 2000}),
-            [Entry._make((*row, "")) for row in rows],
+            [Entry.of_row((*row, "")) for row in rows],
         )
         for (name, triangle), rows in zip(later.items(), (_MOTOR, _PROPERTY), strict=True)
     }

@@ -8,7 +8,7 @@ from dataclasses import replace
 from page_figures import of_sheet
 
 import pyreserve as pr
-from pyreserve.judgement.reading import Entry, Judgement
+from pyreserve.judgement.entries import Entry, Judgement
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.review.record.content import Record
 from pyreserve.review.record.serialising import as_json, from_json
@@ -45,7 +45,7 @@ def worked_years():
                 triangle = replace(triangle, incurred=None, premium=None)
                 rows = [row for row in rows if row[0] not in ("loss_ratio", "handling_expenses")]
             rows += [("net_selections", "", "", "own", "")] if triangle.net is not None else []
-            judgement = Judgement.of_entries([Entry(*row, row[0]) for row in rows])
+            judgement = Judgement.of_entries([Entry.of_row((*row, row[0])) for row in rows])
             recipe = replace(Recipe.of("mack", {"sims": 2000}), judgement=judgement)
             lines.append(
                 pr.Line.from_request(LineRequest(triangle, recipe, Terms(segment=year_end._SEGMENTS[name]), name))

@@ -148,23 +148,23 @@ def origins_of(name, entries):
 
 def test_reinsurance_stays_with_its_origins():
     previous, now = a_year_later(0, False, stop_loss="latest: 60%", ceded="latest 2: 30%")
-    carried = previous.carried_onto(now.triangle)
+    carried = previous.carried(now.triangle).recipe.judgement.entries
     assert (origins_of("stop_loss", carried), origins_of("ceded", carried)) == (["2022"], ["2021", "2022"])
 
     cover = {"adverse_cover": "2017 and earlier", "adverse_cover_attachment": 2e5}
     previous, now = a_year_later(1, True, **cover, stop_loss="2016 to 2017: 60%")
-    carried = previous.carried_onto(now.triangle)
+    carried = previous.carried(now.triangle).recipe.judgement.entries
     assert (origins_of("adverse_cover", carried), origins_of("stop_loss", carried)) == (
         ["2016 and prior", "2017"],
         ["2017"],
     )
-    assert ["stop loss of origin 2016" in text for text in previous.covers_lost(now.triangle)] == [True]
+    assert ["stop loss of origin 2016" in text for text in previous.carried(now.triangle).covers_lost] == [True]
 
 
 @pytest.mark.parametrize(("prior", "covered"), [(False, "2020 and earlier"), (True, "2016 to 2020")])
 def test_an_attachment_is_not_carried_onto_other_claims_than_it_was_for(prior, covered):
     previous, now = a_year_later(1, prior, adverse_cover=covered, adverse_cover_attachment=2e5)
-    assert previous.carried_onto(now.triangle) == []
+    assert previous.carried(now.triangle).recipe.judgement.entries == []
     warnings = pr.Line.from_request(replace(now, previous=previous)).warnings
     assert any("adverse development cover is not carried" in text for text in warnings)
 

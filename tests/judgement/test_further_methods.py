@@ -12,8 +12,8 @@ from samples import simulated, triangle
 
 import pyreserve as pr
 from pyreserve.excel.functions import RESERVE_BERQUIST_SHERMAN, RESERVE_FREQUENCY_SEVERITY, RESERVE_INCURRED
+from pyreserve.judgement.fields import FURTHER_METHODS
 from pyreserve.judgement.further_methods import FurtherMethods
-from pyreserve.judgement.kinds import FURTHER_METHODS
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.models import berquist_sherman as restating
 from pyreserve.models import disposal

@@ -10,7 +10,7 @@ from samples import PAID, array, example, labelled, triangle
 import pyreserve as pr
 from pyreserve.excel import functions as f
 from pyreserve.judgement import bridge
-from pyreserve.judgement.kinds import IN_THE_LADDER, KINDS
+from pyreserve.judgement.fields import FIELDS, IN_THE_LADDER
 from pyreserve.models import model_class
 from pyreserve.review import findings
 from pyreserve.review.batch.jobs import backtest_job
@@ -188,6 +188,6 @@ def test_a_kept_fit_is_not_served_where_a_label_names_another_cell():
 
 @pytest.mark.parametrize("name", ["tail", "ceded", "earned", "selected"])
 def test_a_backtest_refuses_what_it_cannot_score(name):
-    assert name in KINDS
+    assert name in FIELDS
     with pytest.raises(pr.InputError, match=f"cannot honour {name}"):
         backtest_job({name: 1})

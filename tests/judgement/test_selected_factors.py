@@ -161,7 +161,7 @@ def test_a_typed_factor_rescues_a_triangle_that_has_none():
         ({"factor": [["12", "#N/A"], ["24", 1.2]]}, "B1 of factor is #N/A"),
         ({"factor": "12: 2 | 12: 2.1"}, "given twice"),
         ({"tail": "long"}, "a factor such as 1.05"),
-        ({"tial": 1.05}, "Did you mean tail"),
+        ({"tial": 1.05}, "Did you mean `tail`"),
         ({"selections": [["tails", None, None, 1.05, None]]}, 'A1 of selections: "tails" is not a judgement'),
     ],
 )

@@ -68,7 +68,7 @@ def test_the_record_names_the_spread_and_it_is_carried():
     book = openpyxl.load_workbook(io.BytesIO(data))
     assert "Calibration" in book
     assert not any("were not calibrated" in str(cell) for sheet in book for row in sheet.values for cell in row)
-    carried = Previous(line.request.triangle, line.request.recipe, line.request.terms).carried
+    carried = Previous(line.request.triangle, line.request.recipe, line.request.terms).carried(line.request.triangle)
     assert carried.options_beside({})["spread"] == "calibrated"
     assert pr.fit(triangle(PAID), **carried.options_beside({"spread": "own"}), spread="own").sd() < line.forecast.sd()
 

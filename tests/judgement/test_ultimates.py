@@ -156,8 +156,12 @@ def test_a_typed_tail_runs_from_where_it_is_attached(age, tail):
 def test_a_tail_from_incurred_gives_the_oldest_origin_one_ultimate():
     chosen = line(tail="incurred", incurred_tail=1.02)
     assert (LATEST + reserves(chosen))[0] == pytest.approx(4450 * 1.02)
-    carried = Previous(chosen.request.triangle, chosen.request.recipe, Terms()).carried.recipe.judgement
-    assert {each.name for each in carried.entries} == {"tail", "incurred_tail", "incurred_tail_after"}
+    carried = (
+        Previous(chosen.request.triangle, chosen.request.recipe, Terms())
+        .carried(chosen.request.triangle)
+        .recipe.judgement
+    )
+    assert {each.option for each in carried.entries} == {"tail", "incurred_tail", "incurred_tail_after"}
 
 
 def test_net_takes_the_gross_selections_unless_it_has_its_own():
@@ -184,14 +188,14 @@ def test_a_tail_that_started_past_a_shorter_triangle_is_warned_of():
     ("options", "cause"),
     [
         ({"incurred_chain_ladder": "all", "cape_cod": "2024: 10%"}, "origin 2024 add up to more than 100%"),
-        ({"incurred_bornhuetter_ferguson": "2024"}, "On incurred: bornhuetter_ferguson needs a loss_ratio"),
+        ({"incurred_bornhuetter_ferguson": "2024"}, "On incurred: incurred_bornhuetter_ferguson needs a loss_ratio"),
         ({"typed_ultimate": "2024"}, "origin 2024, which has no ultimate"),
         ({"prior_ibnr": 5}, "as prior_paid"),
         ({"prior_case_reserves": 5}, "need prior_paid"),
         ({"tail": "incurred", "tail_attach": 48}, "takes no tail_attach"),
         ({"incurred_tail": "incurred"}, "must be a factor"),
         ({"incurred_chain_ladder": "all", "upper": 10}, "bounds would move"),
-        ({"ultimate": "2024: 6000", "net": labelled()}, "Give net_ultimate too"),
+        ({"ultimate": "2024: 6000", "net": labelled()}, "Also give `net_ultimate`"),
     ],
 )
 def test_what_cannot_hold_is_refused(options, cause):

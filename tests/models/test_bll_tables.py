@@ -112,7 +112,7 @@ def test_an_unseen_category_is_average_uncertain_and_flagged():
     assert rows.total_epistemic**0.5 == pytest.approx(0.5 * rows.means[2:].sum(), rel=0.02)
     segments = tables.segments(fit, 0.9).query("Feature == 'area'")
     assert segments["Flag"].tolist() == ["", "", "Disagree"]
-    assert "unseen" in fit.warnings[0]
+    assert "unseen" in fit.warnings[0].text
     assert {"Widths", "Total"} <= failed(fit)
 
 

@@ -111,13 +111,13 @@ def test_a_line_with_nothing_paid_yet_gets_a_reserve():
     found = fit(listing(Quick=[[100, 0, 0], [100, 0], [200]], Late=[[0, 50, 0], [0, 50], [0]]))
     assert reserves(found).to_dict() == pytest.approx({"Late": 100, "Quick": 0})
     assert reserves(found, column=PLAIN).to_dict() == pytest.approx({"Late": 0, "Quick": 100})
-    assert any("nothing paid yet" in warning for warning in found.warnings)
+    assert any("nothing paid yet" in warning.text for warning in found.warnings)
 
 
 def test_an_unseen_category_is_named_and_develops_between_the_others(past):
     is_new = (past["Accident date"].dt.year == FIRST_YEAR + 2) & (past["Claim"] % 5 == 0)
     found = fit(past.assign(Line=past["Line"].astype(str).mask(is_new, "Cyber")))
-    assert any("never saw with an amount: Cyber" in warning for warning in found.warnings)
+    assert any("never saw with an amount: Cyber" in warning.text for warning in found.warnings)
     newest = pd.Series(found.developing[-1] / found.latest[-1], found.kinds.features["Line"].levels)
     assert newest["Glass"] < newest["Cyber"] < newest["Liability"]
 

@@ -17,7 +17,7 @@ from pyreserve.reading.listing.by_claim import ByClaim, read_by_claim
 from pyreserve.reading.listing.claims import read_claims
 from pyreserve.reading.listing.settings import ClaimSettings
 from pyreserve.review.previous import Previous
-from pyreserve.review.record import inputs
+from pyreserve.review.record.serialising import as_json, from_json
 from pyreserve.risk.terms import Terms
 from pyreserve.support.errors import InputError
 
@@ -96,13 +96,13 @@ def test_a_threshold_and_a_retention_are_recorded_and_compared_with_last_periods
         return find_lines([sheet("Payments", BY_CLAIM)], {"threshold": 1000, **stated})[0][1].triangle
 
     then = large(retention=1100, limit=500, indexation=0.03)
-    recorded = dict(inputs.triangle_from(inputs.of_triangle(then)).assumptions)
+    recorded = dict(from_json(as_json(then), type(then)).assumptions)
     assert recorded["Large claims"] == "A claim is large once it has cost 1,000. It is lower by 3% for each year back."
     assert recorded["Excess of loss"].startswith("Of each claim above 1,100, with a limit of 500.")
     previous = Previous(then, Recipe.of(None, {}), Terms())
     assert not list(previous.changed_listing_terms(then))
     (text,) = previous.changed_listing_terms(large(indexation=0.03))
-    assert text.startswith("Excess of loss, last period: Of each claim above 1,100")
+    assert text.text.startswith("Excess of loss, last period: Of each claim above 1,100")
 
 
 def test_case_reserves_that_are_not_used_are_warned_of():

@@ -3,7 +3,7 @@
 import numpy as np
 
 import pyreserve as pr
-from pyreserve.review.record import inputs
+from pyreserve.review.record.serialising import as_json, from_json
 from pyreserve.triangle.holdout import without_latest
 
 PAID = np.array([[100, 150, 170, 175], [110, 168, 190, np.nan], [120, 175, np.nan, np.nan], [130, *[np.nan] * 3]])
@@ -14,8 +14,8 @@ def test_it_is_read_cut_and_stored():
     np.testing.assert_array_equal(triangle.net_incurred, 0.75 * PAID)
     earlier = without_latest(triangle, 1)
     np.testing.assert_array_equal(earlier.net_incurred, 0.75 * earlier.values)
-    stored = inputs.of_request(pr.Review([pr.Line(triangle, method="mack")]).request)["lines"][0]["triangle"]
-    assert inputs.triangle_from(stored).digest == triangle.digest
+    stored = as_json(pr.Review([pr.Line(triangle, method="mack")]).request)["lines"][0]["triangle"]
+    assert from_json(stored, pr.Triangle).digest == triangle.digest
     del stored["net_incurred"]
-    assert inputs.triangle_from(stored).net_incurred is None
-    assert inputs.triangle_from(stored).digest != triangle.digest
+    assert from_json(stored, pr.Triangle).net_incurred is None
+    assert from_json(stored, pr.Triangle).digest != triangle.digest

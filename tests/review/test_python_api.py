@@ -130,7 +130,7 @@ def test_a_term_of_the_review_replaces_the_lines_own():
         (lambda: pr.Review([motor(), motor()], 0), "a name of its own"),
         (lambda: pr.Review([motor(rate=0.01), fire(rate=0.02)], 0), "Motor and Fire differ"),
         (lambda: pr.Review([motor(rate=0.01), fire()], 0), "Motor and Fire differ"),
-        (lambda: pr.Review([motor(), fire()], 0, tail=1.02), "Give any other option to its Lines"),
+        (lambda: pr.Review([motor(), fire()], 0, tail=1.02), "Give any option of a fit to its Lines"),
         (lambda: pr.write_submission(labelled(), "a.xlsx"), "takes a Review or a Line"),
         (lambda: pr.write_submission(motor(), "a.csv"), "must end in .xlsx"),
         (lambda: pr.verify("no such file.xlsx"), "no such file.xlsx"),

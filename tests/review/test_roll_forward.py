@@ -80,7 +80,7 @@ def test_the_parts_add_up_to_the_change(method, back_and_step, first, is_restate
     assert (
         bool(amounts[:, 1].any())
         <= is_restated
-        == any("restated" in text for text in roll.previous.warnings(roll.now.given))
+        == any(each.code == "history_restated" for each in roll.previous.warnings(roll.now.given))
     )
     for walk, figure in (
         (roll.present_values()["Present value"], lambda line: line.present_value),

@@ -53,8 +53,8 @@ def test_it_opens_with_the_figures_on_its_sheets_and_fits_nothing(path, no_fit, 
     for line in review.lines:
         last = signed.line(line.name)
         assert last.signed["best_estimate"] == line.best_estimate
-        assert last.carried.recipe.seed == line.request.recipe.seed
-        assert not [text for text in last.warnings(line.request.triangle) if "restated" in text]
+        assert last.carried(line.request.triangle).recipe.seed == line.request.recipe.seed
+        assert not [each for each in last.warnings(line.request.triangle) if each.code == "history_restated"]
 
 
 def test_nor_does_any_of_that_import_torch():

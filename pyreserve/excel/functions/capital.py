@@ -9,8 +9,9 @@ from pyreserve.excel.registry import formula
 from pyreserve.reading import small_tables
 from pyreserve.reading.grid import Range
 from pyreserve.review import cache
+from pyreserve.review.fields import overridden
 from pyreserve.review.line import Line
-from pyreserve.review.stated import Stated, by_name, with_regime
+from pyreserve.review.stated import Stated, by_name
 from pyreserve.risk import margins
 from pyreserve.support.errors import InputError
 
@@ -84,7 +85,7 @@ def RESERVE_CDR(range: Any, method: Any = None, options: Any = None, *pairs: Any
 def RESERVE_MARGIN(range: Any, regime: Any, method: Any = None, options: Any = None, *pairs: Any) -> Any:
     """The risk margin or risk adjustment under a named regime. show=level gives its equivalent confidence level, and
     show=table every regime's."""
-    stated = with_regime(by_name(named(method, options, pairs)), required("regime", regime))
+    stated = overridden(by_name(named(method, options, pairs)), {"regime": required("regime", regime)})
     line, extras = _line(range, list(stated.items()), "show")
     view = shown(extras, "margin", "level", "table")
     if view != "table":

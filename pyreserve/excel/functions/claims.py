@@ -9,7 +9,7 @@ from pyreserve.reading.grid import Range
 from pyreserve.review import findings
 from pyreserve.review.stated import by_name
 from pyreserve.support.errors import InputError
-from pyreserve.support.options import choice
+from pyreserve.support.options import Choice
 
 
 @formula()
@@ -22,7 +22,7 @@ def RESERVE_TRIANGLE(listing: Any, options: Any = None, *pairs: Any) -> Table:
 
     given = named(None, options, pairs)
     show = by_name(each for each in given if each[0].lower() == "show").get("show", "triangle")
-    is_check = choice("triangle", "check")("show", show) == "check"
+    is_check = Choice("triangle", "check")("show", show) == "check"
     try:
         settings = ClaimSettings.of(by_name(each for each in given if each[0].lower() != "show"))
         # Never a file: a spreadsheet would not recalculate when it changed.

@@ -5,9 +5,9 @@ from typing import Any
 from pyreserve.excel.arguments import stated_by
 from pyreserve.excel.functions.shapes import Table, column_of_text, shown
 from pyreserve.excel.registry import formula
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
+from pyreserve.judgement.entries import Judgement
 from pyreserve.judgement.further_methods import FurtherMethods
-from pyreserve.judgement.reading import Judgement
 from pyreserve.judgement.selections import Selections
 from pyreserve.models.selected_ladder import FACTORS, TAIL
 from pyreserve.review.stated import Stated
@@ -19,13 +19,10 @@ def further_methods(range: Any, stated: Stated, title: str) -> FurtherMethods:
     triangle, entries = stated.triangle(range), stated.recipe.judgement.entries
     entries = [each._replace(name="severity_trend") if each.name == "trend" else each for each in entries]
     others = [
-        each.name
-        for each in entries
-        if each.name != "severity_trend"
-        and kinds.KINDS[kinds.FOR_INCURRED.get(each.name, each.name)].group not in (FACTORS, TAIL)
+        each.option for each in entries if each.name != "severity_trend" and each.field.group not in (FACTORS, TAIL)
     ]
     others += [
-        *(stated.recipe.bounds.given if stated.recipe.bounds else ()),
+        *(stated.recipe.bounds.stated if stated.recipe.bounds else ()),
         *(["net"] if triangle.net is not None else []),
     ]
     if others:
@@ -41,7 +38,7 @@ def RESERVE_DIAGNOSTICS(range: Any, options: Any = None, *pairs: Any) -> Table:
     from pyreserve.validation import diagnostics, shifts
 
     stated = stated_by(None, options, pairs, "show")
-    if name := stated.recipe.judgement.first_in(*(kind.group for kind in kinds.KINDS.values())):
+    if name := stated.recipe.judgement.first_in(*(each.group for each in fields.FIELDS.values())):
         raise InputError(f"The diagnostics are of the data alone, so they cannot honour {name}.")
     triangle, show = stated.triangle(range), shown(stated.extras, "findings", *diagnostics.DIAGNOSTICS)
     if show == "findings":

@@ -6,7 +6,6 @@ from pyreserve.excel.arguments import line_of, named, restated, stated_by
 from pyreserve.excel.functions.counts import further_methods
 from pyreserve.excel.functions.shapes import Table, shown, table_levels
 from pyreserve.excel.registry import formula
-from pyreserve.judgement.kinds import KINDS
 from pyreserve.review import cache
 from pyreserve.review.line import Line
 from pyreserve.review.previous import Previous
@@ -25,7 +24,7 @@ _ROLL_VIEWS = {
 
 def _unjudged(range: Any, stated: Stated, method: str) -> Triangle:
     recipe, triangle = stated.recipe, stated.triangle(range)
-    names = [*(each.name for each in recipe.judgement.entries), *(recipe.bounds.given if recipe.bounds else ())]
+    names = [*(each.name for each in recipe.judgement.entries), *(recipe.bounds.stated if recipe.bounds else ())]
     if triangle.net is not None:
         names.append("net")
     if names:
@@ -131,7 +130,7 @@ def RESERVE_ROLL(range: Any, previous: Any, method: Any = None, options: Any = N
 def _after_triangle(range: Any, stated: Stated) -> LineRequest:
     """Last period's triangle takes the same options, so far as they can be last period's too."""
     judgement = stated.recipe.judgement
-    if names := [*(each.name for each in judgement.entries if KINDS[each.name].is_dated), *stated.companions]:
+    if names := [*(each.option for each in judgement.entries if not each.field.is_carried), *stated.companions]:
         raise InputError(f"{names[0]} is this period's own, so previous must be last period's audit record.")
     with naming("In previous"):
         previous = Previous(stated.triangle(stated.previous), stated.recipe, stated.terms)

@@ -9,7 +9,7 @@ import numpy as np
 from pyreserve.excel.arguments import probabilities
 from pyreserve.forecast.distributions import Distribution, check_resolves
 from pyreserve.reading.grid import Range
-from pyreserve.support.options import choice
+from pyreserve.support.options import Choice
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,4 +49,4 @@ def column_of_text(lines: Iterable[str]) -> Rows:
 
 def shown(extras: Mapping[str, Any], *choices: str) -> str:
     """The option show, which is the first choice by default."""
-    return str(choice(*choices)("show", extras.get("show", choices[0])))
+    return str(Choice(*choices)("show", extras.get("show", choices[0])))

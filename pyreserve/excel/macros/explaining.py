@@ -10,8 +10,9 @@ from pyreserve.excel.macros import actions, messages
 from pyreserve.excel.macros.actions import Steps
 from pyreserve.excel.registry import formulas
 from pyreserve.reading.grid import Range
+from pyreserve.review.fields import overridden
 from pyreserve.review.record.signed import is_record
-from pyreserve.review.stated import scalar, with_regime
+from pyreserve.review.stated import scalar
 from pyreserve.support.errors import InputError
 
 # The formulas whose method, when none is given, is not the default one.
@@ -76,7 +77,7 @@ def _checked(call: Call) -> Any:
         is_curve = sum(map(len, Range.of(own["rate"]).cells())) > 1
         options["curve" if is_curve else "rate"] = own["rate"]
     if "regime" in own:
-        options = with_regime(options, scalar("regime", own["regime"]))
+        options = overridden(options, {"regime": scalar("regime", own["regime"])})
     return RESERVE_CHECK(own["range"], None, options)
 
 

@@ -11,9 +11,10 @@ from pyreserve.reading.amounts import is_amount
 from pyreserve.reading.correlation import line_key
 from pyreserve.reading.grid import Range, is_blank
 from pyreserve.review import cache, several_lines
+from pyreserve.review.fields import REVIEW_FIELDS, overridden
 from pyreserve.review.line import Line
 from pyreserve.review.review import Review
-from pyreserve.review.stated import Stated, by_name, with_regime
+from pyreserve.review.stated import Stated, by_name
 from pyreserve.risk.terms import Terms
 from pyreserve.support.errors import InputError
 from pyreserve.workbooks.names import CORRELATION, INPUT, LINE, OF_LINE, PREFIX, SETTINGS, TERMS_ALONE, TRIANGLE
@@ -47,7 +48,7 @@ def _check_terms_alone(view: View) -> None:
     """Any other option there would change the submission, and not the figures on the screen."""
     if TERMS_ALONE not in view.names:
         return
-    allowed = (*Terms.option_names(), *several_lines.REVIEW_OPTIONS)
+    allowed = (*Terms.option_names(), *REVIEW_FIELDS)
     for name, value in (row[:2] for row in area(view, TERMS_ALONE).cells.cells() if len(row) > 1):
         if value.value is not None and name.text.lower().rpartition(".")[2] not in allowed:
             raise name.refuse(
@@ -85,12 +86,12 @@ def _stated(view: View, is_own: bool, choices: dict[str, str], of_line: dict[str
         (name, value)
         for name, value in _given(view)
         if "." not in name
-        and name.lower() not in several_lines.REVIEW_OPTIONS
+        and name.lower() not in REVIEW_FIELDS
         and (is_own or name in _SHARED or (INPUT + name not in view.names and name.lower() != "ledger"))
     )
     stated |= of_line
     chosen = {name: value for name, value in choices.items() if value}
-    return with_regime(stated, chosen["regime"]) if "regime" in chosen else stated | chosen
+    return overridden(stated, chosen)
 
 
 def shared(view: View, **choices: str) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from pyreserve.reading.amounts import amount, decimal_mark, is_amount, why_no_am
 from pyreserve.reading.grid import ABSENT, Cell, ErrorValue, Range, Rows, filled, is_blank
 from pyreserve.reading.notes import Notes
 from pyreserve.support.errors import InputError
-from pyreserve.support.options import Options, Read, option, optional
+from pyreserve.support.options import Optional, Options, Read, option
 
 EXAMPLE = '"developments 30 and later: 0 to 5,000"'
 _HEADINGS = (
@@ -144,21 +144,23 @@ def square(name: str, given: Any) -> Read | float | None:
     return Read((rows[0][0].row, rows[0][0].column, *values))
 
 
+# Next period, a bound's cells are no longer the future.
+_OF_A_BOUND = {"takes_range": True, "is_of_a_line": True, "is_carried": False}
+
+
 @dataclass(frozen=True)
 class Bounds(Options):
     bounds: Read | None = option(
         None,
-        optional(rules),
+        Optional(rules),
         f"Bounds on the means of future increments: lines such as {EXAMPLE}, or a table with the columns Origins, "
         "Developments, Lower and Upper.",
+        **_OF_A_BOUND,
     )
     lower: Read | float | None = option(
         None,
-        optional(square),
+        Optional(square),
         "The least mean of each future increment: one amount, or a range shaped like the square.",
+        **_OF_A_BOUND,
     )
-    upper: Read | float | None = option(None, optional(square), "The greatest, in the same way.")
-
-    @property
-    def given(self) -> dict[str, Any]:
-        return {name: value for name, value in self.settings.items() if value is not None}
+    upper: Read | float | None = option(None, Optional(square), "The greatest, in the same way.", **_OF_A_BOUND)

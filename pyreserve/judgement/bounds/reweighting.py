@@ -16,6 +16,7 @@ from pyreserve.forecast.next_year import NextYear, Years
 from pyreserve.support import work
 from pyreserve.support.arrays import Floats, Ints, first_cell, first_index, frozen
 from pyreserve.support.errors import InputError, UnavailableError
+from pyreserve.support.finding import Finding
 from pyreserve.support.lazy import lazy
 
 # Below this many effective simulations there is no distribution left.
@@ -118,15 +119,23 @@ class Reweighted(Derived):
         return self.inner.diagnostics | {"Effective simulations": round(self.effective_sims)}
 
     @property
-    def model_warnings(self) -> tuple[str, ...]:
+    def model_warnings(self) -> tuple[Finding, ...]:
         warnings = list(self.inner.model_warnings)
         is_broken = self._bounds.gaps(self.cell_mean) != 0
         if cell := first_cell(is_broken):
-            warnings.insert(0, f"A bound is not met at {self.triangle.where(*cell)}: {is_broken.sum()} in all.")
+            warnings.insert(
+                0,
+                Finding(
+                    "bound_not_met", f"A bound is not met at {self.triangle.where(*cell)}: {is_broken.sum()} in all."
+                ),
+            )
         if self.effective_sims < min(FEWEST_SIMS_FOR_A_TAIL, self.sims / 2):
             warnings.append(
-                f"The bounds leave {self.effective_sims:,.0f} effective simulations of {self.sims:,}, so the tail "
-                f"rests on very few. Raise sims. Or: {_ADVICE[0].lower()}{_ADVICE[1:]}"
+                Finding(
+                    "few_effective_simulations",
+                    f"The bounds leave {self.effective_sims:,.0f} effective simulations of {self.sims:,}, so the "
+                    f"tail rests on very few. Raise sims. Or: {_ADVICE[0].lower()}{_ADVICE[1:]}",
+                )
             )
         return tuple(warnings)
 

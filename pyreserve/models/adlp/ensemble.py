@@ -19,6 +19,7 @@ from pyreserve.models.forecast import ModelForecast
 from pyreserve.models.inference import pooling
 from pyreserve.support.arrays import Floats, frozen, ratio
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.support.lazy import lazy
 from pyreserve.support.text import in_figures, listed
 from pyreserve.support.work import Arrays
@@ -126,43 +127,65 @@ class Ensemble(ModelForecast):
         }
 
     @lazy
-    def model_warnings(self) -> tuple[str, ...]:
+    def model_warnings(self) -> tuple[Finding, ...]:
         own = (
-            f"{forecast.method}, in the pool: {warning}"
+            warning.within(f"{forecast.method}, in the pool")
             for forecast, weight in self._guests()
             for warning in forecast.model_warnings
             if weight >= 0.01
         )
         return (*self._pool_warnings(), *self._result_warnings(), *own)
 
-    def _pool_warnings(self) -> Iterator[str]:
+    def _pool_warnings(self) -> Iterator[Finding]:
         if self.model.simulation == "paper":
-            yield "simulation=paper leaves model and parameter risk out of the total, so its quantiles are too narrow."
+            yield Finding(
+                "narrow_simulation",
+                "simulation=paper leaves model and parameter risk out of the total, so its quantiles are too narrow.",
+            )
         if self._missed:
-            yield f"Left out of the ensemble: {listed(self._missed)}. RESERVE_WEIGHTS gives the reasons."
+            yield Finding(
+                "components_left_out",
+                f"Left out of the ensemble: {listed(self._missed)}.",
+                "RESERVE_WEIGHTS gives the reasons.",
+            )
         if len(missed := np.flatnonzero(self.log_densities.max(axis=0) <= LEAST_LOG_DENSITY)):
             places = listed([self.cells.where(cell) for cell in self.selection.scored[missed]], most=3)
-            yield f"In validation no component came near the increment at {places}, so the spread may be understated."
+            yield Finding(
+                "increment_missed",
+                f"In validation no component came near the increment at {places}, so the spread may be understated.",
+            )
 
-    def _result_warnings(self) -> Iterator[str]:
+    def _result_warnings(self) -> Iterator[Finding]:
         triangle = self.triangle
         if len(empty := np.flatnonzero(self.cells.loss_free & triangle.future.any(axis=1))):
             origins = listed([triangle.origins[i] for i in empty])
-            yield f"Every amount is zero in origin {origins}, so the components reserve nothing there."
+            yield Finding(
+                "zero_origin", f"Every amount is zero in origin {origins}, so the components reserve nothing there."
+            )
         is_silent = (triangle.latest_diagonal == 0) & triangle.future.any(axis=1) & ~self.cells.loss_free
         if len(silent := np.flatnonzero(is_silent)):
             places = listed([triangle.where(i, triangle.latest_development[i]) for i in silent[::-1]], most=3)
             yield (
-                f"The latest amount is zero at {places}. Some components reserve nothing there, and others go by the "
-                "other origins."
+                Finding(
+                    "latest_is_zero",
+                    f"The latest amount is zero at {places}. Some components reserve nothing there, and others go "
+                    "by the other origins.",
+                )
             )
         try:
             ladder = float(ChainLadder(triangle).reserves.sum())
         except InputError:
-            yield "The chain ladder has no answer for this triangle, so the best estimate is not checked against it."
+            yield Finding(
+                "no_chain_ladder",
+                "The chain ladder has no answer for this triangle, so the best estimate is not checked against it.",
+            )
             return
         if abs(self.best_estimate - ladder) > _FAR * abs(ladder) + 1e-6 * self.cells.unit:
             yield (
-                f"The best estimate, {in_figures(self.best_estimate)}, is far from the chain ladder's "
-                f"{in_figures(ladder)}. RESERVE_WEIGHTS shows which components it comes from."
+                Finding(
+                    "far_from_chain_ladder",
+                    f"The best estimate, {in_figures(self.best_estimate)}, is far from the chain ladder's "
+                    f"{in_figures(ladder)}.",
+                    "RESERVE_WEIGHTS shows which components it comes from.",
+                )
             )

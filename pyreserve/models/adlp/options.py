@@ -25,18 +25,18 @@ def _items(name: str, value: Any) -> list[Any]:
 def _components(name: str, value: Any) -> str:
     """In one order, whatever order they are typed in."""
     known = ["all", *COMPONENTS, *sorted(set(models.methods()) - {AdlpOptions.name})]
-    chosen = {options.choice(*known)(name, item) for item in _items(name, value)}
+    chosen = {options.Choice(*known)(name, item) for item in _items(name, value)}
     if "all" in chosen or chosen >= set(COMPONENTS):
         chosen = {"all"} | chosen - set(COMPONENTS)
     return ", ".join(each for each in known if each in chosen)
 
 
 def _splits(name: str, value: Any) -> str:
-    return ", ".join(map(str, sorted({options.integer(1, 10_000)(name, item) for item in _items(name, value)})))
+    return ", ".join(map(str, sorted({options.Integer(1, 10_000)(name, item) for item in _items(name, value)})))
 
 
-_POOL, _SIMULATION = options.choice(*POOLS), options.choice("joint", "paper")
-_DIAGONALS = options.integer(1, 10_000)
+_POOL, _SIMULATION = options.Choice(*POOLS), options.Choice("joint", "paper")
+_DIAGONALS = options.Integer(1, 10_000)
 
 
 @dataclass(frozen=True)
@@ -63,12 +63,12 @@ class AdlpOptions(ModelOptions):
     )
     validation: int | None = option(
         None,
-        options.optional(_DIAGONALS),
+        options.Optional(_DIAGONALS),
         "How many of the latest diagonals the weights are learnt on. By default 7 in 40, and at least 2.",
     )
     splits: str | None = option(
         None,
-        options.optional(_splits),
+        options.Optional(_splits),
         'After how many origins the weights change, such as 18 or "15 29". By default after 18 in 40.',
     )
     simulation: str = option(

@@ -17,7 +17,7 @@ from pyreserve.support.options import option
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.horizon import ages, extended
 
-_development = options.optional(options.integer(2, 600))
+_development = options.Optional(options.Integer(2, 600))
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from pyreserve.models.sampled.priors import POWER, Prior
 from pyreserve.models.sampled.structure import Structure
 from pyreserve.support.arrays import Floats, Ints, ratio
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.horizon import ages
 
@@ -109,23 +110,36 @@ class Development(Structure):
             f"which is fitted to developments {start} to {end}: its size is log omega, and its decay the logit of beta."
         )
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[Finding]:
         triangle, tail = self.triangle, self.tail.links
         if self.projected[:, self.windows.cutoff :].any():
             if np.count_nonzero(tail.counts) < 3:
-                yield "The tail is fitted to fewer than three developments, so its decay comes largely from the prior."
+                yield Finding(
+                    "tail_from_prior",
+                    "The tail is fitted to fewer than three developments, so its decay comes largely from the prior.",
+                )
             later = self.links.means[min(self.windows.start - 2, self.windows.cutoff - 1) :]
             if (falls := -float(np.minimum(later, 0).sum())) > _LEAST_FALL:
                 yield (
-                    f"Some late developments fall, by {falls:.1%} in all, but a Bondy tail can only rise. So the "
-                    "result may be too high: try a later cutoff."
+                    Finding(
+                        "late_falls",
+                        f"Some late developments fall, by {falls:.1%} in all, but a Bondy tail can only rise. So the "
+                        "result may be too high: try a later cutoff.",
+                    )
                 )
         last = triangle.edge
         if last < triangle.shape[1] and triangle.calendar[0, last - 1] < triangle.valuation:
             yield (
-                f"The oldest origins passed development {triangle.developments[last - 1]} before the valuation date. "
-                "All of their tail counts as still to come, though part of it may have been paid."
+                Finding(
+                    "tail_partly_paid",
+                    f"The oldest origins passed development {triangle.developments[last - 1]} before the "
+                    "valuation date. All of their tail counts as still to come, though part of it may have been "
+                    "paid.",
+                )
             )
         if triangle.basis != "paid":
-            yield "The shipped priors are for paid amounts. Learn a set from incurred triangles with pyreserve priors."
-        yield from track_record.of_reserves(self.base)
+            yield Finding(
+                "priors_for_paid",
+                "The shipped priors are for paid amounts. Learn a set from incurred triangles with pyreserve priors.",
+            )
+        yield from (Finding("poor_track_record", text) for text in track_record.of_reserves(self.base))

@@ -15,6 +15,7 @@ from pyreserve.models.odp_glm import OdpGlm
 from pyreserve.support import work
 from pyreserve.support.arrays import Floats, first_cell, frozen, ratio
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.support.lazy import lazy
 from pyreserve.triangle import Triangle
 
@@ -141,26 +142,45 @@ class BllForecast(ModelForecast):
         return [checks.collapse(self._variances[self._anchor != 0]), checks.prior(share), *tails]
 
     @lazy
-    def model_warnings(self) -> tuple[str, ...]:
-        return (*self.ladder.warnings(), *self._warnings(), *(check.warning for check in self.checks if check.fails))
+    def model_warnings(self) -> tuple[Finding, ...]:
+        return (
+            *self.ladder.warnings(),
+            *self._warnings(),
+            *(Finding("failed_check", check.warning) for check in self.checks if check.fails),
+        )
 
-    def _warnings(self) -> Iterator[str]:
+    def _warnings(self) -> Iterator[Finding]:
         triangle, glm, ladder = self.triangle, self.glm, float(self.ladder.reserves.sum())
         if not glm.dispersion:
-            yield "The chain ladder fits the triangle exactly, so the network has nothing to learn, and no variance."
+            yield Finding(
+                "exact_fit",
+                "The chain ladder fits the triangle exactly, so the network has nothing to learn, and no variance.",
+            )
         if cell := first_cell((glm.actual != 0) & ~glm.counted):
             yield (
-                f"{triangle.where(*cell)} moves, but its origin or column nets to zero. bll gives such cells no "
-                "variance, so the uncertainty may be understated."
+                Finding(
+                    "cell_without_variance",
+                    f"{triangle.where(*cell)} moves, but its origin or column nets to zero. bll gives such cells "
+                    "no variance, so the uncertainty may be understated.",
+                )
             )
         if abs(self.best_estimate - ladder) > 0.25 * abs(ladder) + 1e-6 * self._unit:
-            yield f"The best estimate, {self.best_estimate:,.0f}, is far from the chain ladder's {ladder:,.0f}."
+            yield Finding(
+                "far_from_chain_ladder",
+                f"The best estimate, {self.best_estimate:,.0f}, is far from the chain ladder's {ladder:,.0f}.",
+            )
         turned = np.where(triangle.future & (self._corrections < -1), np.abs(self.cell_mean), 0.0)
         if turned.sum() > 0.01 * np.abs(self._anchor[triangle.future]).sum():
             worst = triangle.where(*np.argwhere(turned == turned.max())[0])
-            yield f"The network turns the sign of {(turned > 0).sum()} future increments, most at {worst}."
+            yield Finding(
+                "sign_turned", f"The network turns the sign of {(turned > 0).sum()} future increments, most at {worst}."
+            )
         if (spread := math.hypot(*self.risk_split())) > 0.25 * abs(self.best_estimate):
             yield (
-                f"The standard deviation, {spread:,.0f}, is over a quarter of the best estimate. Such reserves are "
-                "skewed, but this total is symmetric: compare its upper quantiles with those of ccodp."
+                Finding(
+                    "symmetric_total",
+                    f"The standard deviation, {spread:,.0f}, is over a quarter of the best estimate. Such "
+                    "reserves are skewed, but this total is symmetric: compare its upper quantiles with those of "
+                    "ccodp.",
+                )
             )

@@ -7,7 +7,7 @@ import numpy as np
 
 from pyreserve.models.base import ModelOptions
 from pyreserve.support.arrays import random_stream
-from pyreserve.support.options import boolean, integer, option
+from pyreserve.support.options import Integer, boolean, option
 
 # The log-linear model's columns are held in full.
 MOST_COLUMNS = 500
@@ -29,8 +29,8 @@ class BllOptions(ModelOptions):
     )
     reference = "After Fiedler and Lucia (2023), IEEE Access, arXiv:2302.10975."
 
-    width: int = option(32, integer(2, 1024), "The units in each of the two hidden layers. Default: 32.")
-    epochs: int = option(300, integer(0, 100_000), "The most steps of training. Default: 300.")
+    width: int = option(32, Integer(2, 1024), "The units in each of the two hidden layers. Default: 32.")
+    epochs: int = option(300, Integer(0, 100_000), "The most steps of training. Default: 300.")
     laplace: bool = option(
         False, boolean, "TRUE adds the hidden layers' uncertainty, by the linearised Laplace approximation."
     )

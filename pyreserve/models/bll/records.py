@@ -15,7 +15,7 @@ from pyreserve.reading.notes import Notes
 from pyreserve.support import options
 from pyreserve.support.arrays import Floats, Ints
 from pyreserve.support.errors import InputError
-from pyreserve.support.options import between, option
+from pyreserve.support.options import Between, option
 from pyreserve.support.text import listed
 
 
@@ -37,9 +37,9 @@ class TableOptions(BllOptions):
     exposure: str = option("", _heading)
     features: tuple[str, ...] = option((), _headings)
     categorical: tuple[str, ...] = option((), _headings)
-    power: float = option(1.5, between(1, 2))
-    prior: float = option(0.5, between(0.01, 3))
-    seed: int = option(0, options.integer(0, 10**15 - 1))
+    power: float = option(1.5, Between(1, 2))
+    prior: float = option(0.5, Between(0.01, 3))
+    seed: int = option(0, options.Integer(0, 10**15 - 1))
 
     @classmethod
     def of(cls, given: Mapping[str, Any], others: Sequence[str] = ()) -> Self:

@@ -1,6 +1,7 @@
 """The uncertainty of a portfolio, from a last layer that is fitted to a table of policies or claims."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from pyreserve.models.bll.records import Records, TableOptions
 from pyreserve.models.bll.regression import FLOOR, Regression
 from pyreserve.reading.listing.table import Table
 from pyreserve.support.arrays import Floats
+from pyreserve.support.finding import Finding
 from pyreserve.support.lazy import lazy
 
 
@@ -135,25 +137,38 @@ class Study:
         return checks.total(math.sqrt(self.portfolio.total_epistemic) / float(self.portfolio.means.sum()), self.skew)
 
     @lazy
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Finding]:
         """About the data. The checks have their own."""
         known, rows = self.known.rows, self.portfolio.rows
         found = list(known.notes.warnings)
         if rows is not known:
-            found += [f"In the portfolio: {text}" for text in rows.notes.warnings]
-            found += [f"{text} Each adds the prior's variance." for text in self.encoding.warnings(rows.features)]
+            found += [each.within("In the portfolio") for each in rows.notes.warnings]
+            found += [
+                replace(each, text=f"{each.text} Each adds the prior's variance.")
+                for each in self.encoding.warnings(rows.features)
+            ]
         for name in self.encoding.scales:
             seen, values = np.asarray(known.features[name]), np.asarray(rows.features[name])
             if len(beyond := rows.numbers[(values < seen.min()) | (values > seen.max())]):
                 found.append(
-                    f"{name} lies outside the data's {seen.min():.10g} to {seen.max():.10g} in {len(beyond):,} of the "
-                    f"portfolio's rows, the first being row {beyond[0]}. Their means are extrapolated."
+                    Finding(
+                        "extrapolated",
+                        f"{name} lies outside the data's {seen.min():.10g} to {seen.max():.10g} in {len(beyond):,} of "
+                        f"the portfolio's rows, the first being row {beyond[0]}. Their means are extrapolated.",
+                    )
                 )
         if count := self.portfolio.floored:
-            found.append(f"The mean is held at {FLOOR:.0%} of the log-linear model's in {count:,} of the rows.")
+            found.append(
+                Finding(
+                    "mean_held", f"The mean is held at {FLOOR:.0%} of the log-linear model's in {count:,} of the rows."
+                )
+            )
         if self.is_mostly_zero:
             found.append(
-                f"{(self.response == 0).mean():.0%} of responses are zero, so every interval starts at zero. It says "
-                "little about a claim's size: for that, fit the rows with claims alone."
+                Finding(
+                    "zero_responses",
+                    f"{(self.response == 0).mean():.0%} of responses are zero, so every interval starts at zero. "
+                    "It says little about a claim's size: for that, fit the rows with claims alone.",
+                )
             )
         return found

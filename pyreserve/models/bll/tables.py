@@ -165,7 +165,7 @@ def verdicts(found: Sequence[checks.Check]) -> pd.DataFrame:
 
 
 def warnings(study: "Study", found: list[checks.Check]) -> list[str]:
-    return [*study.warnings, *(each.warning for each in found if each.fails)]
+    return [*map(str, study.warnings), *(each.warning for each in found if each.fails)]
 
 
 def basis(study: "Study") -> list[tuple[str, str]]:

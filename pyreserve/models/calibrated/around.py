@@ -13,6 +13,7 @@ from pyreserve.models.forecast import ModelForecast
 from pyreserve.models.re_reserving import plain_ladder
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support.arrays import Floats
+from pyreserve.support.finding import Finding
 
 
 def _ladder_of(inner: ModelForecast) -> SelectedLadder:
@@ -65,5 +66,5 @@ class Around(CalibratedForecast):
         return self.inner.diagnostics | super().diagnostics
 
     @property
-    def model_warnings(self) -> tuple[str, ...]:
+    def model_warnings(self) -> tuple[Finding, ...]:
         return (*self.inner.model_warnings, *self._spread_warnings)

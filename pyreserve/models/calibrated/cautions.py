@@ -8,6 +8,7 @@ from pyreserve.models.calibrated.cell_errors import FAR
 from pyreserve.models.calibrated.traits import Blend
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support.arrays import Floats, Mask
+from pyreserve.support.finding import Finding
 from pyreserve.support.text import in_figures, listed
 
 # A gap in one origin matters where it is this share of the total. A reserve is a trace at this share of the average.
@@ -23,7 +24,7 @@ def are_reserved(reserves: Floats) -> Mask:
     return np.abs(reserves) > _TRACE * np.abs(reserves).mean()
 
 
-def far_origins(blend: Blend, reserves: Floats, by_ladder: Floats) -> Iterator[str]:
+def far_origins(blend: Blend, reserves: Floats, by_ladder: Floats) -> Iterator[Finding]:
     evidence, gaps = blend.book.evidence, np.abs(reserves - by_ladder)
     is_far = (gaps > FAR * np.abs(by_ladder)) & (gaps > _MATERIAL * blend.size * evidence.unit)
     named = [
@@ -31,7 +32,10 @@ def far_origins(blend: Blend, reserves: Floats, by_ladder: Floats) -> Iterator[s
         for i in np.flatnonzero(is_far)[::-1]
     ]
     if named:
-        yield f"The reserve is far from the chain ladder's for origin {listed(named, _MOST_NAMED)}.{_lacking(blend)}"
+        yield Finding(
+            "origin_far_from_chain_ladder",
+            f"The reserve is far from the chain ladder's for origin {listed(named, _MOST_NAMED)}.{_lacking(blend)}",
+        )
 
 
 def _lacking(blend: Blend) -> str:
@@ -43,7 +47,7 @@ def _lacking(blend: Blend) -> str:
     return "".join(wanted)
 
 
-def changed_volumes(blend: Blend, selected: SelectedLadder | None) -> Iterator[str]:
+def changed_volumes(blend: Blend, selected: SelectedLadder | None) -> Iterator[Finding]:
     """Origins whose own amounts are believed, though far from the others'. A zero has the chain ladder's warning."""
     found, evidence = blend.book.projections, blend.book.evidence
     against = found.against_expected[:, 0]
@@ -56,7 +60,10 @@ def changed_volumes(blend: Blend, selected: SelectedLadder | None) -> Iterator[s
     if named:
         others = "premium suggests" if blend.traits["premium"] else "nearby origins suggest"
         yield (
-            f"The amount to date of origin {listed(named, _MOST_NAMED)} is further from what {others} than this "
-            "triangle's noise explains, and so it is believed. If it comes from a large claim or a delay, select the "
-            "reserve."
+            Finding(
+                "changed_volume",
+                f"The amount to date of origin {listed(named, _MOST_NAMED)} is further from what {others} "
+                "than this triangle's noise explains, and so it is believed. If it comes from a large claim "
+                "or a delay, select the reserve.",
+            )
         )

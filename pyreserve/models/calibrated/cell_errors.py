@@ -20,6 +20,7 @@ from pyreserve.models.link_errors import Errors
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support.arrays import Floats, ratio
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.support.text import listed
 from pyreserve.triangle.prior_row import without_prior_row
 
@@ -124,16 +125,17 @@ class BlendForecast(Linearised):
             "Systemic share of the variance": systemic / self.errors.variance,
         }
 
-    def _unlike(self, learnt_on: str, traits: Sequence[float], ranges: Sequence[Sequence[float]]) -> Iterator[str]:
+    def _unlike(self, learnt_on: str, traits: Sequence[float], ranges: Sequence[Sequence[float]]) -> Iterator[Finding]:
         """A warning, where the triangle is unlike those that it was `learnt_on`."""
         differences = list(self._differences())
         for name, value, (low, high) in zip(_TRAITS, traits, ranges, strict=True):
             if not low <= value <= high:
                 differences.append(f"has {'more' if value > high else 'less'} {name} than any of them")
         if differences:
-            yield (
+            yield Finding(
+                "unlike_calibration",
                 f"The quantiles were calibrated on {learnt_on}, to lag 10. They are less sure here: "
-                f"this triangle {listed(differences, len(differences))}."
+                f"this triangle {listed(differences, len(differences))}.",
             )
 
     @property
@@ -156,11 +158,12 @@ class BlendForecast(Linearised):
         if (self.ladder.snap(triangle.values[triangle.observed]) <= 0).any() and triangle.development_months == 12:
             yield "has cumulative amounts of zero or less"
 
-    def _far_from_the_ladder(self, least: float) -> Iterator[str]:
+    def _far_from_the_ladder(self, least: float) -> Iterator[Finding]:
         """A gap of less than the `least` share of the amount to date is never far."""
         ladder = float(self.ladder.reserves.sum())
         if abs(self.best_estimate - ladder) > max(FAR * abs(ladder), least * self._evidence.unit):
-            yield (
+            yield Finding(
+                "far_from_chain_ladder",
                 f"The mean, {self.best_estimate:,.0f}, is far from the chain ladder's {ladder:,.0f}. The bridge on a "
-                "submission's sheet Results shows why."
+                "submission's sheet Results shows why.",
             )

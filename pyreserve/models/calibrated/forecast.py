@@ -29,6 +29,7 @@ from pyreserve.models.linearised import repeats_for
 from pyreserve.models.link_errors import Causes, Errors
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support.arrays import Floats, Mask
+from pyreserve.support.finding import Finding
 from pyreserve.support.lazy import lazy
 from pyreserve.triangle import Triangle
 
@@ -259,13 +260,13 @@ class CalibratedForecast(BlendForecast):
         yield from super()._differences()
 
     @property
-    def _spread_warnings(self) -> Iterator[str]:
+    def _spread_warnings(self) -> Iterator[Finding]:
         found = self.blend.book.projections
         traits = (found.error / found.size).item(), found.size.item()
         return self._unlike("annual triangles, nearly all from the US", traits, self.calibration.ranges)
 
     @property
-    def model_warnings(self) -> tuple[str, ...]:
+    def model_warnings(self) -> tuple[Finding, ...]:
         reserves = self.origin_best_estimates
         return (
             *self.ladder.warnings(is_adjusted=cautions.are_reserved(reserves), are_certain=False),

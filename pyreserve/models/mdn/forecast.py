@@ -21,6 +21,7 @@ from pyreserve.models.odp_glm import OdpGlm
 from pyreserve.support import work
 from pyreserve.support.arrays import Floats, Ints, frozen, ratio
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.support.lazy import lazy
 from pyreserve.triangle import Triangle
 
@@ -143,25 +144,40 @@ class MdnForecast(ModelForecast):
         return figures
 
     @lazy
-    def model_warnings(self) -> tuple[str, ...]:
+    def model_warnings(self) -> tuple[Finding, ...]:
         return tuple(self._warnings())
 
-    def _warnings(self) -> Iterator[str]:
+    def _warnings(self) -> Iterator[Finding]:
         if self.cells.known.sum() < 200:
             yield (
-                f"The networks learn from only {self.cells.known.sum()} increments; the paper's had 820. On real "
-                "triangles of this size, the outcome exceeded their 99.5% quantile too often."
+                Finding(
+                    "few_increments",
+                    f"The networks learn from only {self.cells.known.sum()} increments; the paper's had 820. On "
+                    "real triangles of this size, the outcome exceeded their 99.5% quantile too often.",
+                )
             )
         if self.model.independent:
-            yield "Cells are drawn independently, so the networks' disagreement is missing from the total's tail."
+            yield Finding(
+                "independent_cells",
+                "Cells are drawn independently, so the networks' disagreement is missing from the total's tail.",
+            )
         amounts = self.cells.amounts[self.cells.known]
         if self.model.mixture == "log_gaussian" and (count := int((amounts <= 0).sum())):
-            yield f"An increment of zero or less has no log, so it is taken as a small positive amount: {count} in all."
+            yield Finding(
+                "increment_not_positive",
+                f"An increment of zero or less has no log, so it is taken as a small positive amount: {count} in all.",
+            )
         if self.design and self.model.epochs != 0 and not self.epochs.any():
-            yield "No training improved on the start, by the validation cells, so the networks have learnt nothing."
+            yield Finding(
+                "nothing_learnt",
+                "No training improved on the start, by the validation cells, so the networks have learnt nothing.",
+            )
         if self.backbone:
             yield from ChainLadder(self.triangle).warnings(is_adjusted=np.array(self.model.adjusts_newest_origin))
         with suppress(InputError):  # the MDN needs no chain ladder
             ladder = float(ChainLadder(self.triangle).reserves.sum())
             if abs(self.best_estimate - ladder) > max(0.25 * abs(ladder), 1e-6 * self.cells.unit):
-                yield f"The best estimate, {self.best_estimate:,.0f}, is far from the chain ladder's {ladder:,.0f}."
+                yield Finding(
+                    "far_from_chain_ladder",
+                    f"The best estimate, {self.best_estimate:,.0f}, is far from the chain ladder's {ladder:,.0f}.",
+                )

@@ -14,6 +14,7 @@ from pyreserve.reading.listing.settings import NeuralSettings
 from pyreserve.support import work
 from pyreserve.support.arrays import Floats, Mask, ratio
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.support.text import listed
 
 # A line's volume is its own amount and this share of the whole, so that a line that pays late still has one.
@@ -45,7 +46,7 @@ class NeuralChainLadder:
     developing: Floats
     emerging: Floats
     assumptions: list[tuple[str, str]]
-    warnings: list[str]
+    warnings: list[Finding]
 
 
 def fit(source: Any, settings: NeuralSettings) -> NeuralChainLadder:
@@ -119,20 +120,31 @@ def fit(source: Any, settings: NeuralSettings) -> NeuralChainLadder:
         factor, added = (grown / volume, new.sum() / volume) if volume else (1.0, 0.0)
         links.append(Link(factor, added, int(is_positive.sum()), trained.steps, trained.gain, trained.effects))
 
-    warnings = [*triangle.warnings, *notes.warnings[earlier:], *plain.warnings()]
+    warnings = [*triangle.findings, *notes.warnings[earlier:], *plain.warnings()]
     for name, is_unseen in unseen.items():
         if levels := [features[name].levels[code] for code in np.flatnonzero(is_unseen)]:
             warnings.append(
-                f"{name} has categories that some development periods never saw with an amount: {listed(levels)}. "
-                "In those periods each is taken as the average mix of the others."
+                Finding(
+                    "unseen_categories",
+                    f"{name} has categories that some development periods never saw with an amount: "
+                    f"{listed(levels)}. In those periods each is taken as the average mix of the others.",
+                )
             )
     reserve, expected = developing.sum() + emerging.sum(), plain.reserves.sum()
     if abs(reserve - expected) > _FAR_APART * abs(expected) + plain.negligible:
-        warnings.append(f"The total is more than {_FAR_APART:.0%} from the plain chain ladder's. Find out why.")
+        warnings.append(
+            Finding(
+                "far_from_chain_ladder",
+                f"The total is more than {_FAR_APART:.0%} from the plain chain ladder's. Find out why.",
+            )
+        )
     if features and abs(emerging.sum()) > abs(developing.sum()):
         warnings.append(
-            "Most of the total is for cells with nothing paid yet, whose mix comes from earlier origins and not from "
-            "the networks. Fewer features, or a longer grain, would leave fewer such cells."
+            Finding(
+                "mostly_unpaid_cells",
+                "Most of the total is for cells with nothing paid yet, whose mix comes from earlier origins "
+                "and not from the networks. Fewer features, or a longer grain, would leave fewer such cells.",
+            )
         )
     described = [
         f"{name} ({len(each.levels)} {'categories' if each.values is None else 'numbers or bands, in order'})"

@@ -21,6 +21,7 @@ from pyreserve.models.sampled.structure import CAP, Structure, normalised, posit
 from pyreserve.support import options
 from pyreserve.support.arrays import Floats, Ints, frozen, random_stream
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding, Severity
 from pyreserve.support.lazy import lazy
 from pyreserve.support.options import Read, option
 from pyreserve.support.text import listed
@@ -55,13 +56,13 @@ class SampledOptions(ModelOptions):
     )
     draws: int | None = option(
         None,
-        options.optional(options.integer(100, _MOST_DRAWS)),
+        options.Optional(options.Integer(100, _MOST_DRAWS)),
         "How many draws the Markov chains keep. Default: two fifths of sims, and at least 4,000; doubled until they "
         f"converge, up to {_MOST_LENGTHENING} times as many.",
     )
     unconverged: str = option(
         "refuse",
-        options.choice("refuse", "warn"),
+        options.Choice("refuse", "warn"),
         "refuse (the default) makes a fit that has not converged an error; warn gives its results with a warning.",
     )
 
@@ -252,31 +253,45 @@ class SampledForecast(ModelForecast):
         return f"{'Converged' if self.convergence.is_reached else 'NOT CONVERGED'}: {self.convergence}."
 
     @lazy
-    def model_warnings(self) -> tuple[str, ...]:
+    def model_warnings(self) -> tuple[Finding, ...]:
         return (*self._fit_warnings(), *self._data_warnings(), *self.structure.warnings())
 
-    def _fit_warnings(self) -> Iterator[str]:
+    def _fit_warnings(self) -> Iterator[Finding]:
         if not self.convergence.is_reached:
-            yield f"{self.verdict} Do not rely on any figure from this fit."
+            yield Finding(
+                "not_converged", f"{self.verdict} Do not rely on any figure from this fit.", severity=Severity.GRAVE
+            )
         elif self.convergence.divergences:
-            yield f"{self.convergence.divergences} trajectories diverged, so the sampler may have missed a tail."
+            yield Finding(
+                "divergences",
+                f"{self.convergence.divergences} trajectories diverged, so the sampler may have missed a tail.",
+            )
         if capped := int(self._simulated.capped):
             affected = "upper quantiles, mean" if capped > 0.001 * self.sims else "mean"
             yield (
-                f"{capped:,} of {self.sims:,} simulations met the cap of {CAP} times the largest cell. The {affected} "
-                "and standard deviation depend on that cap: the triangle is too thin or noisy for this model."
+                Finding(
+                    "simulations_capped",
+                    f"{capped:,} of {self.sims:,} simulations met the cap of {CAP} times the largest cell. The "
+                    f"{affected} and standard deviation depend on that cap: the triangle is too thin or noisy for "
+                    "this model.",
+                )
             )
         with suppress(InputError):  # the chain ladder may have no answer
             ladder = float(ChainLadder(self.triangle).reserves.sum())
             within = float(self._simulated.means[:, self.triangle.observed.any(axis=0)].sum())
             if abs(within - ladder) > max(0.25 * abs(ladder), 0.01 * self.unit):
-                yield f"The mean within the triangle, {within:,.0f}, is far from the chain ladder's {ladder:,.0f}."
+                yield Finding(
+                    "far_from_chain_ladder",
+                    f"The mean within the triangle, {within:,.0f}, is far from the chain ladder's {ladder:,.0f}.",
+                )
 
-    def _data_warnings(self) -> Iterator[str]:
+    def _data_warnings(self) -> Iterator[Finding]:
         triangle, structure = self.triangle, self.structure
         if len(left_out := np.argwhere(triangle.observed & np.isnan(structure.amounts))):
             places = listed([triangle.where(i, j) for i, j in left_out], most=3)
-            yield f"An amount of zero or less cannot be lognormal, so the fit leaves out {places}."
+            yield Finding(
+                "amount_not_positive", f"An amount of zero or less cannot be lognormal, so the fit leaves out {places}."
+            )
         if len(empty := np.flatnonzero((triangle.future & ~structure.projected).any(axis=1))):
             places = listed([triangle.where(i, triangle.latest_development[i]) for i in empty[::-1]], most=3)
-            yield f"The latest amount is zero at {places}, so nothing is reserved there."
+            yield Finding("latest_is_zero", f"The latest amount is zero at {places}, so nothing is reserved there.")

@@ -71,7 +71,7 @@ def parse(name: str, given: Any) -> str | Read:
     if not rows:
         raise InputError(f"{name} is blank.")
     if len(rows) == len(filled(rows[0])) == 1:
-        return options.choice(*SETS)(f"{name}, unless it is a range,", filled(rows[0])[0].text)
+        return options.Choice(*SETS)(f"{name}, unless it is a range,", filled(rows[0])[0].text)
     used = [j for j in range(len(rows[0])) if filled(row[j] for row in rows)]
     found: dict[str, tuple[Any, ...]] = {}
     for row in ([*(row[j] for j in used), Cell(None, row[0].row, row[-1].column + 1)] for row in rows):
@@ -114,24 +114,24 @@ def _entry(name: str, key: str, row: list[Cell]) -> tuple[Any, ...]:
     if not _is_known(key):
         raise row[0].refuse(f'"{row[0].text}" is not a prior. They are {", ".join(PUBLISHED)}, and factor_2 and so on.')
     if key == "base":
-        return (read(row[1], key, options.choice(*SETS)),)
+        return (read(row[1], key, options.Choice(*SETS)),)
     if key == "format":
-        if read(row[1], key, options.integer(1, 1000)) > FORMAT:
+        if read(row[1], key, options.Integer(1, 1000)) > FORMAT:
             raise row[1].refuse("these priors were saved by a later version of pyreserve.")
         return (FORMAT,)
     if key == POWER:
         if filled(row[2:3]) and read(row[2], "a standard deviation", options.number):
             raise row[2].refuse(f"{key} is a constant, so it has no standard deviation.")
-        return read(row[1], key, options.between(0, 1)), 0.0
+        return read(row[1], key, options.Between(0, 1)), 0.0
     # A fourth column may hold a remark. A number there suggests that the columns are not what we take them for.
     if len(row) < 4 or re.fullmatch(r"[-+.,\d%]+", row[3].text):
         cell = row[0] if len(row) < 4 else row[3]
         raise cell.refuse(f"{name} needs three columns: a name, a mean and a standard deviation.")
     limits = {"loss_ratio": (0.01, 10), "csr_variance": (1e-6, 10), "csr_gamma": (-0.5, 0.5)}.get(key, (-30, 30))
-    mean = read(row[1], f"the mean of {key}", options.between(*limits))
+    mean = read(row[1], f"the mean of {key}", options.Between(*limits))
     # A uniform distribution of variances must not reach below zero, nor a rate of settlement pass 1.
     widest = {"csr_variance": mean / math.sqrt(3) * 1.001, "csr_gamma": 0.2}.get(key, 30)
-    return mean, read(row[2], f"the standard deviation of {key}", options.between(min(1e-4, widest / 100), widest))
+    return mean, read(row[2], f"the standard deviation of {key}", options.Between(min(1e-4, widest / 100), widest))
 
 
 def is_saved_set(path: Path) -> bool:

@@ -11,6 +11,7 @@ from pyreserve.models.inference.mcmc import Chains
 from pyreserve.models.sampled.priors import Prior
 from pyreserve.support.arrays import Floats, Ints, Mask
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.triangle import Triangle
 
 # No amount is projected above this multiple of the largest cell. Without a cap neither model has a mean.
@@ -117,7 +118,7 @@ class Structure(ABC):
     def basis(self) -> str:
         """How this triangle is modelled, in words."""
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[Finding]:
         yield from ()
 
     def walk(

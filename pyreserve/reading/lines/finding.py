@@ -15,7 +15,7 @@ from pyreserve.reading.lines.pieces import Piece, Sheet, pieces_on
 from pyreserve.reading.lines.roles import NET_OF, PAID, ROLES, is_net
 from pyreserve.reading.meaning import measure
 from pyreserve.reading.notes import Notes
-from pyreserve.reading.triangles import READING_OPTIONS, Triangle, read_range
+from pyreserve.reading.triangles import READING_FIELDS, Triangle, read_range
 from pyreserve.support.dates import month_end
 from pyreserve.support.errors import InputError, naming
 from pyreserve.support.text import listed
@@ -58,7 +58,7 @@ def find_lines(sheets: Iterable[Sheet], stated: Mapping[str, Any]) -> tuple[list
         unused := [name for name in stated if name not in ("cumulative", "decimal", "grain", "regrain")]
     ):
         raise InputError(f"{unused[0]} is an option for a listing of payments, and the data holds none.")
-    reading = {} if listed_triangles else {name: stated[name] for name in READING_OPTIONS if name in stated}
+    reading = {} if listed_triangles else {name: stated[name] for name in READING_FIELDS if name in stated}
     lines, places = [], []
     by_line = _by_line(pieces)
     for name, by_role in by_line.items():
@@ -158,8 +158,8 @@ def _line(
     if triangle.is_one_diagonal:
         raise InputError(f"{paid.place} holds one diagonal, which has no link ratios to review.")
     if added_up := [from_listing[piece.place] for piece in by_role.values() if piece.place in from_listing]:
-        warnings = dict.fromkeys([*(text for each in added_up for text in each.warnings), *triangle.warnings])
-        triangle = replace(triangle, assumptions=added_up[0].assumptions, warnings=tuple(warnings), addresses=())
+        warnings = dict.fromkeys([*(text for each in added_up for text in each.findings), *triangle.findings])
+        triangle = replace(triangle, assumptions=added_up[0].assumptions, findings=tuple(warnings), addresses=())
     unit = units.stated_in(Cell(text, 0, 0) for text in reversed(paid.texts[: -len(paid.cells.names) or None]))
     triangle = replace(triangle, scale=triangle.scale or unit.scale, currency=triangle.currency or unit.currency)
     if is_net(paid.texts):

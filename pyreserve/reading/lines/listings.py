@@ -70,8 +70,10 @@ def pieces_of_listing(sheet: Sheet, stated: Mapping[str, Any], read: dict[str, T
             for part, role, triangle in _triangles(sheet, table, own, columns):
                 name = (line or unnamed) + ("" if part == "all" else f", {part}")
                 # The spellings of a line are not kept apart here.
-                warnings = [text for text in triangle.warnings if not text.startswith(f"{key} {KEPT_APART}")]
-                triangle = replace(triangle, warnings=tuple(warnings))
+                warnings = [
+                    each for each in triangle.findings if each.code != KEPT_APART or not each.text.startswith(f"{key} ")
+                ]
+                triangle = replace(triangle, findings=tuple(warnings))
                 read[where := f"{place}, {triangle.title or roles.ROLES[role]}"] = triangle
                 yield Piece(name, "", role, Range(as_grid(replace(triangle, title=""))), where, [])
 
@@ -111,7 +113,7 @@ def _triangles(
         if part == "large" and not by_claim.triangle("amount", part).latest_diagonal.any():
             continue
         for role, (source, what) in sources.items():
-            yield part, role, source.triangle(what, part).with_warnings(*by_claim.case_warnings())
+            yield part, role, source.triangle(what, part).with_findings(*by_claim.case_warnings())
             if settings.retention is not None and part != "attritional":
                 yield part, roles.NET_OF[role], source.triangle(what, part, "net")
         for role, (what, dates) in counts.items():

@@ -18,6 +18,7 @@ from pyreserve.reading.listing.table import BLANK, Table
 from pyreserve.reading.meaning import CASE_RESERVES, RESERVES, measure
 from pyreserve.support.arrays import Floats, Ints, Mask
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.support.lazy import lazy
 from pyreserve.support.text import listed
 from pyreserve.triangle import Triangle
@@ -165,7 +166,7 @@ class ByClaim:
         heading = heading_of(self._table, self._settings, "case")
         return bool(heading and case_form(heading, self._settings) and self._whole.basis == "paid")
 
-    def case_warnings(self) -> list[str]:
+    def case_warnings(self) -> list[Finding]:
         """For whatever would hold the case reserves: why they are left out, or may be in the wrong order."""
         likely = [self._settings.case] if self._settings.case else list(filter(_IS_LIKELY["case"], self._table.names))
         if not likely or self._whole.basis != "paid":
@@ -173,7 +174,11 @@ class ByClaim:
         if not self.has_case_reserves:
             advice = "case_as=balance or case_as=movement" if len(likely) == 1 else "case= and the heading"
             return [
-                f"The listing's case reserves, in {listed(likely)}, are not used. Say what they are, with {advice}."
+                Finding(
+                    "case_reserves_unused",
+                    f"The listing's case reserves, in {listed(likely)}, are not used.",
+                    f"Say what they are, with {advice}.",
+                )
             ]
         if self._direction or case_form(self._heading("case"), self._settings) == "movement":
             return []
@@ -182,8 +187,11 @@ class ByClaim:
             return []
         cell = self._table.cell(self._heading("case"), int(self._claims.rows[self._order][doubtful[0] + 1]))
         return [
-            f"The rows are not in order of date, and a claim has two balances on one day, as at {cell.address}. "
-            "The one that is listed later is taken as the later."
+            Finding(
+                "two_balances",
+                "The rows are not in order of date, and a claim has two balances on one day, as at "
+                f"{cell.address}. The one that is listed later is taken as the later.",
+            )
         ]
 
     def _indexed(self, amount: float) -> Floats:
@@ -268,7 +276,7 @@ class ByClaim:
         assumed = (*self._whole.assumptions, *self._terms(part))
         found = replace(self._whole, values=values, basis=basis, title=title, assumptions=assumed)
         outdated = set(data_warnings(self._whole))
-        kept = [text for text in self._whole.warnings if text not in outdated]
+        kept = [text for text in self._whole.findings if text not in outdated]
         if what in ("case", "incurred") or part != "all":
             kept += self.case_warnings()
-        return replace(found, warnings=(*kept, *(data_warnings(found) if what in ("amount", "incurred") else ())))
+        return replace(found, findings=(*kept, *(data_warnings(found) if what in ("amount", "incurred") else ())))

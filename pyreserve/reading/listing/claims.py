@@ -15,6 +15,7 @@ from pyreserve.reading.meaning import basis_named
 from pyreserve.support.arrays import Floats, Ints, Mask
 from pyreserve.support.dates import month_of
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.support.limits import MOST_PERIODS
 from pyreserve.support.text import listed
 from pyreserve.triangle import Triangle
@@ -111,9 +112,14 @@ def _valuation(table: Table, heading: str, paid: Dates, ends: Ints, settings: Li
         text = f"The listing ends in {period_name(last, 1)}, before the valuation date {settings.valuation}."
         if valuation - last >= 3 or valuation - last >= months > 1:
             raise InputError(f"{text} The latest diagonal would be short. Give an earlier valuation.")
-        table.notes.warn(text)
+        table.notes.warn(Finding("listing_ends_early", text))
     elif last == valuation and paid.is_month_end.any() and not paid.is_month_end[is_last].any():
-        table.notes.warn(f"No payment is dated in the last days of {period_name(last, 1)}. Is that month complete?")
+        table.notes.warn(
+            Finding(
+                "month_incomplete",
+                f"No payment is dated in the last days of {period_name(last, 1)}. Is that month complete?",
+            )
+        )
     return valuation
 
 
@@ -195,7 +201,7 @@ def read_claims(source: Any, settings: ListingSettings) -> Claims:
     )
     names = tuple(_origin_name(start + i * length, length) for i in range(shape[0]))
     if empty := [name for name, total in zip(names, gross[:, -1], strict=True) if not total]:
-        table.notes.warn(f"The listing has no amounts for origin {listed(empty)}.")
+        table.notes.warn(Finding("empty_origin", f"The listing has no amounts for origin {listed(empty)}."))
     triangle = Triangle(
         values=np.where(np.arange(shape[1]) <= latest[:, None], snapped(net, gross), np.nan),
         origins=names,
@@ -207,10 +213,15 @@ def read_claims(source: Any, settings: ListingSettings) -> Claims:
         start=start,
     )
     if triangle.basis == "incurred":
-        table.notes.warn(f"Each row of {amount} is taken as a movement. Balances at several dates would be added up.")
+        table.notes.warn(
+            Finding(
+                "rows_as_movements",
+                f"Each row of {amount} is taken as a movement. Balances at several dates would be added up.",
+            )
+        )
     checks = (*table.notes.checks, *against_each_other(triangle, {}))
     warnings = (*table.notes.warnings, *warnings_of(checks), *data_warnings(triangle))
-    triangle = replace(triangle, assumptions=tuple(table.notes.assumptions), warnings=warnings, checks=checks)
+    triangle = replace(triangle, assumptions=tuple(table.notes.assumptions), findings=warnings, checks=checks)
     return Claims(
         table, (origin, development, amount), rows, origins, developments, amounts, triangle, chosen, valuation
     )

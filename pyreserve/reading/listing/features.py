@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pyreserve.reading.listing.table import Categories, Table
 from pyreserve.support.arrays import Floats, Ints, Mask
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.support.text import listed
 
 # By heading, a value for each row.
@@ -88,8 +89,12 @@ class Encoding:
             found[name] = [levels[code] for code in np.unique(codes) if levels[code] not in shares]
         return {name: levels for name, levels in found.items() if levels}
 
-    def warnings(self, features: Features) -> list[str]:
+    def warnings(self, features: Features) -> list[Finding]:
         return [
-            f"{name} has categories unseen in training, which are taken as the average of the others: {listed(levels)}."
+            Finding(
+                "unseen_categories",
+                f"{name} has categories unseen in training, which are taken as the average of the others: "
+                f"{listed(levels)}.",
+            )
             for name, levels in self.unseen(features).items()
         ]

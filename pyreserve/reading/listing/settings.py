@@ -9,7 +9,7 @@ from typing import Any, Self
 from pyreserve.reading.grid import Cell, clean
 from pyreserve.support.dates import unformatted_date
 from pyreserve.support.errors import InputError
-from pyreserve.support.options import Options, between, choice, integer, option, optional, shown
+from pyreserve.support.options import Between, Choice, Integer, Optional, Options, option, shown
 from pyreserve.triangle.periods import GRAINS
 
 # The topics under which a triangle notes the terms that its listing was read on.
@@ -47,14 +47,14 @@ class ListingSettings(Options):
     origin: str | None = option(None, _text, "The heading of the accident dates. Default: found by name.")
     development: str | None = option(None, _text, "The heading of the payment dates. Default: found by name.")
     amount: str | None = option(None, _text, "The heading of each row's own amount. Default: found by name.")
-    grain: str = option("year", choice(*GRAINS), "A development period: year (default), half-year, quarter or month.")
-    origin_grain: str | None = option(None, optional(choice(*GRAINS)), "An origin period, if longer than grain.")
-    year_end: int = option(12, integer(1, 12), "The month in which an origin year ends. Default: 12.")
-    valuation: dt.date | None = option(None, optional(month_end_date), "The last day whose payments count.")
-    start: dt.date | None = option(None, optional(_day), "Origin periods that begin before this date are left out.")
+    grain: str = option("year", Choice(*GRAINS), "A development period: year (default), half-year, quarter or month.")
+    origin_grain: str | None = option(None, Optional(Choice(*GRAINS)), "An origin period, if longer than grain.")
+    year_end: int = option(12, Integer(1, 12), "The month in which an origin year ends. Default: 12.")
+    valuation: dt.date | None = option(None, Optional(month_end_date), "The last day whose payments count.")
+    start: dt.date | None = option(None, Optional(_day), "Origin periods that begin before this date are left out.")
     only: str | None = option(None, _text, "The rows of one category, as in only=Line: Motor. A bar adds another.")
     basis: str | None = option(
-        None, optional(choice("paid", "incurred")), "Default: as the amounts are headed, or paid."
+        None, Optional(Choice("paid", "incurred")), "Default: as the amounts are headed, or paid."
     )
     dates: str | None = option(None, _text, "dmy or mdy, where dates stored as text could be either.")
     decimal: str | None = option(None, _text, "point or comma, where numbers stored as text could have either.")
@@ -69,7 +69,7 @@ class ListingSettings(Options):
         return cls(**stated)
 
 
-_AMOUNT = optional(between(0, 1e18))
+_AMOUNT = Optional(Between(0, 1e18))
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class ClaimSettings(ListingSettings):
 
     measure: str = option(
         "amount",
-        choice("amount", "case", "incurred", "reported", "closed"),
+        Choice("amount", "case", "incurred", "reported", "closed"),
         "amount (default); case reserves; incurred, which adds those; or the count of claims reported or closed.",
     )
     claim: str | None = option(None, _text, "The heading of the claims' numbers. Default: found by name.")
@@ -86,17 +86,17 @@ class ClaimSettings(ListingSettings):
     close_date: str | None = option(None, _text, "The heading of the dates of closing. Default: found by name.")
     case: str | None = option(None, _text, "The heading of the case reserves. Default: found by name.")
     case_as: str | None = option(
-        None, optional(choice("balance", "movement")), "balance or movement: what each row's case reserve is."
+        None, Optional(Choice("balance", "movement")), "balance or movement: what each row's case reserve is."
     )
-    part: str = option("all", choice("all", "attritional", "large"), "all (default), attritional or large claims.")
+    part: str = option("all", Choice("all", "attritional", "large"), "all (default), attritional or large claims.")
     threshold: float | None = option(None, _AMOUNT, "A claim is large once it has cost this, in the newest origin.")
     side: str = option(
-        "gross", choice("gross", "net", "ceded"), "gross (default); or net or ceded, under excess of loss."
+        "gross", Choice("gross", "net", "ceded"), "gross (default); or net or ceded, under excess of loss."
     )
     retention: float | None = option(None, _AMOUNT, "Of each claim, in the newest origin.")
     limit: float | None = option(None, _AMOUNT, "The most that is recovered on one claim. Default: no limit.")
     indexation: float = option(
-        0.0, between(-0.3, 1), "The yearly rate by which those three were lower in earlier origins."
+        0.0, Between(-0.3, 1), "The yearly rate by which those three were lower in earlier origins."
     )
 
 
@@ -105,5 +105,5 @@ class NeuralSettings(ListingSettings):
     features: tuple[str, ...] = option((), _names, "The headings that the factors depend on, apart by commas; or none.")
     categorical: tuple[str, ...] = option((), _names, "Features whose numbers are codes.")
     by: tuple[str, ...] = option((), _names, "Further headings to split the reserve by. They change no factor.")
-    neurons: int = option(20, integer(1, 100), "In each network's hidden layer. Default: 20.")
-    seed: int = option(0, integer(0, 2**32 - 1), "Which random numbers. Default: 0.")
+    neurons: int = option(20, Integer(1, 100), "In each network's hidden layer. Default: 20.")
+    seed: int = option(0, Integer(0, 2**32 - 1), "Which random numbers. Default: 0.")

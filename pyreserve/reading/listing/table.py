@@ -24,11 +24,12 @@ from pyreserve.support import options
 from pyreserve.support.arrays import Floats, Ints, Mask
 from pyreserve.support.dates import unformatted_date
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.support.text import listed
 from pyreserve.triangle.data_checks import TOTALS
 
 BLANK = "(blank)"
-KEPT_APART = "has categories that look alike but are kept apart"
+KEPT_APART = "kept_apart"
 _MOST_SIGNS = 50
 # Five digits may also be a year and its quarter, as 20244 is. Up to the year 2110, they are read so.
 _LAST_CODED_QUARTER = 21_100
@@ -57,8 +58,8 @@ def read_table(
 ) -> "Table":
     """From the path of a text, Parquet or .xlsx file, a Range, rows of cells or a frame. `decimal` (point or comma)
     and `dates` (dmy or mdy) are needed only where the values do not tell."""
-    decimal = options.optional(options.choice("point", "comma"))("decimal", decimal)
-    dates = options.optional(options.choice("dmy", "mdy"))("dates", dates)
+    decimal = options.Optional(options.Choice("point", "comma"))("decimal", decimal)
+    dates = options.Optional(options.Choice("dmy", "mdy"))("dates", dates)
     if isinstance(source, str | os.PathLike):
         found = sources.from_file(Path(source), sheet and str(sheet), cells and str(cells), encoding)
     elif sheet or cells or encoding:
@@ -230,7 +231,12 @@ class Table:
         for level in levels:
             spellings.setdefault(_key(level).rstrip(".,;:"), []).append(f'"{level}"')
         if alike := [" and ".join(each) for each in spellings.values() if len(each) > 1]:
-            self.notes.warn(f"{self.heading(name)} {KEPT_APART}: {listed(alike)}.")
+            self.notes.warn(
+                Finding(
+                    KEPT_APART,
+                    f"{self.heading(name)} has categories that look alike but are kept apart: {listed(alike)}.",
+                )
+            )
         places = {level: i for i, level in enumerate(levels)}
         return Categories(np.array([places[each] for each in names])[codes], tuple(levels))
 

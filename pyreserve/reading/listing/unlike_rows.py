@@ -10,6 +10,7 @@ from pyreserve.reading.grid import Cell
 from pyreserve.reading.listing.table import BLANK, Table
 from pyreserve.reading.meaning import basis_named, measure
 from pyreserve.support.arrays import Mask
+from pyreserve.support.finding import Finding
 from pyreserve.support.text import listed
 
 # A column with more values than this names claims or people, not kinds of row.
@@ -57,7 +58,13 @@ def _check_kinds(table: Table, heading: str, levels: dict[str, Mask], basis: str
             cause += ". For incurred amounts, from payments and movements in reserves, say basis=incurred"
         _refuse(table, heading, is_odd, cause, next(iter(paid), "Payment"))
     elif len(levels) > 1 and _OF_MOVEMENT(heading) and len(paid) + len(reserves) < len(levels):
-        table.notes.warn(f"Rows of every {heading} are added up: {listed(list(levels), 10)}. Choose some with only=.")
+        table.notes.warn(
+            Finding(
+                "rows_added_up",
+                f"Rows of every {heading} are added up: {listed(list(levels), 10)}.",
+                "Choose some with only=.",
+            )
+        )
 
 
 def _check_currencies(table: Table, heading: str, levels: dict[str, Mask], amount: str) -> None:
@@ -80,7 +87,7 @@ def check_alike(table: Table, headings: tuple[str, str, str], kept: Mask, basis:
         text = f'"{amount}" names {other}, not paid or incurred claims.'
         if not is_basis_stated:
             raise Cell(None, *table.place_of(amount)).refuse(f"{text} If that is what they are, say basis=paid.")
-        table.notes.warn(text)
+        table.notes.warn(Finding("measure_named", text))
     units.currency_of_amounts(table.cells_with_signs(amount, kept))
     for heading in table.names:
         if heading in headings or table.names.count(heading) > 1:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from pyreserve.judgement.kinds import BOOKED, INFLATION, KINDS
+from pyreserve.judgement.fields import BOOKED, FIELDS, INFLATION
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.models import methods
 from pyreserve.models.chain_ladder import ChainLadder
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 USUAL_METHODS = "calibrated,ccodp,mack"
-_TESTABLE = [name for name, kind in KINDS.items() if kind.group in (FACTORS, EXPOSURE, INFLATION)]
+_TESTABLE = [name for name, each in FIELDS.items() if each.group in (FACTORS, EXPOSURE, INFLATION)]
 _STANDARD = "Standard-formula SCR"
 _OF_MARGINS = (
     "run_off",
@@ -92,7 +92,7 @@ class Reserve:
         warnings = findings.warnings(line.projections)
         if self.capital:
             warnings += findings.terms_warnings(self.terms, line.projections)
-        return [[*row, rows.read_as(triangle), " ".join(warnings)]]
+        return [[*row, rows.read_as(triangle), " ".join(map(str, warnings))]]
 
     def together(self, sources: Sequence[Range]) -> dict[int, list[list[Any]]]:
         """One of each stack is also reserved by itself. Unless both ways give the same row, the stack is not used."""
@@ -183,7 +183,7 @@ def reserve_job(stated: Mapping[str, Any]) -> Reserve:
 def backtest_job(stated: Mapping[str, Any]) -> Backtest:
     """`method` may list several, or be "all"."""
     rest = dict(stated)
-    holdout = options.optional(options.integer(1, 120))("holdout", rest.pop("holdout", None))
+    holdout = options.Optional(options.Integer(1, 120))("holdout", rest.pop("holdout", None))
     text = str(rest.pop("method", None) or USUAL_METHODS).lower()
     names = methods() if text.strip() == "all" else dict.fromkeys(text.replace(",", " ").split() or [text])
     asked = [Stated.of(rest | {"method": name}) for name in names]

@@ -35,7 +35,7 @@ def rows_of(whole: Stack, recipe: Recipe) -> dict[int, list[Any]]:
             *below_case_reserves("reserve", total.best_estimate, case_reserves[k]),
             *findings.of_mack_tests(calendar[k], correlation[k]),
         ]
-        found[int(places[k])] = [like.outstanding_name, *figures, read_as, " ".join(warnings)]
+        found[int(places[k])] = [like.outstanding_name, *figures, read_as, " ".join(map(str, warnings))]
     return found
 
 

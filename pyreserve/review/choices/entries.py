@@ -6,14 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from pyreserve.judgement.entries import Entry, entry
 from pyreserve.judgement.external_pattern import links_past_the_edge
-from pyreserve.judgement.kinds import KINDS, LINK
-from pyreserve.judgement.reading import Entry
+from pyreserve.judgement.fields import FIELDS, LINK
 from pyreserve.judgement.selections import Selections
-
-
-def entry(name: str, value: Any, reason: str = "", periods: str = "", developments: str = "") -> Entry:
-    return Entry(name, periods, developments, value, reason, name)
+from pyreserve.triangle.basis import OWN
 
 
 def for_each(
@@ -29,7 +26,7 @@ def for_each(
         yield entry(name, *common)
     for label, (value, reason) in zip(labels, pairs, strict=True):
         if value is not None and (value, reason) != common:
-            yield entry(name, value, reason, **{"developments" if KINDS[name].scope == LINK else "periods": label})
+            yield entry(name, value, reason, *(("", label) if FIELDS[name].scope == LINK else (label, "")))
 
 
 def reasons_for(selections: Selections, *names: str) -> np.ndarray:
@@ -37,7 +34,7 @@ def reasons_for(selections: Selections, *names: str) -> np.ndarray:
     found = np.full(selections.each(names[0], None).shape, "", dtype=object)
     for name in names:
         own = np.full(found.shape, "", dtype=object)
-        entries = [each for each in selections.entries if each.name == name]
+        entries = [each for each in selections.entries if (each.name, each.basis) == (name, OWN)]
         for each in sorted(entries, key=lambda each: bool(each.periods or each.developments)):
             if links_past_the_edge(selections.triangle, each) is None:
                 own[selections.cells(each)] = each.reason
@@ -48,4 +45,5 @@ def reasons_for(selections: Selections, *names: str) -> np.ndarray:
 
 
 def reason_of(selections: Selections, *names: str) -> str:
-    return " ".join(dict.fromkeys(each.reason for each in selections.entries if each.name in names and each.reason))
+    own = [each for each in selections.entries if each.name in names and each.basis == OWN]
+    return " ".join(dict.fromkeys(each.reason for each in own if each.reason))

@@ -7,15 +7,15 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
+from pyreserve.judgement.entries import Entry, Judgement, entry
 from pyreserve.judgement.ladder import link_ratios
-from pyreserve.judgement.reading import Entry, Judgement
 from pyreserve.judgement.restating import tail_from_incurred
 from pyreserve.judgement.selections import Selections
 from pyreserve.judgement.tails import tail_of
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.link_ratios import LinkRatios
-from pyreserve.review.choices.entries import entry, for_each, reason_of, reasons_for
+from pyreserve.review.choices.entries import for_each, reason_of, reasons_for
 from pyreserve.support.arrays import Floats
 from pyreserve.triangle import Triangle
 
@@ -91,7 +91,7 @@ class TailChoice(NamedTuple):
         """Raises InputError for a tail that these factors cannot have."""
         chosen, reason = selections.one("tail"), reason_of(selections, *TAIL_JUDGEMENTS)
         given = cls(1.0 if chosen is None else chosen, *(selections.one(name) for name in TAIL_JUDGEMENTS[1:]), reason)  # type: ignore[call-arg]
-        if chosen == kinds.FROM_INCURRED:
+        if chosen == fields.FROM_INCURRED:
             tail_from_incurred(selections)
             return given
         factor = tail_of(factors, selections, chosen).factor

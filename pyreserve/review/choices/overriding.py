@@ -6,31 +6,30 @@ from typing import Any
 
 import numpy as np
 
-from pyreserve.judgement import kinds
-from pyreserve.judgement.reading import Judgement
+from pyreserve.judgement import fields
+from pyreserve.judgement.entries import Judgement, unless_replaced
+from pyreserve.judgement.reading import read_judgement
 from pyreserve.judgement.selections import Selections
 from pyreserve.review.choices.entries import reasons_for
-from pyreserve.review.choices.factors import TAIL_JUDGEMENTS
 from pyreserve.review.choices.grid import GridChoices
 from pyreserve.review.choices.line import Choices
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.basis import OWN
 
-_OF_ULTIMATES = (*kinds.WEIGHTS, "ultimate")
+_OF_ULTIMATES = (*fields.WEIGHTS, "ultimate")
 
 
 def overridden(choices: Choices, triangle: Triangle, given: Mapping[str, Any]) -> Judgement:
-    """A judgement replaces those of its name, and a tail all of the old one. A weight replaces its origin's."""
-    entries, grids = Judgement.of(given).entries, dict(choices.grids)
+    """In a grid, a weight or an ultimate replaces the weights of its origin alone."""
+    entries, grids = read_judgement(given).entries, dict(choices.grids)
     for side, grid in choices.grids.items():
-        weighing = {side + name: name for name in _OF_ULTIMATES}
-        if own := [each._replace(name=weighing[each.name]) for each in entries if each.name in weighing]:
-            grids[side] = _reweighed(grid, Selections(triangle, Judgement.of_entries(own)))
-        entries = [each for each in entries if each.name not in weighing]
-    replaced = {each.name for each in entries}
-    for tail in [name for name in replaced if kinds.unprefixed(name) == "tail"]:
-        replaced |= {tail.removesuffix("tail") + name for name in TAIL_JUDGEMENTS}
-    kept = [each for each in replace(choices, grids=grids).judgement(triangle).entries if each.name not in replaced]
-    return Judgement.of_entries([*kept, *entries])
+        weighing = [each for each in entries if each.name in _OF_ULTIMATES and each.basis.side is side]
+        if weighing:
+            own = Judgement.of_entries([each.on(OWN) for each in weighing])
+            grids[side] = _reweighed(grid, Selections(triangle, own))
+        entries = [each for each in entries if each not in weighing]
+    old = replace(choices, grids=grids).judgement(triangle).entries
+    return Judgement.of_entries([*unless_replaced(old, [each.option for each in entries]), *entries])
 
 
 def _reweighed(grid: GridChoices, selections: Selections) -> GridChoices:

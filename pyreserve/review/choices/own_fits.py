@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.ultimates import usual_range
 from pyreserve.models import DEFAULT_METHOD
@@ -18,7 +18,7 @@ STORED_BELOW = ("Has its own tail", "Inputs then", "Low", "High")
 
 def slots_of(grid: GridChoices) -> list[str]:
     """The method in each column, or nothing."""
-    others = [method for name, method in kinds.OTHER_FITS.items() if name in grid.weights and method != DEFAULT_METHOD]
+    others = [method for name, method in fields.OTHER_FITS.items() if name in grid.weights and method != DEFAULT_METHOD]
     return [DEFAULT_METHOD, *others, *[""] * max(_LEAST_SLOTS - 1 - len(others), 1)]
 
 

@@ -8,9 +8,10 @@ from pyreserve.judgement.restating import Restated, at_the_edge
 from pyreserve.judgement.selections import Selections
 from pyreserve.judgement.ultimates import OwnFit, own_fit
 from pyreserve.models.selected_ladder import SelectedLadder
-from pyreserve.review.choices.line import Basis, selections_of
+from pyreserve.review.choices.line import selections_of
 from pyreserve.support.arrays import Floats, Mask
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.basis import Basis
 
 
 class Worked(NamedTuple):

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields, ultimate_methods
 from pyreserve.judgement.projection import Projection
 from pyreserve.judgement.restating import incurred_ladder, on_incurred
 from pyreserve.judgement.selections import Selections
+from pyreserve.judgement.ultimate_methods import is_on_incurred
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support.arrays import Floats, Mask
@@ -24,7 +25,7 @@ def _with_prior_row_whole(developed: Floats, triangle: Triangle) -> Floats:
 
 def weighed_incurred(projection: Projection) -> tuple[SelectedLadder, Selections] | None:
     """The incurred triangle's ladder and its selections, if a method on it has weight."""
-    if projection.selections is None or not projection.outside.keys() & kinds.ON_INCURRED.keys():
+    if projection.selections is None or not any(map(is_on_incurred, projection.outside)):
         return None
     return incurred_ladder(projection.selections), on_incurred(projection.selections)
 
@@ -32,7 +33,7 @@ def weighed_incurred(projection: Projection) -> tuple[SelectedLadder, Selections
 class Ladder(NamedTuple):
     """`used` and `factors` are by link. `developed` is the share of each origin's ultimate that is expected by now.
 
-    `ratios` has the expected loss ratios by the methods that take them.
+    The ratios are the expected loss ratios, and Cape Cod's.
     """
 
     used: Mask
@@ -44,7 +45,8 @@ class Ladder(NamedTuple):
     factors: Floats
     tail: float
     developed: Floats
-    ratios: dict[str, Floats]
+    loss_ratio: Floats
+    cape_cod_ratio: Floats
 
     @property
     def to_ultimate(self) -> Floats:
@@ -53,10 +55,7 @@ class Ladder(NamedTuple):
 
     @classmethod
     def of(cls, ladder: SelectedLadder) -> "Ladder":
-        exposure, premium = ladder.exposure, ladder.short.premium
-        ratios = dict.fromkeys(kinds.METHODS, exposure.loss_ratios)
-        if premium is not None:
-            ratios["cape_cod"] = exposure.cape_cod_ratios(ladder.actual[:, None], ladder.developed[:, None])[:, 0]
+        workings = ultimate_methods.Workings.of(ladder)
         developed = _with_prior_row_whole(ladder.developed, ladder.short)
         rules, links = ladder.ratios, np.zeros(len(ladder.selected))
         return cls(
@@ -69,7 +68,8 @@ class Ladder(NamedTuple):
             factors=ladder.selected,
             tail=ladder.tail.factor,
             developed=developed,
-            ratios=ratios,
+            loss_ratio=workings.loss_ratio,
+            cape_cod_ratio=workings.cape_cod_ratio,
         )
 
     @classmethod
@@ -77,10 +77,11 @@ class Ladder(NamedTuple):
         ladder, links = ChainLadder(projection.given, is_strict=False), projection.given.edge - 1
         developed = 1 / ladder.to_ultimate[projection.given.latest_development]
         none, zeros = np.zeros(links, dtype=bool), np.zeros(links)
-        return cls(ladder.pairs[:, :links], none, none, zeros, zeros, none, ladder.factors[:links], 1.0, developed, {})
+        factors, blank = ladder.factors[:links], np.full(len(developed), np.nan)
+        return cls(ladder.pairs[:, :links], none, none, zeros, zeros, none, factors, 1.0, developed, blank, blank)
 
 
-class Workings(NamedTuple):
+class Weighing(NamedTuple):
     """`weights` has each method that some origin takes, and `stored` the ultimates that no ladder gives."""
 
     own: Ladder
@@ -89,7 +90,7 @@ class Workings(NamedTuple):
     stored: dict[str, Floats]
 
     @classmethod
-    def of(cls, projection: Projection) -> "Workings":
+    def of(cls, projection: Projection) -> "Weighing":
         ladder, selections = projection.ladder, projection.selections
         is_origin = np.arange(projection.given.shape[0]) >= projection.given.has_prior_row
         if ladder is None or selections is None:
@@ -97,8 +98,8 @@ class Workings(NamedTuple):
         weights, method = dict(selections.every_weight), selections.method
         rest = np.maximum(is_origin - sum(weights.values(), np.zeros(len(is_origin))), 0)
         weights[method] = weights.get(method, 0.0) + rest.round(_WEIGHT_DECIMALS)
-        weights = {name: weights[name] for name in kinds.WEIGHTS if name in weights and weights[name].any()}
-        stored = {kinds.TYPED: selections.each("ultimate").astype(float)}
-        stored |= {name: projection.outside[name] for name in weights.keys() & {*kinds.OTHER_FITS, kinds.FROM_GROSS}}
+        weights = {name: weights[name] for name in fields.WEIGHTS if name in weights and weights[name].any()}
+        stored = {fields.TYPED: selections.each("ultimate").astype(float)}
+        stored |= {name: projection.outside[name] for name in weights.keys() & {*fields.OTHER_FITS, fields.FROM_GROSS}}
         incurred = weighed_incurred(projection)
         return cls(Ladder.of(ladder), Ladder.of(incurred[0]) if incurred else None, weights, stored)

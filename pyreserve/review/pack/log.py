@@ -10,11 +10,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
+from pyreserve.judgement.entries import Entry, Judgement
 from pyreserve.judgement.loadings import Loadings
 from pyreserve.judgement.projecting import project
 from pyreserve.judgement.projection import Projections
-from pyreserve.judgement.reading import Entry, Judgement
 from pyreserve.review.line import Line
 from pyreserve.review.pack import wording
 from pyreserve.support.errors import InputError
@@ -43,7 +43,7 @@ def _effect(line: Line, entries: Sequence[Entry], left_out: Sequence[Entry]) -> 
         return gross, net
     if name == "case_reserves":
         return left_out[0].value, left_out[0].value
-    if kinds.unprefixed(name) in _OF_THE_SPREAD:
+    if name in _OF_THE_SPREAD:
         return 0.0, 0.0
     if not recipe.model.ladder_method:  # a network or a sampler would take minutes for each
         return NOT_REFITTED
@@ -64,7 +64,7 @@ def _applies_to(entries: Sequence[Entry]) -> str:
 
 
 def _since(entry: Entry, before: Mapping[tuple[str, str, str], Entry]) -> str:
-    if (then := before.get(entry[:3])) is None:
+    if (then := before.get(entry.key)) is None:
         return "New"
     return "Unchanged" if then.value == entry.value else f"Was {wording.value(then.name, then.value)}"
 
@@ -73,8 +73,8 @@ def _rows(entries: Sequence[Entry], before: Mapping[tuple[str, str, str], Entry]
     """Origins that are judged alike, for the same reason and since the same time, share a row."""
     rows: dict[object, list[Entry]] = {}
     for number, entry in enumerate(entries):
-        is_shared = kinds.KINDS[entry.name].scope == kinds.ORIGIN and entry.periods
-        alike = entry.name, entry.value, entry.reason, _since(entry, before)
+        is_shared = entry.field.scope == fields.ORIGIN and entry.periods
+        alike = entry.option, entry.value, entry.reason, _since(entry, before)
         rows.setdefault(alike if is_shared else number, []).append(entry)
     return list(rows.values())
 
@@ -83,8 +83,8 @@ def _taken_out_together(rows: Sequence[list[Entry]]) -> list[list[list[Entry]]]:
     """The values of an index mean nothing singly."""
     groups: dict[object, list[list[Entry]]] = {}
     for number, row in enumerate(rows):
-        is_together = len(rows) > MOST_SINGLY or kinds.KINDS[row[0].name].group == kinds.INFLATION
-        groups.setdefault(row[0].name if is_together else number, []).append(row)
+        is_together = len(rows) > MOST_SINGLY or row[0].group == fields.INFLATION
+        groups.setdefault(row[0].option if is_together else number, []).append(row)
     return list(groups.values())
 
 
@@ -92,19 +92,19 @@ def log(line: Line) -> pd.DataFrame:
     """Last period's judgements that are gone come last. Gross effects have a column where there is reinsurance."""
     selections, previous = line.projections.gross.selections, line.request.previous
     entries = selections.labelled if selections else []
-    before = {each[:3]: each for each in previous.recipe.selections(previous.triangle).labelled} if previous else {}
+    before = {each.key: each for each in previous.recipe.selections(previous.triangle).labelled} if previous else {}
     table = []
 
     def add(row: Sequence[Entry], effect: Effect, since: str = "") -> None:
         first, effects = row[0], (effect, effect) if isinstance(effect, str) else effect
-        described = wording.title(first.name), _applies_to(row), wording.value(first.name, first.value)
+        described = wording.title(first.option), _applies_to(row), wording.value(first.name, first.value)
         table.append([*described, *effects, since or _since(first, before), first.reason or "No reason is recorded."])
 
     for group in _taken_out_together(_rows(entries, before)):
         add(group[0], _effect(line, entries, [entry for row in group for entry in row]))
         for row in group[1:]:
             add(row, WITH_ABOVE)
-    kept = {each[:3] for each in entries}
+    kept = {each.key for each in entries}
     for row in _rows([entry for place, entry in before.items() if place not in kept], before):
         add(row, (np.nan, np.nan), "Removed")
     headings = ["Judgement", "Applies to", "Value", "Effect, gross", "Effect, net", "Since last period", "Reason"]

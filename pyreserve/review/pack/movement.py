@@ -5,9 +5,10 @@ import pandas as pd
 
 from pyreserve.review import roll_forward as steps
 from pyreserve.review.line import Line
-from pyreserve.review.pack.sides import NET, on_latest_diagonal
+from pyreserve.review.pack.sides import on_latest_diagonal
 from pyreserve.review.review import Review
 from pyreserve.support.arrays import Floats
+from pyreserve.triangle.basis import Side
 
 PREVIOUS, NOW, DEVELOPMENT = "Previous valuation", "This valuation", "Prior-year development"
 _MODEL, _LINES, _RESTATED = steps.MODEL, "Lines added or removed", "Restated history"
@@ -29,16 +30,16 @@ def _as_now(line: Line, by_origin: Floats) -> Floats:
     return kept
 
 
-def to_date_then(line: Line, side: str) -> Floats:
+def to_date_then(line: Line, side: Side) -> Floats:
     """Each remaining origin's amount at the previous valuation, as today's data and today's ceded share have it.
 
     Net, it is after what that valuation's own covers had recovered.
     """
     projections, previous = line.projections, line.roll_forward.previous
     history = previous.restated(projections.given)
-    grid = history.net if side == NET and history.net is not None else history.values
+    grid = history.net if side is Side.NET and history.net is not None else history.values
     then = _as_now(line, on_latest_diagonal(previous.projections.gross, grid))
-    if side == NET:
+    if side is Side.NET:
         then *= 1 - projections.ceded_shares[: len(then)]
         then -= _as_now(line, line.roll_forward.restated.recovered_to_date)
     return then
@@ -46,7 +47,7 @@ def to_date_then(line: Line, side: str) -> Floats:
 
 def _reshared(line: Line) -> Floats:
     """What a changed ceded share does to earlier payments. It moves the net ultimates, but no reserve and no cash."""
-    return to_date_then(line, NET) - _as_now(line, line.roll_forward.restated.forecast.triangle.latest_diagonal)
+    return to_date_then(line, Side.NET) - _as_now(line, line.roll_forward.restated.forecast.triangle.latest_diagonal)
 
 
 def by_origin(line: Line) -> dict[str, Floats]:
@@ -68,7 +69,7 @@ def _of_line(line: Line, paid: str) -> dict[str, float]:
     restated = roll.restated.forecast
     signed = roll.previous.signed.get("best_estimate", then.best_estimate)
     dropped = 0 if line.projections.given.has_prior_row else roll.first
-    to_date = line.forecast.triangle.latest_diagonal.sum() - to_date_then(line, NET).sum()
+    to_date = line.forecast.triangle.latest_diagonal.sum() - to_date_then(line, Side.NET).sum()
     return {
         PREVIOUS: signed,
         _MODEL: then.best_estimate - signed,

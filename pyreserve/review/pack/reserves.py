@@ -8,12 +8,13 @@ import pandas as pd
 from pyreserve.judgement.loadings import CASE_RESERVES, LOADING_TITLES, Loadings
 from pyreserve.review.line import Line
 from pyreserve.review.pack import movement
-from pyreserve.review.pack.sides import GROSS, NET, Side, discounted_provisions, projection_of
+from pyreserve.review.pack.sides import SideAmounts, discounted_provisions, projection_of
 from pyreserve.review.pack.years import Years
 from pyreserve.review.review import Review
 from pyreserve.risk.valuation import Valuation
 from pyreserve.support.arrays import Floats
 from pyreserve.support.frames import and_total, with_kinds
+from pyreserve.triangle.basis import Side
 
 BOOKED, CONFIDENCE, TOTAL = "Booked", "Confidence level", "Total"
 PRIOR, LARGE_LOSSES, LOSS_RATIO = "Prior", "Large losses", "Loss ratio"
@@ -53,9 +54,9 @@ def confidence(lines: Sequence[Line], valuation: Valuation) -> float:
     return total.cdf(valuation.point_estimate + margin / loading) if total.sd else np.nan
 
 
-def _totals(line: Line, side: str) -> list[float]:
+def _totals(line: Line, side: Side) -> list[float]:
     """Case reserves, IBNR and their sum. Beside an incurred triangle, the case reserves are one typed amount."""
-    amounts, projection = Side.of(line.projections, side), projection_of(line.projections, side)
+    amounts, projection = SideAmounts.of(line.projections, side), projection_of(line.projections, side)
     cases, ibnr = float(amounts.case_reserves.sum()), float(amounts.ibnr.sum())
     if line.projections.given.basis == "paid":
         return [cases, ibnr, float(amounts.reserves.sum())]
@@ -66,7 +67,7 @@ def _totals(line: Line, side: str) -> list[float]:
 
 def _latest_year(line: Line) -> tuple[float, float]:
     """The ultimate and the premium of its newest origin year, gross or net as its best estimate is."""
-    amounts, back = Side.of(line.projections), Years(line.projections.gross).back
+    amounts, back = SideAmounts.of(line.projections), Years(line.projections.gross).back
     return float(amounts.ultimates[back == back[-1]].sum()), float(amounts.premium[back == back[-1]].sum())
 
 
@@ -74,15 +75,18 @@ def by_line(review: Review) -> pd.DataFrame:
     """Undiscounted. The net reserve is split too where it can differ from the gross one."""
     rows = []
     for line in review.lines:
-        gross, net = _totals(line, GROSS), _totals(line, NET)
+        gross, net = _totals(line, Side.GROSS), _totals(line, Side.NET)
         rows.append([*gross, gross[-1] - net[-1], *net, booked([line])])
     headings = ["Gross case reserves", "Gross IBNR", "Gross", "Ceded", "Net case reserves", "Net IBNR", "Net", BOOKED]
     columns = dict(zip(headings, map(and_total, np.transpose(rows)), strict=True))
     own = [confidence([line], line.valuation) for line in review.lines]
-    columns[CONFIDENCE] = np.array([*own, own[0] if review.only_line else confidence(review.lines, review.valuation)])
+    columns[CONFIDENCE] = np.array([*own, confidence(review.lines, review.valuation)])
     ultimates, premiums = map(and_total, np.transpose([_latest_year(line) for line in review.lines]))
     columns[_LATEST_RATIO] = np.divide(ultimates, premiums, out=np.full(len(premiums), np.nan), where=premiums > 0)
-    if all(projection_of(line.projections, GROSS) is projection_of(line.projections, NET) for line in review.lines):
+    if all(
+        projection_of(line.projections, Side.GROSS) is projection_of(line.projections, Side.NET)
+        for line in review.lines
+    ):
         renamed = {"Gross case reserves": CASE_RESERVES, "Gross IBNR": "IBNR"}
         columns = {renamed.get(name, name): each for name, each in columns.items() if not name.startswith("Net ")}
     return _known("Line", [*map(line_name, review.lines), TOTAL], columns, CONFIDENCE, _LATEST_RATIO)
@@ -94,9 +98,9 @@ def _known(corner: str, labels: Sequence[str], columns: Columns, *shares: str) -
     return with_kinds(pd.DataFrame({corner: labels, **known}), share=known.keys() & shares)
 
 
-def _origins(line: Line, side: str | None) -> tuple[list[str], Columns]:
+def _origins(line: Line, side: Side | None) -> tuple[list[str], Columns]:
     """With a last row for any large losses. What has moved is known only on the side that was rolled forward."""
-    amounts, labels = Side.of(line.projections, side), list(line.projections.given.origins)
+    amounts, labels = SideAmounts.of(line.projections, side), list(line.projections.given.origins)
     provisions = discounted_provisions(line.valuation, side)
     if side and projection_of(line.projections, side) is None:
         provisions = np.full(len(provisions), np.nan)
@@ -128,7 +132,7 @@ def _with_totals(labels: Sequence[str], by_origin: Columns) -> pd.DataFrame:
     return _known("Origin", [*labels, TOTAL], named, LOSS_RATIO)
 
 
-def by_origin(lines: Sequence[Line], side: str | None = None) -> pd.DataFrame | None:
+def by_origin(lines: Sequence[Line], side: Side | None = None) -> pd.DataFrame | None:
     """Of one line, or of several added up by origin or else by its year. None where their origins cannot be matched.
 
     Without a side, each line is gross or net as its best estimate is.

@@ -10,17 +10,27 @@ import numpy as np
 
 from pyreserve.judgement.projection import Projection, Projections
 from pyreserve.review import findings
+from pyreserve.risk.cash_flows import CashFlows
 from pyreserve.risk.line_valuation import LineValuation
+from pyreserve.risk.terms import Terms
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError
+from pyreserve.triangle.basis import Side
 
-GROSS, NET = "gross", "net"
 
-
-def projection_of(projections: Projections, side: str) -> Projection | None:
+def projection_of(projections: Projections, side: Side) -> Projection | None:
     if projections.net:
-        return projections.gross if side == GROSS else projections.net
+        return projections.gross if side == Side.GROSS else projections.net
     return projections.gross if findings.reinsurance(projections) in ("", side) else None
+
+
+def liability_of(projections: Projections, terms: Terms) -> CashFlows:
+    """As a return states it: all of it by origin, and NaN on a side that the inputs do not tell."""
+    flows = CashFlows.of(projections.gross, projections.retained, terms).among_origins()
+    for side in (Side.GROSS, Side.NET):
+        if projection_of(projections, side) is None:
+            flows = flows.without(side)
+    return flows
 
 
 def on_latest_diagonal(projection: Projection, grid: Floats | None) -> Floats:
@@ -30,7 +40,7 @@ def on_latest_diagonal(projection: Projection, grid: Floats | None) -> Floats:
     return grid[np.arange(given.shape[0]), given.latest_development]
 
 
-class Side(NamedTuple):
+class SideAmounts(NamedTuple):
     """Undiscounted claims by origin. `premium` is that of the part of each origin that is reserved for."""
 
     premium: Floats
@@ -41,7 +51,7 @@ class Side(NamedTuple):
     ultimates: Floats
 
     @classmethod
-    def of(cls, projections: Projections, side: str | None = None) -> "Side":
+    def of(cls, projections: Projections, side: Side | None = None) -> "SideAmounts":
         """Without a side, they are those that the best estimate is of."""
         projection = projections.retained if side is None else projection_of(projections, side)
         unknown = np.full(projections.given.shape[0], np.nan)
@@ -57,9 +67,9 @@ class Side(NamedTuple):
         return cls(premium, latest, cases, best - cases, best, latest + best)
 
 
-def discounted_provisions(valuation: LineValuation, side: str | None) -> Floats:
+def discounted_provisions(valuation: LineValuation, side: Side | None) -> Floats:
     """By origin, and last for large losses. Net, it holds what the reinsurers are expected not to pay."""
     try:
-        return valuation.discounted_rows(valuation.provisions.gross if side == GROSS else valuation.provisions.net)
+        return valuation.cash_flows.present_values(valuation.terms, side or Side.NET)
     except InputError:  # an incurred triangle has no payments, and a curve may end before a longer gross tail does
         return np.full(valuation.triangle.shape[0] + 1, np.nan)

@@ -15,6 +15,7 @@ from pyreserve.review.record.named_cells import addresses_in, is_number, values_
 from pyreserve.review.record.serialising import from_json
 from pyreserve.support.dates import month_end
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.core import PART_EARNED, PRIOR_LEFT_OUT, STILL_DEVELOPING
 from pyreserve.triangle.horizon import valuation_month
 
 Json = dict[str, Any]
@@ -42,6 +43,11 @@ _LOADINGS = {
     "large_losses": "Large losses reserved separately",
     "enid": "Events not in the data",
     "management_margin": "Management's margin",
+}
+_WARNED_OF = {
+    PART_EARNED: "is part-earned, at",
+    STILL_DEVELOPING: "Nothing later is included.",
+    PRIOR_LEFT_OUT: "is not one origin, so it is left out",
 }
 _RANGE_ON_THE_SUMMARY = re.compile(r"([\d.]+)% chance that claims are within")
 
@@ -196,4 +202,11 @@ def _fit_2_as_3(stored: Json) -> Json:
     """The option calibration is left out, since each release has one."""
     options = {name: value for name, value in stored["options"].items() if name != "calibration"}
     triangle = {"reinsurance": reinsurance_named([stored["triangle"]["title"]]), **stored["triangle"]}
+    triangle["findings"] = list(map(_as_finding, triangle.pop("warnings")))
     return {**stored, "triangle": triangle, "recipe": {"method": stored["method"], **options}}
+
+
+def _as_finding(warning: str) -> Json:
+    """A warning was its text alone. A later step must still know those that it settles."""
+    code = next((code for code, words in _WARNED_OF.items() if words in warning), "data_check")
+    return {"code": code, "text": warning}

@@ -10,12 +10,13 @@ import numpy as np
 
 from pyreserve.review.history import Past
 from pyreserve.review.line import Line
-from pyreserve.review.pack.sides import GROSS, NET, Side, projection_of
+from pyreserve.review.pack.sides import SideAmounts, liability_of, projection_of
 from pyreserve.review.pack.years import Years
-from pyreserve.review.returns.liability import CEDED, Liability
+from pyreserve.risk.cash_flows import CashFlows
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError
 from pyreserve.support.lazy import lazy
+from pyreserve.triangle.basis import Side
 
 
 class Annual:
@@ -24,8 +25,8 @@ class Annual:
         self.count = int(self.years.back.max()) + 1
 
     @lazy
-    def liability(self) -> Liability:
-        return Liability.of(self.line.projections, self.line.request.terms)
+    def liability(self) -> CashFlows:
+        return liability_of(self.line.projections, self.line.request.terms)
 
     def grouped(self, by_origin: Floats) -> Floats:
         """Origins added up by year."""
@@ -33,29 +34,29 @@ class Annual:
         np.add.at(found, self.years.back, by_origin)
         return found
 
-    def _of_side(self, side: str, amounts: Callable[[str], Floats]) -> Floats:
-        if side == CEDED:
-            return amounts(GROSS) - amounts(NET)
+    def _of_side(self, side: Side, amounts: Callable[[Side], Floats]) -> Floats:
+        if side == Side.CEDED:
+            return amounts(Side.GROSS) - amounts(Side.NET)
         return amounts(side)
 
-    def _cumulative(self, side: str, gross: str, net: str) -> Floats:
+    def _cumulative(self, side: Side, gross: str, net: str) -> Floats:
         """Of the grid named, by origin and year end. A quota share and a cover are applied on today's terms."""
         projections = self.line.projections
-        values = projections.given.arrays[net if side == NET and projections.given.net is not None else gross]
+        values = projections.given.arrays[net if side == Side.NET and projections.given.net is not None else gross]
         if values is None or projection_of(projections, side) is None:
             return np.full((len(self.years.back), self.count + 1), np.nan)
-        if side == NET:
+        if side == Side.NET:
             values = values * (1 - projections.ceded_shares[:, None]) - projections.retained.recovered(gross)
         found = self.years.at_year_ends(values)
         # An origin that is older than the triangle is wide stands, in the review, at its last amount.
         found[:, 0] = values[np.arange(len(values)), projections.given.latest_development]
         return found
 
-    def paid(self, side: str) -> Floats:
+    def paid(self, side: Side) -> Floats:
         """Cumulative."""
         return self._of_side(side, lambda each: self.grouped(self._cumulative(each, "values", "net")))
 
-    def payments(self, side: str) -> Floats:
+    def payments(self, side: Side) -> Floats:
         """Within each year. They are unknown for an origin whose row stopped before the year's end."""
         paid, given = self.paid(side), self.line.projections.given
         payments = paid[:, :-1] - paid[:, 1:]
@@ -65,16 +66,16 @@ class Annual:
             payments[-1, 0] = paid[-1, 0] - self._of_side(side, self._prior_paid_a_year_ago)
         return payments
 
-    def _prior_paid_a_year_ago(self, side: str) -> Floats:
+    def _prior_paid_a_year_ago(self, side: Side) -> Floats:
         """That of the then prior row, and of the origins that it has since taken in."""
         origins = self.line.projections.given.origins[1:]
         for ago, past in self._year_ends:
-            paid = past.net_paid if side == NET and self.line.projections.net else past.paid
+            paid = past.net_paid if side == Side.NET and self.line.projections.net else past.paid
             if ago == 1 and paid and origins[0] in past.origins[1:]:
                 return np.array(sum(paid[: past.origins.index(origins[0])]))
         return np.array(np.nan)
 
-    def case_reserves(self, side: str) -> Floats:
+    def case_reserves(self, side: Side) -> Floats:
         incurred = self._of_side(side, lambda each: self.grouped(self._cumulative(each, "incurred", "net_incurred")))
         return incurred - self.paid(side)
 
@@ -109,11 +110,11 @@ class Annual:
                 found[back] = held[self.years.name(back)]
         return found
 
-    def _with_history(self, side: str, now: Floats, is_ultimate: bool) -> Floats:
+    def _with_history(self, side: Side, now: Floats, is_ultimate: bool) -> Floats:
         """Where a valuation held only one of the ultimate and the provision, they differ by what had been paid."""
         found = np.full((self.count + 1, self.count + 1), np.nan)
         found[:, 0], paid = self.grouped(now), self.paid(side)
-        is_net, stated = side == NET and self.line.projections.net is not None, found.copy()
+        is_net, stated = side == Side.NET and self.line.projections.net is not None, found.copy()
         for ago, past in self._year_ends if projection_of(self.line.projections, side) else ():
             ultimates = self._as_held(past, past.net_ultimates if is_net else past.ultimates)
             provisions = self._as_held(past, past.net_undiscounted if is_net else past.undiscounted)
@@ -124,19 +125,19 @@ class Annual:
             np.copyto(found[:, ago], derived, where=~np.isnan(derived))
         return np.where(np.isnan(stated), found, stated)
 
-    def provisions(self, side: str) -> Floats:
+    def provisions(self, side: Side) -> Floats:
         """Undiscounted, with the loadings."""
         return self._of_side(side, lambda each: self._with_history(each, self.liability.flows(each).sum(axis=1), False))
 
-    def ultimates(self, side: str) -> Floats:
+    def ultimates(self, side: Side) -> Floats:
         """Of the claims alone."""
         return self._of_side(
-            side, lambda each: self._with_history(each, Side.of(self.line.projections, each).ultimates, True)
+            side, lambda each: self._with_history(each, SideAmounts.of(self.line.projections, each).ultimates, True)
         )
 
-    def discounted(self, side: str) -> Floats:
+    def discounted(self, side: Side) -> Floats:
         """Today's provision, by origin year alone."""
-        return self.grouped(self.liability.discounted(self.liability.flows(side), self.line.request.terms))
+        return self.grouped(self.liability.present_values(self.line.terms, side))
 
 
 def of_lines(lines: Sequence[Line], report: str) -> list[Annual]:
@@ -173,3 +174,7 @@ def added(parts: Sequence[Floats], years: int) -> Floats:
             total[:kept, :columns] += part[:kept, :columns]
             total[-1, 0] += part[kept:, 0].sum()
     return total
+
+
+def liability_together(lines: Sequence[Annual]) -> CashFlows:
+    return CashFlows.consolidated({each.line.name: each.liability for each in lines})

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyreserve.review.pack.sides import GROSS, NET
 from pyreserve.review.returns import conditions
 from pyreserve.review.returns.annual import Annual, added
 from pyreserve.review.returns.forms import Fact, Form, Table, Total
-from pyreserve.review.returns.liability import CEDED
 from pyreserve.support.arrays import Floats
+from pyreserve.triangle.basis import Side
 
 YEARS, PUBLIC_YEARS, _STEP = 15, 10, 10
 
@@ -34,7 +33,7 @@ class Block(NamedTuple):
 
 
 BLOCKS = {
-    GROSS: Block(
+    Side.GROSS: Block(
         100,
         10,
         200,
@@ -45,7 +44,7 @@ BLOCKS = {
             "Gross reported but not settled claims (RBNS)",
         ),
     ),
-    CEDED: Block(
+    Side.CEDED: Block(
         300,
         600,
         800,
@@ -56,7 +55,7 @@ BLOCKS = {
             "Reinsurance RBNS claims",
         ),
     ),
-    NET: Block(
+    Side.NET: Block(
         500,
         1200,
         1400,
@@ -86,7 +85,7 @@ def column_code(number: int) -> str:
 class _Triangles:
     """Of some lines together, over so many origin years."""
 
-    def __init__(self, lines: Sequence[Annual], years: int, side: str) -> None:
+    def __init__(self, lines: Sequence[Annual], years: int, side: Side) -> None:
         self._lines, self._years, self._side, self._block = lines, years, side, BLOCKS[side]
         self._names = next((each.years for each in lines if each.years.is_dated), lines[0].years)
         oldest = max(each.count for each in lines)
@@ -169,7 +168,7 @@ def full(sheet: str, lines: Sequence[Annual], facts: list[Fact], name: str) -> F
 
 
 def public(lines: Sequence[Annual], facts: list[Fact]) -> Form:
-    triangles = _Triangles(lines, PUBLIC_YEARS, GROSS)
+    triangles = _Triangles(lines, PUBLIC_YEARS, Side.GROSS)
     tables = [triangles.paid(), triangles.best_estimates()]
     tables[0].name = "s19_public_paid"
     title = "S.19.01.21 Non-life insurance claims, for publication"

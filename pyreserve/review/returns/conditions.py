@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pyreserve.review import findings
-from pyreserve.review.pack.sides import GROSS, NET
 from pyreserve.review.returns.annual import Annual
 from pyreserve.review.returns.forms import Check
 from pyreserve.review.review import Review
 from pyreserve.support.text import listed
+from pyreserve.triangle.basis import Side
 
 _REINSURANCE = {
     "": "No reinsurance is given{}, and none is assumed.",
-    GROSS: "Only gross amounts are given{}, so those of reinsurance are inputs.",
-    NET: "Only net amounts are given{}, so the gross ones and those of reinsurance are inputs.",
+    Side.GROSS: "Only gross amounts are given{}, so those of reinsurance are inputs.",
+    Side.NET: "Only net amounts are given{}, so the gross ones and those of reinsurance are inputs.",
 }
 
 

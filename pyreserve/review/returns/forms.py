@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 # A row's key and a column's. In a Solvency II template they are its codes.
 Place = tuple[str, str]
@@ -25,7 +25,7 @@ class Table:
 
     title: str
     rows: dict[str, str]
-    columns: dict[str, str]
+    columns: Mapping[Any, str]
     cells: dict[Place, float | Total] = field(default_factory=dict)
     key_rows: Sequence[str] = ()
     kinds: Mapping[str, str] = field(default_factory=dict)

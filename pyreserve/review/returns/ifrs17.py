@@ -9,19 +9,28 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from pyreserve.review.history import Balance
-from pyreserve.review.pack.sides import GROSS, NET
+from pyreserve.review.pack.sides import liability_of
 from pyreserve.review.returns import REPORTS, annual, conditions, liability_movement, risk_adjustment, uncertainty
 from pyreserve.review.returns.annual import Annual, added
 from pyreserve.review.returns.forms import Check, Form, Place, Return, Table, Total
-from pyreserve.review.returns.liability import CEDED, Liability
 from pyreserve.review.review import Review
+from pyreserve.risk.cash_flows import Component
 from pyreserve.support.arrays import Floats
 from pyreserve.support.text import counted, listed
+from pyreserve.triangle.basis import Side
 
 # The development table need not go back further: paragraph 130.
 _YEARS = 10
-_TITLES = {GROSS: "Insurance contracts issued", CEDED: "Reinsurance contracts held", NET: "Net of reinsurance"}
-_LIABILITIES = {GROSS: "Liability for incurred claims", CEDED: "Asset for incurred claims", NET: "Net liability"}
+_TITLES = {
+    Side.GROSS: "Insurance contracts issued",
+    Side.CEDED: "Reinsurance contracts held",
+    Side.NET: "Net of reinsurance",
+}
+_LIABILITIES = {
+    Side.GROSS: "Liability for incurred claims",
+    Side.CEDED: "Asset for incurred claims",
+    Side.NET: "Net liability",
+}
 _TOTAL, _VALUE, _RISK = "total", "present value", "risk adjustment"
 _STEPS = {
     "restated": "Change of model",
@@ -48,7 +57,7 @@ _OF_MOVEMENT = (
 )
 
 
-def _development(lines: Sequence[Annual], side: str, risk: float) -> Table:
+def _development(lines: Sequence[Annual], side: Side, risk: float) -> Table:
     """Paragraph 130, and its reconciliation to the liability."""
     count = min(max(each.count for each in lines), _YEARS)
     ultimates, paid = (added([part(each, side) for each in lines], count) for part in (Annual.ultimates, Annual.paid))
@@ -65,12 +74,12 @@ def _development(lines: Sequence[Annual], side: str, risk: float) -> Table:
         table.cells["left", column] = Total([("now", column)], [("paid", column)])
     table.cells |= {(row, _TOTAL): Total([(row, column) for column in columns]) for row in ("now", "paid", "left")}
 
-    undiscounted = float(sum(each.liability.flows(side).sum() for each in lines))
-    default = float(sum(each.liability.non_performance(side).sum() for each in lines))
+    liability = annual.liability_together(lines)
+    undiscounted, default = float(liability.flows(side).sum()), float(liability.flows(side, Component.DEFAULT).sum())
     steps = {
         "earlier": ("Earlier origin years", ultimates[-1, 0] - paid[-1, 0]),
         "loadings": ("Expenses, large losses, other events", undiscounted - default - (ultimates - paid)[:, 0].sum()),
-        **({} if side == GROSS else {"default": ("Reinsurers' non-performance", default)}),
+        **({} if side == Side.GROSS else {"default": ("Reinsurers' non-performance", default)}),
         "discount": ("Effect of discounting", sum(each.discounted(side).sum() for each in lines) - undiscounted),
         "risk": ("Risk adjustment", risk),
     }
@@ -87,22 +96,22 @@ def _signed(each: Annual) -> Balance | None:
     return signed[-1].balance if signed and each.line.request.previous else None
 
 
-def _on_side(gross: float | None, net: float | None, side: str) -> float:
+def _on_side(gross: float | None, net: float | None, side: Side) -> float:
     gross, net = (np.nan if each is None else each for each in (gross, net))
-    return {GROSS: gross, CEDED: gross - net, NET: net}[side]
+    return {Side.GROSS: gross, Side.CEDED: gross - net, Side.NET: net}[side]
 
 
-def _opening_risks(review: Review, lines: Sequence[Annual]) -> tuple[dict[str, float], bool]:
+def _opening_risks(review: Review, lines: Sequence[Annual]) -> tuple[dict[Side, float], bool]:
     """By side, and whether they are those that were signed."""
     balances = [_signed(each) for each in lines if each.line.request.previous]
     if all(balances):
         risks = [(each.risk_adjustment, each.net_risk_adjustment) for each in balances if each]
         return {side: sum(_on_side(*pair, side) for pair in risks) for side in _TITLES}, True
     refitted = {side: float(each.amounts.sum()) for side, each in risk_adjustment.refitted_opening(review).items()}
-    return {side: _on_side(refitted[GROSS], refitted[NET], side) for side in _TITLES}, False
+    return {side: _on_side(refitted[Side.GROSS], refitted[Side.NET], side) for side in _TITLES}, False
 
 
-def _moved(lines: Sequence[Annual], side: str, risks: Floats, opening_risk: float) -> dict[Place, float]:
+def _moved(lines: Sequence[Annual], side: Side, risks: Floats, opening_risk: float) -> dict[Place, float]:
     """By row and column. `risks` are the lines' closing risk adjustments."""
     found: dict[Place, float] = defaultdict(float)
     for each, risk in zip(lines, risks.tolist(), strict=True):
@@ -111,18 +120,18 @@ def _moved(lines: Sequence[Annual], side: str, risks: Floats, opening_risk: floa
             found["new_lines", _VALUE] += float(each.discounted(side).sum())
             found["new_lines", _RISK] += risk
             continue
-        then = Liability.of(previous.projections, previous.terms)
+        then = liability_of(previous.projections, previous.terms)
         moved = liability_movement.of_line(each.line, now, then, side)
         for step in _STEPS.keys() & set(moved._fields):
             found[step, _VALUE] += getattr(moved, step)
-        opening = refitted = float(then.discounted(then.flows(side), previous.terms).sum())
+        opening = refitted = float(then.present_values(previous.terms, side).sum())
         if signed := _signed(each):
             opening = _on_side(signed.provision, signed.net_provision, side)
         found["opening", _VALUE] += opening
         found["restated", _VALUE] += refitted - opening
-        if side != GROSS:
-            before = then.discounted(then.non_performance(side), previous.terms).sum()
-            found["default", _VALUE] += float(now.discounted(now.non_performance(side), terms).sum() - before)
+        if side != Side.GROSS:
+            before = then.present_values(previous.terms, side, Component.DEFAULT).sum()
+            found["default", _VALUE] += float(now.present_values(terms, side, Component.DEFAULT).sum() - before)
         found["current_service", _RISK] += risk * moved.new_share
         found["past_service", _RISK] += risk * (1 - moved.new_share)
     found["opening", _RISK] = opening_risk
@@ -131,29 +140,29 @@ def _moved(lines: Sequence[Annual], side: str, risks: Floats, opening_risk: floa
 
 
 def _on_every_side(
-    lines: Sequence[Annual], risks: Mapping[str, Floats], openings: Mapping[str, float]
-) -> dict[str, dict[Place, float]]:
+    lines: Sequence[Annual], risks: Mapping[Side, Floats], openings: Mapping[Side, float]
+) -> dict[Side, dict[Place, float]]:
     """Each step in the risk adjustment of reinsurance is the gross one less the net, as its balance is."""
     found = {side: _moved(lines, side, risks[side], opening) for side, opening in openings.items()}
-    for place in found.get(CEDED, {}):
+    for place in found.get(Side.CEDED, {}):
         if place[1] == _RISK:
-            found[CEDED][place] = found[GROSS][place] - found[NET][place]
+            found[Side.CEDED][place] = found[Side.GROSS][place] - found[Side.NET][place]
     return found
 
 
 def _movement(
-    lines: Sequence[Annual], side: str, risks: Floats, moved: Mapping[Place, float] | None, size: float
+    lines: Sequence[Annual], side: Side, risks: Floats, moved: Mapping[Place, float] | None, size: float
 ) -> Table:
     """Without a previous valuation, only the closing balance is known."""
     if moved is None:
-        steps = [step for step in _STEPS if step not in _RARE and (step != "default" or side != GROSS)]
+        steps = [step for step in _STEPS if step not in _RARE and (step != "default" or side != Side.GROSS)]
         amounts = {(row, _VALUE): np.nan for row in ("opening", *steps)}
         amounts |= {(row, _RISK): np.nan for row in ("opening", "current_service", "past_service")}
     else:
         amounts = {at: each for at, each in moved.items() if at[0] not in _RARE or abs(each) > _ROUNDING * size}
         steps = [step for step in _STEPS if any(row == step for row, _ in amounts)]
     rows = {"opening": "Opening balance", **{step: _STEPS[step] for step in steps}, "closing": "Closing balance"}
-    if side == CEDED:
+    if side == Side.CEDED:
         rows |= {"current_service": "Current service: recoveries of the period's claims", "paid": "Recoveries received"}
     columns = {_VALUE: "Present value of cash flows", _RISK: "Risk adjustment", _TOTAL: "Total"}
     table = Table(_TITLES[side], rows, columns, dict(amounts), ("opening", "closing"), name=f"ifrs17_movement_{side}")
@@ -166,12 +175,12 @@ def _movement(
     return table
 
 
-def _checks(review: Review, development: Mapping[str, Table], movement: Mapping[str, Table]) -> Iterator[Check]:
+def _checks(review: Review, development: Mapping[Side, Table], movement: Mapping[Side, Table]) -> Iterator[Check]:
     size, request = conditions.size(review), review.request
     for side, table in movement.items():
         text = f"{_TITLES[side]}: the development table reconciles to the closing balance"
         yield Check.of_equal(text, development[side].value("liability", _TOTAL), table.value("closing", _TOTAL), size)
-    net = development[NET].value("liability", _TOTAL) - development[NET].value("risk", _TOTAL)
+    net = development[Side.NET].value("liability", _TOTAL) - development[Side.NET].value("risk", _TOTAL)
     yield Check.of_equal(
         "The net present value equals the review's claims provision", net, review.claims_provision, size
     )
@@ -185,8 +194,8 @@ def ifrs17(review: Review) -> Return:
     lines, size = annual.of_lines(review.lines, REPORTS["ifrs17"]), conditions.size(review)
     adjustments = risk_adjustment.of_review(review)
     risks = {side: each.amounts for side, each in adjustments.items()}
-    risks[CEDED] = risks[GROSS] - risks[NET]
-    notes, openings = list(conditions.notes(lines)), dict[str, float]()
+    risks[Side.CEDED] = risks[Side.GROSS] - risks[Side.NET]
+    notes, openings = list(conditions.notes(lines)), dict[Side, float]()
     if rolled := [each.line for each in lines if each.line.request.previous]:
         openings, are_signed = _opening_risks(review, lines)
         months = listed(sorted({counted(line.roll_forward.months, "month") for line in rolled}))

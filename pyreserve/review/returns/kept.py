@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from pyreserve.review.history import Balance
-from pyreserve.review.pack.sides import GROSS, NET
+from pyreserve.review.pack.sides import liability_of
 from pyreserve.review.returns import risk_adjustment
-from pyreserve.review.returns.liability import Liability
 from pyreserve.review.review import Review
 from pyreserve.support.errors import InputError
+from pyreserve.triangle.basis import Side
 
 
 def kept_for_returns(review: Review) -> list[dict[str, Any]]:
@@ -23,15 +23,16 @@ def kept_for_returns(review: Review) -> list[dict[str, Any]]:
     found = []
     for k, line in enumerate(review.lines):
         terms = line.request.terms
-        liability = Liability.of(line.projections, terms)
+        liability = liability_of(line.projections, terms)
         # Without reinsurance, the line's own amounts stand as the gross ones, as in all of its history.
-        own = liability.net if np.isnan(liability.gross).any() else liability.gross
+        gross, net = liability.flows(Side.GROSS), liability.flows(Side.NET)
+        own = net if np.isnan(gross).any() else gross
         kept: dict[str, Any] = {"undiscounted": tuple(own.sum(axis=1).tolist())}
         if line.projections.net:
-            kept["net_undiscounted"] = tuple(liability.net.sum(axis=1).tolist())
+            kept["net_undiscounted"] = tuple(net.sum(axis=1).tolist())
         if risks:
-            provisions = (liability.discounted(liability.flows(side), terms).sum() for side in (GROSS, NET))
-            amounts = (*provisions, risks[GROSS][k], risks[NET][k])
+            provisions = (liability.present_values(terms, side).sum() for side in (Side.GROSS, Side.NET))
+            amounts = (*provisions, risks[Side.GROSS][k], risks[Side.NET][k])
             kept["balance"] = Balance(*(None if np.isnan(each) else float(each) for each in amounts))
         found.append(kept)
     return found

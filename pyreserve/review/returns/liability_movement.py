@@ -10,10 +10,11 @@ import numpy as np
 
 from pyreserve.review.line import Line
 from pyreserve.review.pack.movement import to_date_then
-from pyreserve.review.pack.sides import GROSS, NET, Side
-from pyreserve.review.returns.liability import CEDED, Liability
+from pyreserve.review.pack.sides import SideAmounts
 from pyreserve.review.roll_forward import continued_discount
+from pyreserve.risk.cash_flows import CONTRACTUAL, CashFlows
 from pyreserve.support.arrays import Floats
+from pyreserve.triangle.basis import Side
 
 
 class Movement(NamedTuple):
@@ -33,16 +34,12 @@ class Movement(NamedTuple):
     new_share: float
 
 
-def _flows(liability: Liability, side: str) -> Floats:
-    return liability.flows(side) - liability.non_performance(side)
-
-
-def _paid_to_date(line: Line, side: str) -> tuple[Floats, Floats]:
+def _paid_to_date(line: Line, side: Side) -> tuple[Floats, Floats]:
     """Now, and at the previous valuation."""
-    if side == CEDED:
-        (gross, gross_then), (net, net_then) = _paid_to_date(line, GROSS), _paid_to_date(line, NET)
+    if side == Side.CEDED:
+        (gross, gross_then), (net, net_then) = _paid_to_date(line, Side.GROSS), _paid_to_date(line, Side.NET)
         return gross - net, gross_then - net_then
-    return Side.of(line.projections, side).paid, to_date_then(line, side)
+    return SideAmounts.of(line.projections, side).paid, to_date_then(line, side)
 
 
 def _newly_earned(line: Line) -> float:
@@ -52,7 +49,7 @@ def _newly_earned(line: Line) -> float:
     return float(1 - previous.projections.gross.judged("earned", 1.0) / now)
 
 
-def of_line(line: Line, now: Liability, then: Liability, side: str) -> Movement:
+def of_line(line: Line, now: CashFlows, then: CashFlows, side: Side) -> Movement:
     roll, terms = line.roll_forward, line.roll_forward.previous.terms
     date, kept = roll.months / 12, roll.kept
 
@@ -60,21 +57,21 @@ def of_line(line: Line, now: Liability, then: Liability, side: str) -> Movement:
         factors = continued_discount(terms, np.append(years, date))
         return np.asarray((flows * factors[:-1]).sum(axis=1) / factors[-1])
 
-    opening, periods = _flows(then, side), np.arange(1, len(then.times) + 1)
-    gone = np.clip(roll.months / then.months - (periods - 1), 0, 1)
-    times = (periods - (1 - gone) * terms.share_before_end) * then.months / 12
+    opening, periods = then.flows(side, *CONTRACTUAL), np.arange(1, len(then.times) + 1)
+    gone = np.clip(roll.months / then.lengths - (periods - 1), 0, 1)
+    times = (periods - (1 - gone) * terms.share_before_end) * then.lengths / 12
     # What the opening liability was expected to pay in the period, and to leave.
     expected = (opening * gone).sum(axis=1) + at_new_date(opening * (1 - gone), times)
     dropped = 0 if line.projections.given.has_prior_row else roll.first
 
-    closing = at_new_date(_flows(now, side), date + now.times)
+    closing = at_new_date(now.flows(side, *CONTRACTUAL), date + now.times)
     to_date, before = _paid_to_date(line, side)
     paid = float(to_date.sum() - before.sum())
     is_new = np.where(np.arange(len(closing)) >= kept, 1.0, 0.0)
     is_new[kept - 1] = _newly_earned(line)
     current = float((is_new * (to_date + closing)).sum())
-    opening_value = float(then.discounted(opening, terms).sum())
-    closing_value = float(now.discounted(_flows(now, side), line.request.terms).sum())
+    opening_value = float(then.present_values(terms, side, *CONTRACTUAL).sum())
+    closing_value = float(now.present_values(line.terms, side, *CONTRACTUAL).sum())
     return Movement(
         opening=opening_value,
         current_service=current,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyreserve.judgement.projection import Projections
-from pyreserve.review.pack.sides import GROSS, NET, projection_of
+from pyreserve.review.pack.sides import projection_of
 from pyreserve.review.request import Request
 from pyreserve.review.review import Review
 from pyreserve.risk import margins
@@ -19,6 +19,7 @@ from pyreserve.risk.line_valuation import LineValuation
 from pyreserve.risk.terms import OF_ONE_DATE, Terms
 from pyreserve.risk.valuation import Valuation
 from pyreserve.support.arrays import Floats
+from pyreserve.triangle.basis import Side
 
 
 def regime_of(terms: Terms) -> str:
@@ -46,14 +47,14 @@ class RiskAdjustment(NamedTuple):
         return cls(amounts, margins.confidence_level(together, float(amounts.sum())))
 
 
-def of_review(review: Review) -> dict[str, RiskAdjustment]:
+def of_review(review: Review) -> dict[Side, RiskAdjustment]:
     """By side."""
     lines = {line.name: (line.projections, line.request.terms) for line in review.lines}
     own = RiskAdjustment.of([line.valuation for line in review.lines], review.valuation)
     return _by_side(lines, review.request, review.request.terms, own)
 
 
-def refitted_opening(review: Review) -> dict[str, RiskAdjustment]:
+def refitted_opening(review: Review) -> dict[Side, RiskAdjustment]:
     """Of the lines that have a previous valuation, for a record that did not keep it. They take today's dependence."""
     request = review.request
     kept = [k for k, line in enumerate(request.lines) if line.previous]
@@ -71,12 +72,12 @@ def refitted_opening(review: Review) -> dict[str, RiskAdjustment]:
 
 def _by_side(
     lines: Mapping[str, tuple[Projections, Terms]], request: Request, terms: Terms, retained: RiskAdjustment | None
-) -> dict[str, RiskAdjustment]:
+) -> dict[Side, RiskAdjustment]:
     """`retained` is that of the lines as they were reviewed, if it is at hand."""
 
-    def valued(side: str) -> RiskAdjustment:
+    def valued(side: Side) -> RiskAdjustment:
         valuations = {
-            name: LineValuation(each.gross if side == GROSS else each.retained, own, each.gross)
+            name: LineValuation(each.gross if side == Side.GROSS else each.retained, own, each.gross)
             for name, (each, own) in lines.items()
         }
         parts = list(valuations.values())
@@ -85,8 +86,8 @@ def _by_side(
         dependence = request.dependence, request.correlation, request.standard_correlation
         return RiskAdjustment.of(parts, Aggregate(valuations, terms, *dependence))
 
-    found = {NET: retained or valued(NET)}
-    found[GROSS] = valued(GROSS) if any(each.net for each, _ in lines.values()) else found[NET]
+    found = {Side.NET: retained or valued(Side.NET)}
+    found[Side.GROSS] = valued(Side.GROSS) if any(each.net for each, _ in lines.values()) else found[Side.NET]
     for side in found:
         if any(projection_of(each, side) is None for each, _ in lines.values()):
             found[side] = RiskAdjustment(np.full(len(lines), np.nan), np.nan)

@@ -4,22 +4,23 @@ Codes and labels are those of EIOPA's data point model 2.8.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pyreserve.review.pack.heading import Heading
-from pyreserve.review.pack.sides import GROSS, NET
 from pyreserve.review.returns import REPORTS, annual, claims_triangles, conditions, risk_adjustment
-from pyreserve.review.returns.annual import Annual
+from pyreserve.review.returns.annual import Annual, liability_together
 from pyreserve.review.returns.claims_triangles import BLOCKS, row_code
 from pyreserve.review.returns.forms import Check, Fact, Form, Return, Table, Total
-from pyreserve.review.returns.liability import CEDED
 from pyreserve.review.review import Review
 from pyreserve.risk import margins
+from pyreserve.risk.cash_flows import CONTRACTUAL, Component
 from pyreserve.risk.regulation import REGIMES, SEGMENTS
 from pyreserve.support.text import listed
+from pyreserve.triangle.basis import Side
 
 
 class Business(NamedTuple):
@@ -115,19 +116,21 @@ def _risk_margins(review: Review) -> dict[str, float]:
 
 
 def _provision_column(group: _Group, risk_margins: Mapping[str, float]) -> dict[str, float | Total]:
-    def present_value(part: str) -> float:
-        parts = ((each.liability, each.line.request.terms) for each in group.lines)
-        return float(sum(own.discounted(getattr(own, part), terms).sum() for own, terms in parts))
+    def present_value(side: Side, *components: Component) -> float:
+        return float(
+            sum(each.liability.present_values(each.line.terms, side, *components).sum() for each in group.lines)
+        )
 
     def total(added: Sequence[str], taken: Sequence[str] = ()) -> Total:
         return Total(*([(row, group.column) for row in rows] for rows in (added, taken)))
 
-    gross, recoverable, expenses = map(present_value, ("gross", "recoverable", "expenses"))
+    gross, recoverable = present_value(Side.GROSS), present_value(Side.CEDED, *CONTRACTUAL)
+    expenses = present_value(Side.GROSS, Component.HANDLING_EXPENSES)
     found: dict[str, float | Total] = dict.fromkeys(("R0060", "R0140", "R0220", "R0230", "R0430", "R0440"), np.nan)
-    found |= {"R0160": gross, "R0200": recoverable, "R0240": recoverable - present_value("default")}
+    found |= {"R0160": gross, "R0200": recoverable, "R0240": present_value(Side.CEDED)}
     found |= {"R0410": gross - expenses, "R0420": expenses}
     found["R0280"] = sum(risk_margins[each.line.name] for each in group.lines)
-    found["R0250"] = present_value("net") if np.isnan(gross) else total(["R0160"], ["R0240"])
+    found["R0250"] = present_value(Side.NET) if np.isnan(gross) else total(["R0160"], ["R0240"])
     if group.business and group.business.number >= _FIRST_NON_PROPORTIONAL:
         found["R0190"] = total(["R0160"])
     else:
@@ -159,17 +162,11 @@ def _cash_flows(lines: Sequence[Annual]) -> Form:
     rows[row_code(10 * _FLOW_YEARS)] = f"{_FLOW_YEARS} and after"
     table = Table("Undiscounted gross cash flows", rows, _FLOW_COLUMNS, corner="Year", name="s18")
     table.cells = {(row, column): np.nan for row in rows for column in _FLOW_COLUMNS}
-    liabilities = [each.liability for each in lines]
-    flows = {
-        "C0050": [each.gross - each.expenses for each in liabilities],
-        "C0060": [each.expenses for each in liabilities],
-        "C0090": [each.flows(CEDED) for each in liabilities],
-    }
-    for column, parts in flows.items():
-        by_line = [own.by_year(part.sum(axis=0), _FLOW_YEARS) for own, part in zip(liabilities, parts, strict=True)]
-        table.cells |= {
-            (row, column): amount for row, amount in zip(rows, np.sum(by_line, axis=0).tolist(), strict=True)
-        }
+    by_year = partial(liability_together(lines).by_year, _FLOW_YEARS)
+    expenses = by_year(Side.GROSS, Component.HANDLING_EXPENSES)
+    flows = {"C0050": by_year(Side.GROSS) - expenses, "C0060": expenses, "C0090": by_year(Side.CEDED)}
+    for column, amounts in flows.items():
+        table.cells |= {(row, column): amount for row, amount in zip(rows, amounts.tolist(), strict=True)}
     table.remarks = {(row, "C0090"): _CLAIMS_ALONE for row in rows}
     notes = [f"C0090: {_CLAIMS_ALONE}", *conditions.notes(lines)]
     return Form("S.18.01.01", "S.18.01.01 Projection of future cash flows", [table], notes, has_codes=True)
@@ -183,13 +180,13 @@ def _latest_diagonal(table: Table) -> float:
 
 def _checks(review: Review, groups: Sequence[_Group], forms: Mapping[str, Form]) -> Iterator[Check]:
     provisions, flows, public = (forms[name] for name in ("S.17.01.01", "S.18.01.01", "S.19.01.21"))
-    size, gross = conditions.size(review), BLOCKS[GROSS]
+    size, gross = conditions.size(review), BLOCKS[Side.GROSS]
 
     def equal(text: str, one: float, other: float) -> Check:
         return Check.of_equal(text, one, other, size)
 
     for group in groups:
-        for side, row in ((GROSS, "R0160"), (CEDED, "R0240"), (NET, "R0250")):
+        for side, row in ((Side.GROSS, "R0160"), (Side.CEDED, "R0240"), (Side.NET, "R0250")):
             place = BLOCKS[side].total_row, BLOCKS[side].after(BLOCKS[side].best_estimate)
             text = f"{group.title}: S.19.01 {' '.join(place)} equals S.17.01 {row}"
             yield equal(text, forms[group.sheet].value(*place), provisions.value(row, group.column))

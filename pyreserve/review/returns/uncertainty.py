@@ -4,19 +4,18 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from pyreserve.review.pack.sides import GROSS, NET
 from pyreserve.review.returns import conditions
-from pyreserve.review.returns.annual import Annual
+from pyreserve.review.returns.annual import Annual, liability_together
 from pyreserve.review.returns.forms import Form, Table, Total
-from pyreserve.review.returns.liability import CEDED
 from pyreserve.review.returns.risk_adjustment import RiskAdjustment, regime_of
 from pyreserve.review.review import Review
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.terms import Terms
 from pyreserve.support.arrays import Floats
 from pyreserve.support.text import counted
+from pyreserve.triangle.basis import Side
 
-_COLUMNS = {GROSS: "Contracts issued", CEDED: "Reinsurance held", NET: "Net"}
+_COLUMNS = {Side.GROSS: "Contracts issued", Side.CEDED: "Reinsurance held", Side.NET: "Net"}
 # Each of the first five years, and then the rest together: paragraph 132(b).
 _MATURITIES = 6
 _CURVE_TERMS = (1, 2, 3, 5, 10, 20, 30)
@@ -55,12 +54,12 @@ _SHOCKS = {
 }
 
 
-def _confidence(adjustments: Mapping[str, RiskAdjustment]) -> Table:
+def _confidence(adjustments: Mapping[Side, RiskAdjustment]) -> Table:
     rows = {"amount": "Risk adjustment", "level": "Confidence level"}
     table = Table("Risk adjustment: paragraph 119", rows, _COLUMNS, kinds={"level": "share"}, name="ifrs17_confidence")
     for side, each in adjustments.items():
         table.cells["amount", side], table.cells["level", side] = float(each.amounts.sum()), each.level
-    table.cells["amount", CEDED] = Total([("amount", GROSS)], [("amount", NET)])
+    table.cells["amount", Side.CEDED] = Total([("amount", Side.GROSS)], [("amount", Side.NET)])
     return table
 
 
@@ -79,8 +78,7 @@ def _maturities(lines: Sequence[Annual]) -> Table:
     table = Table("Maturity of the cash flows: paragraph 132(b)", rows, _COLUMNS, key_rows=("all", "value"))
     table.name = "ifrs17_maturity"
     for side in _COLUMNS:
-        parts = [each.liability.by_year(each.liability.flows(side).sum(axis=0), _MATURITIES) for each in lines]
-        amounts = np.sum(parts, axis=0)
+        amounts = liability_together(lines).by_year(_MATURITIES, side)
         table.cells |= {(row, side): amount for row, amount in zip(years, amounts.tolist(), strict=True)}
         table.cells["all", side] = Total([(row, side) for row in years])
         table.cells["discount", side] = float(sum(each.discounted(side).sum() for each in lines) - amounts.sum())
@@ -91,17 +89,15 @@ def _maturities(lines: Sequence[Annual]) -> Table:
 def _sensitivities(lines: Sequence[Annual], terms: Terms) -> Table:
     rows = {label: label for label in _SHOCKS}
     table = Table("Sensitivities: paragraph 128", rows, _COLUMNS, name="ifrs17_sensitivities")
+    liability = liability_together(lines)
+    factors = terms.discount(liability.times)
     for label, shock in _SHOCKS.items():
-        for side in _COLUMNS:
-            change = 0.0
-            for liability in (each.liability for each in lines):
-                factors = terms.discount(liability.times)
-                change += float((liability.flows(side) * (shock(liability.times, factors) - factors)).sum())
-            table.cells[label, side] = change
+        changes = shock(liability.times, factors) - factors
+        table.cells |= {(label, side): float((liability.flows(side) * changes).sum()) for side in _COLUMNS}
     return table
 
 
-def form(review: Review, lines: Sequence[Annual], adjustments: Mapping[str, RiskAdjustment]) -> Form:
+def form(review: Review, lines: Sequence[Annual], adjustments: Mapping[Side, RiskAdjustment]) -> Form:
     terms = review.request.terms
     last = max(each.liability.times[-1] for each in lines)
     tables = [_confidence(adjustments), _curve(terms, last), _maturities(lines), _sensitivities(lines, terms)]

@@ -25,6 +25,7 @@ from pyreserve.workbooks.audit import cells
 from pyreserve.workbooks.audit.cells import Difference, place, shown
 from pyreserve.workbooks.submission.assembly import submission_book
 from pyreserve.workbooks.writing.book import Book
+from pyreserve.workbooks.writing.sheet import Sheet
 
 # A figure that differs is worked out again with up to so many other seeds, so far apart. It may differ by so many times
 # the range that they give it. An honest figure lies further out about once in a million times.
@@ -171,16 +172,22 @@ def on_another_platform(record: Record, run: Run, reseeded: Callable[[int], Run]
     expected = {sheet: own for sheet, own in record.cells.items() if sheet in alike}
     for sheet, address, fault in cells.differences(expected, book.cells, "a refit gives", noise, exactly=False):
         then, now = record.cells[sheet].get(address, ""), book.cells[sheet].get(address, "")
-        is_beside_the_page = (parse_address(address) or (0, 0))[1] >= len(book.sheets[sheet].widths)
         if not address or type(then) is not type(now) or (isinstance(then, list) and then[0] != now[0]):
             found.faults.append(fault)
-        elif isinstance(value_of(then), str) or is_beside_the_page or "processor" in record.environment:
+        elif isinstance(value_of(then), str) or _is_unsteady(record, book.sheets[sheet], address):
             found.unchecked.setdefault(UNSTEADY, []).append(fault.place)
         else:
             differing.append(_Differing(value_of(then), _cell_finder(sheet, address), fault))
     if not found.faults:  # further fits take time, and could not change the verdict
         found.faults = _beyond_other_seeds(differing, run, reseeded, noise)
     return found
+
+
+def _is_unsteady(record: Record, sheet: Sheet, address: str) -> bool:
+    """The bands of a chart, and the counts of a trained fit, can stay put over many seeds and then jump."""
+    row, column = parse_address(address) or (0, 0)
+    is_of_the_fit = sheet.name == "Diagnostics" or sheet.section_at(row) == "The fit"
+    return column >= len(sheet.widths) or (is_of_the_fit and "processor" in record.environment)
 
 
 def _cell_finder(sheet: str, address: str) -> Callable[[Run], Any]:

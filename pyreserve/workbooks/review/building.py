@@ -6,18 +6,19 @@ from contextlib import suppress
 
 import numpy as np
 
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
 from pyreserve.judgement.ultimates import net_to_gross
 from pyreserve.reading.lines.finding import Place
 from pyreserve.reading.lines.roles import ROLES
 from pyreserve.reading.units import Unit
-from pyreserve.review.choices.line import GROSS, NET, Basis, Choices, bases_of, sides_of
+from pyreserve.review.choices.line import Choices, bases_of, sides_of
 from pyreserve.review.choices.worked import Worked
 from pyreserve.review.previous import Previous
 from pyreserve.review.request import LineRequest, Request
 from pyreserve.support import work
 from pyreserve.support.errors import InputError, naming
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.basis import INCURRED, NET_INCURRED, Basis, Measure, Side
 from pyreserve.triangle.tables import decimals
 from pyreserve.workbooks.review import factors, front, manifest, names, records, ultimates
 from pyreserve.workbooks.review.data import Checksum, write_data
@@ -25,7 +26,7 @@ from pyreserve.workbooks.review.diagnostics import DiagnosticsSheet, Source
 from pyreserve.workbooks.review.factors import Factors
 from pyreserve.workbooks.review.manifest import Manifest
 from pyreserve.workbooks.review.page import Page
-from pyreserve.workbooks.review.side import Figure, OfGross, Side, Ultimates, methods_of
+from pyreserve.workbooks.review.side import Figure, GridSource, OfGross, Ultimates, methods_of
 from pyreserve.workbooks.review.tail import MOST_YEARS
 from pyreserve.workbooks.review.ultimates import UltimatesSheet
 from pyreserve.workbooks.writing.book import Book
@@ -75,7 +76,7 @@ class _Builder:
         records.write_scenarios(book, request)
         lists = book.workbook.add_worksheet(names.LISTS)
         lists.write_column(0, 0, range(1, MOST_YEARS * 12 + 1))
-        lists.write_column(0, 1, list(kinds.OTHER_FITS.values())[1:])
+        lists.write_column(0, 1, list(fields.OTHER_FITS.values())[1:])
         lists.hide()
         fixed = manifest.fixed_cells(book, [name for name in book.sheets if name not in self._only_shown])
         fixed[names.LISTS] = {f"A{k}": k for k in range(1, MOST_YEARS * 12 + 1)}
@@ -96,18 +97,18 @@ class _Builder:
 
     def _line(
         self, number: int, line: LineRequest, choices: Choices, start: str, seed: Checksum
-    ) -> dict[str, Ultimates]:
+    ) -> dict[Side, Ultimates]:
         """Its sheets are made in the order of the work, and then written in the order that they need each other."""
-        triangle, found, others = line.triangle, dict[str, Ultimates](), [seed]
+        triangle, found, others = line.triangle, dict[Side, Ultimates](), [seed]
         developments, of_totals = self._widths_of_developments(triangle), self._width_of_totals([line])
         pages = {_DIAGNOSTICS: self._page(line, start, _DIAGNOSTICS, developments, "")}
         for side in sides_of(triangle):
             for basis in (each for each in bases_of(triangle) if each.side == side):
                 pages[basis.title] = self._page(line, start, basis.title, developments, names.of_basis(number, basis))
-            has_incurred = Basis(side, True) in choices.factors
-            widths = ultimates.widths_of(choices.grids[side], has_incurred, side == NET, of_totals)
+            has_incurred = Basis(side, Measure.INCURRED) in choices.factors
+            widths = ultimates.widths_of(choices.grids[side], has_incurred, side is Side.NET, of_totals)
             pages[side] = self._page(
-                line, start, f"{'net ' if side else ''}ultimates", widths, names.of_grid(number, side)
+                line, start, f"{'net ' if side is Side.NET else ''}ultimates", widths, names.of_grid(number, side)
             )
         sources: dict[str, Source] = {}
         if counts := [name for name in ("reported", "finalised") if triangle.arrays[name] is not None]:
@@ -120,29 +121,31 @@ class _Builder:
         for side in sides_of(triangle):
             for basis in (each for each in reversed(bases_of(triangle)) if each.side == side):
                 worked, last = Worked.of(triangle, line.recipe, basis), _last_factors(line.previous, basis)
-                incurred = sheets.get(Basis(side, True))
+                incurred = sheets.get(Basis(side, Measure.INCURRED))
                 sheets[basis] = factors.write_factors(
                     pages[basis.title], worked, choices.factors[basis], last, incurred
                 )
-                sources[basis.field] = pages[basis.title], sheets[basis].data_top, 1
-            own = {basis.prefix.removeprefix(side): sheets[basis] for basis in bases_of(triangle) if basis.side == side}
-            made_from = Side(
+                sources[basis.array] = pages[basis.title], sheets[basis].data_top, 1
+            own = {basis.measure: sheets[basis] for basis in bases_of(triangle) if basis.side == side}
+            made_from = GridSource(
                 sheets=own,
                 grid=choices.grids[side],
                 earned=choices.earned,
-                earned_cell=found[GROSS].earned if side == NET else "",
+                earned_cell=found[Side.GROSS].earned if side is Side.NET else "",
                 takes_ceded=triangle.net is None,
                 last=records.last_ultimates(line, side),
                 recipe=line.recipe,
                 others=others,
-                gross=OfGross(found[GROSS].selected, _net_to_gross(triangle, sheets)) if side == NET else None,
+                gross=OfGross(found[Side.GROSS].selected, _net_to_gross(triangle, sheets))
+                if side is Side.NET
+                else None,
             )
             found[side] = UltimatesSheet(pages[side], made_from).write()
-            methods = methods_of(choices.grids[side], kinds.INCURRED in own, side == NET)
+            methods = methods_of(choices.grids[side], Measure.INCURRED in own, side is Side.NET)
             self._methods[names.of_grid(number, side)] = methods
             if triangle.net_incurred is None:  # other methods then take net incurred from the gross triangles
                 others = [*others, *(each.checksum for each in own.values())]
-        sources["premium"] = pages[GROSS], found[GROSS].premium_top, 1
+        sources["premium"] = pages[Side.GROSS], found[Side.GROSS].premium_top, 1
         DiagnosticsSheet(pages[_DIAGNOSTICS], triangle, sources).write()
         self._only_shown.append(pages[_DIAGNOSTICS].sheet.name)
         return found
@@ -159,8 +162,8 @@ def _last_factors(previous: Previous | None, basis: Basis) -> dict[str, float]:
 
 
 def _net_to_gross(triangle: Triangle, sheets: Mapping[Basis, Factors]) -> list[Figure]:
-    is_on_incurred = Basis(NET, True) in sheets and Basis(GROSS, True) in sheets
-    net, gross = (sheets[Basis(side, is_on_incurred)] for side in (NET, GROSS))
+    measure = Measure.INCURRED if NET_INCURRED in sheets and INCURRED in sheets else Measure.PAID
+    net, gross = (sheets[Basis(side, measure)] for side in (Side.NET, Side.GROSS))
     return [
         Figure(f'IFERROR({net.amount(i, j)}/{gross.amount(i, j)},"")', value)
         for i, (j, value) in enumerate(zip(triangle.latest_development.tolist(), net_to_gross(triangle), strict=True))

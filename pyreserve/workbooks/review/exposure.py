@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyreserve.judgement import kinds
+from pyreserve.judgement.ultimate_methods import Workings
 from pyreserve.review.choices.grid import OF_PREMIUM, GridChoices
+from pyreserve.triangle.basis import Measure
 from pyreserve.workbooks.review import link_ratios
 from pyreserve.workbooks.review.data import Checksum
 from pyreserve.workbooks.review.factors import Factors
-from pyreserve.workbooks.review.page import Page, area, at, down, is_outside, quoted
+from pyreserve.workbooks.review.page import Page, area, at, down, is_outside, limits_of, quoted
 
 _ON_LEVEL, USED_RATIO = "on_level", "used_ratio"
 _COLUMNS = ("premium", *OF_PREMIUM, _ON_LEVEL, USED_RATIO)
@@ -29,15 +30,6 @@ _FIGURES = {
     "decay": "Cape Cod's decay",
     "level_loss_ratio": "Loss ratio on level",
     "severity_trend": "Severity trend",
-}
-_A_LOSS_RATIO = "0", str(kinds.MOST_LOSS_RATIO), "A loss ratio must be a share such as 70%."
-_A_TREND = "-3/10", "1", "A trend must be from -30% to 100%."
-_LIMITS = {
-    **dict.fromkeys(("loss_ratio", "level_loss_ratio"), _A_LOSS_RATIO),
-    **dict.fromkeys(("premium_level", "claims_level"), ("1/100", "100", "A level must be a factor.")),
-    **dict.fromkeys(("trend", "severity_trend"), _A_TREND),
-    "rate_change": ("-9/10", "10", "A rate change must be a share such as 5%."),
-    "decay": ("1/100", "1", "The decay must be from 1% to 100%."),
 }
 
 
@@ -84,7 +76,7 @@ def write_premiums(page: Page, paid: Factors, grid: GridChoices) -> Premiums:
     for column, name in enumerate(OF_PREMIUM, 2):
         look = "factor" if name.endswith("_level") else "share"
         own = page.inputs(name, top, column, grid.by_origin[name][:, None].tolist(), look, where=is_origin)
-        lowest, highest, text = _LIMITS[name]
+        lowest, highest, text = limits_of(name)
         missing = f"COUNT({own})<{count - first}" if look == "factor" else f"COUNTA({own})<>COUNT({own})"
         faults.append((f"OR({missing},MIN({own})<{lowest},MAX({own})>{highest})", quoted(text)))
     page.wide_input("premium_reasons", top, 1 + len(_COLUMNS), len(_COLUMNS) + _REASON_COLUMNS, grid.premium_reasons)
@@ -92,7 +84,7 @@ def write_premiums(page: Page, paid: Factors, grid: GridChoices) -> Premiums:
     figures = {}
     for name, label in _FIGURES.items():
         figures[name] = cell = figure(page, name, label, *grid.figures[name], "rate")
-        lowest, highest, text = _LIMITS[name]
+        lowest, highest, text = limits_of(name)
         wrong = is_outside(cell, lowest, highest)
         faults.append((f'AND({cell}<>"",{wrong})' if name == "level_loss_ratio" else wrong, quoted(text)))
     checksum = Checksum.of(page.outside(cells), top, 1, premium[:, None])
@@ -133,10 +125,9 @@ def figure(page: Page, name: str, label: str, value: float, reason: str, look: s
 
 
 def write_developed(
-    page: Page, sheets: Mapping[str, Factors], grid: GridChoices, premiums: Premiums
-) -> dict[str, Developed]:
-    """`sheets` are by the prefix of their judgements, which is empty for paid."""
-    paid = sheets[""]
+    page: Page, sheets: Mapping[Measure, Factors], grid: GridChoices, premiums: Premiums
+) -> dict[Measure, Developed]:
+    paid = sheets[Measure.PAID]
     triangle, is_interim = paid.worked.triangle, bool(paid.worked.interim)
     parts = ["to date", "developed", "Cape Cod ratio", *(["share of period"] if is_interim else [])]
     page.sheet.section("Workings")
@@ -147,15 +138,15 @@ def write_developed(
             "changes.",
             "note",
         )
-    titles = [f"{'Incurred' if prefix else 'Paid'} {part}" for prefix in sheets for part in parts]
+    titles = [f"{measure.capitalize()} {part}" for measure in sheets for part in parts]
     page.headings(["Origin", "Number", *titles], 3)
     top, found = page.rows(triangle.origins), {}
     for i in range(triangle.shape[0]):
         page.sheet.write(top + i, 1, i + 1, "count")
-    for k, (prefix, factors) in enumerate(sheets.items()):
+    for k, (measure, factors) in enumerate(sheets.items()):
         left = 2 + k * len(parts)
-        found[prefix] = columns = Developed(top, left, left + 1, left + 2)
-        _shares(page, factors, columns, grid.by_origin[f"{prefix}interim_share"].tolist(), f"{prefix}interim_share")
+        found[measure] = columns = Developed(top, left, left + 1, left + 2)
+        _shares(page, factors, columns, grid.interim_shares[measure].tolist(), f"{measure.prefix}interim_share")
         _cape_cod(page, factors, columns, premiums)
     return found
 
@@ -191,9 +182,7 @@ def _cape_cod(page: Page, factors: Factors, columns: Developed, premiums: Premiu
         area(premiums.top + first, each, premiums.top + last, each)
         for each in (1 + _COLUMNS.index(name) for name in ("premium", _ON_LEVEL, "claims_level"))
     )
-    values = np.full(last + 1, np.nan)
-    if triangle.premium is not None and (triangle.premium > 0).any():
-        values = ladder.exposure.cape_cod_ratios(ladder.actual[:, None], ladder.developed[:, None])[:, 0]
+    values = Workings.of(ladder).cape_cod_ratio
     for i in range(first, last + 1):
         gaps = f"({at(columns.top + i, 1)}-{numbers})"
         weights = f"({premium}>0)*{premiums.decay}^ABS{gaps}"

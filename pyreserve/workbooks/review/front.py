@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from pyreserve.reading.units import SCALE_NAMES
-from pyreserve.review.choices.line import GROSS, NET
 from pyreserve.review.request import Request
 from pyreserve.review.starting import SPREADS, USUAL_CORRELATION
 from pyreserve.risk.regulation import REGIMES, SEGMENTS
 from pyreserve.risk.terms import SCR_KINDS
+from pyreserve.triangle.basis import Side
 from pyreserve.workbooks.review.page import OK, Page, area, at, down, is_outside, quoted
 from pyreserve.workbooks.review.side import Ultimates
 
@@ -88,7 +88,7 @@ def _commonest(values: Sequence[float]) -> float:
 
 
 def write_lines(
-    page: Page, request: Request, grids: Sequence[Mapping[str, Ultimates]], settings: Mapping[str, str]
+    page: Page, request: Request, grids: Sequence[Mapping[Side, Ultimates]], settings: Mapping[str, str]
 ) -> None:
     """`grids` are each line's, by side."""
     sheet, lines = page.sheet, request.lines
@@ -104,9 +104,9 @@ def write_lines(
     )
     for column, name in enumerate(_AMOUNTS, 2):
         figures = [
-            each[NET].totals["Outstanding"]
-            if name == "Net outstanding" and NET in each
-            else each[GROSS].totals.get(name)
+            each[Side.NET].totals["Outstanding"]
+            if name == "Net outstanding" and Side.NET in each
+            else each[Side.GROSS].totals.get(name)
             for each in grids
         ]
         for row, figure in enumerate(figures, top):
@@ -122,7 +122,7 @@ def write_lines(
         page.formula(row, column - 1, f'IF({flags}="","","Far out")', "Far out" if is_far else "", "right")
         are_ok = ",".join(f'{each.status}="{OK}"' for each in sides.values())
         page.formula(row, column, f'IFERROR(IF(AND({are_ok}),"{OK}","Fault"),"Missing")', OK, "right")
-        target = sides[GROSS].status.rpartition("!")[0]
+        target = sides[Side.GROSS].status.rpartition("!")[0]
         page.worksheet.write_url(
             row, 0, f"internal:{target}!A1", page.book.format("text", "link"), lines[row - top].name
         )

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 
-from pyreserve.review.choices.line import Basis
+from pyreserve.triangle.basis import Basis, Side
 from pyreserve.workbooks.names import PREFIX
 
 REVIEW = "review_"
@@ -20,8 +20,8 @@ def of_basis(line: int, basis: Basis) -> str:
     return f"{REVIEW}{line + 1}_{basis.title.replace(' ', '_')}_"
 
 
-def of_grid(line: int, side: str) -> str:
-    return f"{REVIEW}{line + 1}_{side}grid_"
+def of_grid(line: int, side: Side) -> str:
+    return f"{REVIEW}{line + 1}_{side.prefix}grid_"
 
 
 def of_counts(line: int) -> str:

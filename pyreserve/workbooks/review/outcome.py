@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyreserve.judgement import kinds
 from pyreserve.review.choices.own_fits import STORED_BELOW
 from pyreserve.support.arrays import Floats, ratio
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.basis import Measure
 from pyreserve.workbooks.review.exposure import Developed, Premiums
 from pyreserve.workbooks.review.own_fits import Stored
 from pyreserve.workbooks.review.page import Page, area, at, down, fixed, quoted
-from pyreserve.workbooks.review.side import TITLES, Figure, Side, as_earned, with_total
+from pyreserve.workbooks.review.side import TITLES, Figure, GridSource, as_earned, with_total
 from pyreserve.workbooks.writing import charts
 from pyreserve.workbooks.writing.table import Placed
 
@@ -33,7 +33,7 @@ class Outcome:
     """
 
     page: Page
-    side: Side
+    side: GridSource
     methods: Sequence[str]
     top: int
     selected_column: int
@@ -41,13 +41,13 @@ class Outcome:
     earned: str
     share: float
     premiums: Premiums
-    developed: Mapping[str, Developed]
+    developed: Mapping[Measure, Developed]
     stored: Stored
     faults: list[tuple[str, str]]
 
     @property
     def triangle(self) -> Triangle:
-        return self.side.sheets[""].worked.triangle
+        return self.side.sheets[Measure.PAID].worked.triangle
 
     @property
     def count(self) -> int:
@@ -60,13 +60,13 @@ class Outcome:
     def reserves(self, selected: Floats) -> dict[str, Figure]:
         """Returns the totals, by their headings."""
         page, top, paid = self.page, self.reserves_top, self.triangle.latest_diagonal
-        to_date = {prefix: f"{at(0, each.latest)[:-1]}{{workings}}" for prefix, each in self.developed.items()}
-        columns = {1: (to_date[""], paid), 4: ("F{row}-B{row}", selected - paid)}
+        to_date = {measure: f"{at(0, each.latest)[:-1]}{{workings}}" for measure, each in self.developed.items()}
+        columns = {1: (to_date[Measure.PAID], paid), 4: ("F{row}-B{row}", selected - paid)}
         columns[5] = f"{at(0, self.selected_column)[:-1]}{{grid}}", selected
-        if incurred := self.side.sheets.get(kinds.INCURRED):
+        if incurred := self.side.sheets.get(Measure.INCURRED):
             latest = incurred.worked.triangle.latest_diagonal
             columns |= {
-                2: (f"{to_date[kinds.INCURRED]}-B{{row}}", latest - paid),
+                2: (f"{to_date[Measure.INCURRED]}-B{{row}}", latest - paid),
                 3: ("E{row}-C{row}", selected - latest),
             }
         if self.side.takes_ceded:
@@ -80,7 +80,11 @@ class Outcome:
         for column, (text, values) in columns.items():
             look = ["key"] if column == RESERVES.index("Outstanding") else []
             for i, value in enumerate(values.tolist()):
-                rows = {"row": top + i + 1, "grid": self.top + i + 1, "workings": self.developed[""].top + i + 1}
+                rows = {
+                    "row": top + i + 1,
+                    "grid": self.top + i + 1,
+                    "workings": self.developed[Measure.PAID].top + i + 1,
+                }
                 page.formula(top + i, column, text.format(**rows), value, "amount", *look)
             totals[(*RESERVES, "Ceded", "Net outstanding")[column]] = with_total(page, top, column, values, *look)
         self._loss_ratios(selected)
@@ -97,7 +101,7 @@ class Outcome:
 
     def challenge(self, top: int, selected: Floats, own: Floats) -> tuple[str, str]:
         """Of the origins' whole periods, without the prior ones. Returns the verdict's cell and its value."""
-        page, tail, last = self.page, self.side.sheets[""].tail, self.top + self.count - 1
+        page, tail, last = self.page, self.side.sheets[Measure.PAID].tail, self.top + self.count - 1
         for row, column, values in ((top, self.selected_column, selected), (top + 1, 1 + len(self.methods), own)):
             older, newest = down(column, self.top + self.first, last - 1), at(last, column)
             text = f'IFERROR(SUM({older})+{newest}{f"/{self.earned}" if self.earned else ""},"")'
@@ -105,7 +109,7 @@ class Outcome:
         ends = []
         for which, label in enumerate(STORED_BELOW[2:]):
             cell, value = self.stored.below(label)
-            ends.append(value * self.side.sheets[""].ladder.tail.factor)
+            ends.append(value * self.side.sheets[Measure.PAID].ladder.tail.factor)
             page.formula(top + 2 + which, 1, f'IF(ISNUMBER({cell}),{cell}*{tail},"")', ends[-1], "amount")
         total = selected[self.first : -1].sum() + selected[-1] / self.share
         verdict = _FAR_OUT if total < ends[0] or total > ends[1] else ""
@@ -128,7 +132,7 @@ class Outcome:
             self.reserves_top + self.count - 1,
             {title: k for k, title in enumerate(RESERVES)},
         )
-        bars = ["Case reserves", "IBNR"] if kinds.INCURRED in self.side.sheets else ["Outstanding"]
+        bars = ["Case reserves", "IBNR"] if Measure.INCURRED in self.side.sheets else ["Outstanding"]
         page.sheet.charts(
             charts.lines(page.book, grid, "Origin", ["Selected"], "Ultimates", compared),
             charts.columns(page.book, reserves, "Origin", bars, "Outstanding claims"),

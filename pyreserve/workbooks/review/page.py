@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 from xlsxwriter.utility import xl_range, xl_range_abs, xl_rowcol_to_cell
 
+from pyreserve.judgement.fields import FIELDS, title_of
 from pyreserve.workbooks.writing.book import Book
 from pyreserve.workbooks.writing.sheet import FIRST_ROW
 
@@ -125,3 +127,12 @@ class Page:
         self.formula(STATUS_ROW, 0, f'IFERROR({text},"A cell holds an error, or a sheet is missing.")', OK, "bold")
         self.red_where(area(STATUS_ROW, 0, STATUS_ROW, 6), f'{fixed(STATUS_ROW, 0)}<>"{OK}"')
         return self.outside(fixed(STATUS_ROW, 0))
+
+
+def limits_of(name: str) -> tuple[str, str, str]:
+    """A judgement's least and greatest value, as a formula has them in any locale; and what to say of another."""
+    field = FIELDS[name]
+    assert field.limits
+    lowest, highest = (str(Fraction(str(each))) for each in field.limits)
+    ends = " to ".join(f"{100 * each:g}%" if field.is_share else f"{each:g}" for each in field.limits)
+    return lowest, highest, f"{title_of(name)} must be from {ends}."

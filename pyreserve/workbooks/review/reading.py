@@ -5,15 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from pyreserve.reading.xlsx_file import Workbook
-from pyreserve.review.choices.line import Basis, Choices
+from pyreserve.review.choices.line import Choices
 from pyreserve.review.choices.overriding import overridden
 from pyreserve.review.choices.own_fits import stored_block
+from pyreserve.review.fields import REVIEW_FIELDS
 from pyreserve.review.request import LineRequest, Request
-from pyreserve.review.several_lines import REVIEW_OPTIONS, request_of_lines
+from pyreserve.review.several_lines import request_of_lines
 from pyreserve.review.starting import dated, interim_at
 from pyreserve.risk.terms import LINE_TERMS, Terms
 from pyreserve.support.dates import month_end, month_of
 from pyreserve.support.errors import InputError, naming
+from pyreserve.triangle.basis import Basis
 from pyreserve.workbooks.review import names
 from pyreserve.workbooks.review.building import review_book
 from pyreserve.workbooks.review.inputs import Inputs
@@ -64,7 +66,7 @@ class ReviewBook:
                 recipe = replace(settings.fit_of(number), judgement=judgement)
                 terms = Terms(**{name: value for name, value in settings.own[number].items() if name in LINE_TERMS})
             lines.append(replace(stored, triangle=reader.triangle, recipe=recipe, terms=terms))
-        shared = {name: value for name, value in whole.items() if name in (*Terms.option_names(), *REVIEW_OPTIONS)}
+        shared = {name: value for name, value in whole.items() if name in (*Terms.option_names(), *REVIEW_FIELDS)}
         if len(lines) == 1:  # its own terms come before those for all lines
             shared = {name: value for name, value in shared.items() if name not in settings.own[0]}
         return replace(
@@ -98,7 +100,7 @@ class ReviewBook:
             for side in choices.grids:
                 prefix, fit = names.of_grid(number, side), self._settings.fit_of(number)
                 with naming(self._names[number]):
-                    paid = reader.worked(Basis(side, False), choices)
+                    paid = reader.worked(Basis(side), choices)
                     blocks[f"{prefix}stored"] = stored_block(
                         paid, reader.slots(side), fit, checksums[names.CHECKSUM + prefix]
                     )

@@ -6,23 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
+from pyreserve.judgement.entries import Judgement
 from pyreserve.judgement.ladder import link_ratios
-from pyreserve.judgement.reading import Judgement
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.selections import WEIGHT_TOLERANCE
-from pyreserve.judgement.ultimates import by_ladder, net_to_gross
+from pyreserve.judgement.ultimate_methods import LIVE
+from pyreserve.judgement.ultimates import net_to_gross
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.link_ratios import LinkRatios
 from pyreserve.reading.triangles import Triangle, checked_again
 from pyreserve.review.choices.factors import BLEND, THRESHOLDS, FactorChoices, TailChoice, averages, existing
 from pyreserve.review.choices.grid import BY_ORIGIN, FIGURES, GridChoices
-from pyreserve.review.choices.line import GROSS, Basis, Choices, bases_of, selections_of, sides_of
+from pyreserve.review.choices.line import Choices, bases_of, selections_of, sides_of
 from pyreserve.review.choices.worked import Worked
 from pyreserve.review.request import LineRequest
 from pyreserve.support.arrays import Floats
+from pyreserve.support.finding import Finding
 from pyreserve.support.text import listed
 from pyreserve.triangle import core
+from pyreserve.triangle.basis import Basis, Measure, Side
 from pyreserve.workbooks.review import names
 from pyreserve.workbooks.review.inputs import Inputs, Typed
 from pyreserve.workbooks.review.link_ratios import MARK
@@ -32,23 +35,7 @@ from pyreserve.workbooks.review.tail import MOST_YEARS, TAILS
 # A stored ultimate is stale if a refit moves it by more than this share of the largest.
 _STALE = 1e-7
 _MOST_LATEST = 600
-_LIMITS: dict[str, Any] = {
-    "ultimate": ("A typed ultimate",),
-    "loss_ratio": ("A loss ratio", 0, kinds.MOST_LOSS_RATIO),
-    "premium_level": ("A level", 0.01, 100),
-    "claims_level": ("A level", 0.01, 100),
-    "ceded": ("A ceded share", 0, 1),
-    "interim_share": ("A share of the period", 1e-6, 1),
-    "incurred_interim_share": ("A share of the period", 1e-6, 1),
-    "rate_change": ("A rate change", -0.9, 10),
-    kinds.TO_GROSS: ("A share of gross", 0, 2),
-    "level_loss_ratio": ("A loss ratio", 0, kinds.MOST_LOSS_RATIO),
-    "severity_trend": ("The trend", -0.3, 1),
-    "trend": ("The trend", -0.3, 1),
-    "decay": ("The decay", 0.01, 1),
-    "prior_ibnr": ("The IBNR",),
-    "earned": ("The earned share", 0.01, 1),
-}
+_NEVER_BLANK = ("premium_level", "claims_level")
 
 
 class LineReader:
@@ -62,7 +49,7 @@ class LineReader:
 
     def _data(self, stored: core.Triangle) -> core.Triangle:
         inputs, number, first = self._inputs, self._number, int(stored.has_prior_row)
-        blocks = {basis.field: f"{names.of_basis(number, basis)}data" for basis in bases_of(stored)}
+        blocks = {basis.array: f"{names.of_basis(number, basis)}data" for basis in bases_of(stored)}
         blocks |= {
             name: names.of_counts(number) + name
             for name in ("reported", "finalised")
@@ -74,7 +61,7 @@ class LineReader:
         for side in sides_of(stored):
             cells = inputs.column(f"{names.of_grid(number, side)}premium", stored.shape[0])[first:]
             is_given = any(cell.value is not None for cell in cells)
-            found[f"{side}premium"] = (
+            found[f"{side.prefix}premium"] = (
                 np.array([0.0] * first + [cell.number("Premium") for cell in cells]) if is_given else None
             )
         edited: dict[str, Any] = {
@@ -83,16 +70,17 @@ class LineReader:
         if not edited:
             return stored
         what = listed([stored.basis if name == "values" else name.replace("_", " ") for name in edited])
-        warning = f"Amounts were typed into the review, and differ from the data that it was made from: {what}."
+        text = f"Amounts were typed into the review, and differ from the data that it was made from: {what}."
+        warning = Finding("data_typed_over", text)
         assert isinstance(stored, Triangle)
         changed = checked_again(
             replace(stored, **edited), tuple(name for name, each in found.items() if each is not None)
         )
-        return changed if warning in changed.warnings else changed.with_warnings(warning)
+        return changed if warning in changed.findings else changed.with_findings(warning)
 
     def choices(self) -> Choices:
         triangle, earned = self.triangle, None
-        if self._inputs.has(name := f"{names.of_grid(self._number, GROSS)}earned"):
+        if self._inputs.has(name := f"{names.of_grid(self._number, Side.GROSS)}earned"):
             earned = self._figure(name, "earned")
         factors = {basis: self._factors(basis) for basis in bases_of(triangle)}
         choices = Choices(factors, {side: self._grid(side) for side in sides_of(triangle)}, self._interim, earned)
@@ -146,12 +134,16 @@ class LineReader:
     def _tail(self, basis: Basis) -> TailChoice:
         prefix, labels = names.of_basis(self._number, basis), self.triangle.developments
         tail, fit_from, attach, years = self._inputs.column(f"{prefix}tail", 4)
-        has_incurred = not basis.is_incurred and basis._replace(is_incurred=True) in bases_of(self.triangle)
-        known = {title.casefold(): name for title, name in TAILS.items() if has_incurred or name != kinds.FROM_INCURRED}
+        has_incurred = basis.measure is Measure.PAID and Basis(basis.side, Measure.INCURRED) in bases_of(self.triangle)
+        known = {
+            title.casefold(): name for title, name in TAILS.items() if has_incurred or name != fields.FROM_INCURRED
+        }
         if not (tail.is_number or tail.text.casefold() in known):
             raise tail.refuse(f"the tail must be a factor, such as 1 or 1.05, or one of: {', '.join(known)}.")
         chosen = (
-            tail.number("A tail", kinds.LEAST_TAIL, kinds.MOST_TAIL) if tail.is_number else known[tail.text.casefold()]
+            tail.number("A tail", fields.LEAST_TAIL, fields.MOST_TAIL)
+            if tail.is_number
+            else known[tail.text.casefold()]
         )
         if chosen == "bondy" and fit_from.value is not None:
             raise fit_from.refuse("Bondy's rule here continues one factor, so leave this blank.")
@@ -165,27 +157,26 @@ class LineReader:
 
     def _figure(self, name: str, kind: str) -> tuple[float, str]:
         cell, reason = self._inputs.one(name), self._inputs.one(f"{name}_reason").text
-        may_be_blank = kind == "level_loss_ratio"
-        return cell.number_or(np.nan, *_LIMITS[kind]) if may_be_blank else cell.number(*_LIMITS[kind]), reason
+        return np.nan if cell.value is None and kind == "level_loss_ratio" else _number(cell, kind), reason
 
-    def _columns(self, side: str) -> list[str]:
+    def _columns(self, side: Side) -> list[str]:
         """The judgement that each column's weight is. A spare column has none."""
         prefix = names.of_grid(self._number, side)
-        found = [*self._inputs.manifest.methods[prefix], next(iter(kinds.OTHER_FITS))]
+        found = [*self._inputs.manifest.methods[prefix], next(iter(fields.OTHER_FITS))]
         for cell in self._inputs.block(f"{prefix}methods")[0]:
-            name = cell.text and kinds.WITH + cell.text.casefold()
-            if name and (name not in kinds.OTHER_FITS or name in found):
-                spare = [method for each, method in kinds.OTHER_FITS.items() if each not in found]
+            name = cell.text and fields.WITH + cell.text.casefold()
+            if name and (name not in fields.OTHER_FITS or name in found):
+                spare = [method for each, method in fields.OTHER_FITS.items() if each not in found]
                 raise cell.refuse(f"this column takes a method that no other has: {', '.join(spare)}.")
             found.append(name)
         return found
 
-    def _weights(self, side: str) -> list[list[Typed]]:
+    def _weights(self, side: Side) -> list[list[Typed]]:
         return self._inputs.block(
             f"{names.of_grid(self._number, side)}weights", (self._count, len(self._columns(side)))
         )
 
-    def _grid(self, side: str) -> GridChoices:
+    def _grid(self, side: Side) -> GridChoices:
         inputs, prefix, count = self._inputs, names.of_grid(self._number, side), self._count
         columns, cells = self._columns(side), self._weights(side)
         weights = np.array([[cell.number_or(0.0, "A weight", 0, 1) for cell in row] for row in cells])
@@ -213,9 +204,9 @@ class LineReader:
             {
                 name: each
                 for name, each in zip(columns, weights.T, strict=True)
-                if each.any() or name in list(kinds.OTHER_FITS)[1:]
+                if each.any() or name in list(fields.OTHER_FITS)[1:]
             },
-            {name: self._by_origin(prefix, name) for name in BY_ORIGIN},
+            {name: self._by_origin(prefix + name, name, blank) for name, blank in BY_ORIGIN.items()},
             texts("reasons"),
             texts("premium_reasons"),
             texts("ceded_reasons"),
@@ -223,23 +214,22 @@ class LineReader:
                 name: self._figure(prefix + name, name) if inputs.has(prefix + name) else (usual, "")
                 for name, usual in FIGURES.items()
             },
+            {each: self._by_origin(f"{prefix}{each.prefix}interim_share", "interim_share", np.nan) for each in Measure},
         )
 
-    def _by_origin(self, prefix: str, name: str) -> Floats:
-        values, triangle = np.full(self._count, BY_ORIGIN[name]), self.triangle
-        if not self._inputs.has(prefix + name):
+    def _by_origin(self, block: str, name: str, blank: float) -> Floats:
+        values, triangle = np.full(self._count, blank), self.triangle
+        if not self._inputs.has(block):
             return values
         takes_share = (triangle.calendar[np.arange(self._count), triangle.latest_development] == triangle.valuation) & (
             (triangle.observed[self._first :].sum(axis=0) > 1)[triangle.latest_development]
         )
-        for i, cell in enumerate(self._inputs.column(prefix + name, self._count)):
+        for i, cell in enumerate(self._inputs.column(block, self._count)):
             if i < self._first and name != "ceded":
                 if cell.value is not None:
                     raise cell.refuse("prior origins take no such input. Type their IBNR under the ultimates.")
-            elif name.endswith("_level") or (name.endswith("_share") and takes_share[i]):
-                values[i] = cell.number(*_LIMITS[name])
-            else:
-                values[i] = cell.number_or(BY_ORIGIN[name], *_LIMITS[name])
+            elif cell.value is not None or name in _NEVER_BLANK or (name == "interim_share" and takes_share[i]):
+                values[i] = _number(cell, name)
         return values
 
     def worked(self, basis: Basis, choices: Choices) -> Worked:
@@ -261,53 +251,56 @@ class LineReader:
         with self._inputs.column(f"{prefix}tail", 4)[0].naming():
             self.worked(basis, choices)
 
-    def _check_weights(self, side: str, choices: Choices) -> None:
+    def _check_weights(self, side: Side, choices: Choices) -> None:
         grid, cells = choices.grids[side], self._weights(side)
         ladders = {
-            basis.is_incurred: self.worked(basis, choices).ladder
-            for basis in bases_of(self.triangle)
-            if basis.side == side
+            basis.measure: self.worked(basis, choices).ladder for basis in bases_of(self.triangle) if basis.side == side
         }
         for k, name in enumerate(self._columns(side)):
-            if name in grid.weights and name not in kinds.OTHER_FITS:
-                ladder, method = ladders[name in kinds.ON_INCURRED], name.removeprefix(kinds.INCURRED)
-                if name == kinds.FROM_GROSS:
-                    ultimates = np.fmax(grid.by_origin[kinds.TO_GROSS], net_to_gross(self.triangle))
+            if name in grid.weights and name not in fields.OTHER_FITS:
+                if name == fields.FROM_GROSS:
+                    ultimates = np.fmax(grid.by_origin[fields.TO_GROSS], net_to_gross(self.triangle))
+                elif name == fields.TYPED:
+                    ultimates = grid.by_origin["ultimate"]
                 else:
-                    ultimates = grid.by_origin["ultimate"] if name == kinds.TYPED else by_ladder(ladder, method)
+                    ultimates = LIVE[name].on(ladders[LIVE[name].measure])
                 for i in np.flatnonzero(grid.weights[name]).tolist():
                     if np.isnan(ultimates[i]):
                         raise cells[i][k].refuse(
                             "this method has weight but no ultimate. It lacks its premium, loss ratio or amount."
                         )
-                    if name == "expected_loss_ratio" and ladder.is_finished[i]:
+                    if name == "expected_loss_ratio" and ladders[Measure.PAID].is_finished[i]:
                         raise cells[i][k].refuse(
                             "the origin has nothing left to develop, so type its ultimate instead."
                         )
 
-    def slots(self, side: str) -> list[str]:
+    def slots(self, side: Side) -> list[str]:
         """The method in each column for another's fit."""
         known = len(self._inputs.manifest.methods[names.of_grid(self._number, side)])
-        return [kinds.OTHER_FITS.get(name, "") for name in self._columns(side)[known:]]
+        return [fields.OTHER_FITS.get(name, "") for name in self._columns(side)[known:]]
 
     def check_not_stale(self, choices: Choices, fit: Recipe) -> None:
         for side, grid in choices.grids.items():
             stored, columns = self._inputs.block(f"{names.of_grid(self._number, side)}stored"), self._columns(side)
             for slot, method in enumerate(self.slots(side)):
-                weights = grid.weights.get(kinds.WITH + method, np.zeros(1))
+                weights = grid.weights.get(fields.WITH + method, np.zeros(1))
                 if not weights.any():
                     continue
-                cell = self._weights(side)[int(weights.argmax())][columns.index(kinds.WITH + method)]
+                cell = self._weights(side)[int(weights.argmax())][columns.index(fields.WITH + method)]
                 held = np.array(
                     [row[slot].value if row[slot].is_number else np.nan for row in stored[1 : 1 + self._count]]
                 )
                 with cell.naming():
-                    ultimates = self.worked(Basis(side, False), choices).own_fit(method, fit).ultimates
+                    ultimates = self.worked(Basis(side), choices).own_fit(method, fit).ultimates
                 if not (np.abs(held - ultimates) <= _STALE * np.abs(ultimates).max()).all():
                     raise cell.refuse(
                         f"{method} has weight, but its stored ultimates are stale. Press Update methods, or run "
                         "pyreserve review on this file."
                     )
+
+
+def _number(cell: Typed, judgement: str) -> float:
+    return cell.number(fields.title_of(judgement), *fields.FIELDS[judgement].limits or ())
 
 
 def _recipe(judgement: Judgement) -> Recipe:

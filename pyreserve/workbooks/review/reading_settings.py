@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyreserve.judgement.kinds import KINDS
-from pyreserve.judgement.reading import NAMES, TABLE, Entry, Judgement, canonical
+from pyreserve.judgement import fields
+from pyreserve.judgement.entries import TABLE, Entry, Judgement
+from pyreserve.judgement.reading import NAMES, canonical
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.models import DEFAULT_METHOD, model_class
 from pyreserve.reading.correlation import line_key
@@ -15,12 +16,14 @@ from pyreserve.reading.listing.settings import month_end_date
 from pyreserve.reading.units import SCALE_NAMES
 from pyreserve.review.changes import distinct, scenario_of
 from pyreserve.review.choices.line import BESIDE_THE_GRID
-from pyreserve.review.several_lines import REVIEW_OPTIONS, take_by_line
+from pyreserve.review.fields import REVIEW_FIELDS, unless_replaced
+from pyreserve.review.several_lines import take_by_line
 from pyreserve.review.starting import SPREADS
 from pyreserve.risk.dependence import Dependence
-from pyreserve.risk.terms import LINE_TERMS, OVERRIDES, Terms
+from pyreserve.risk.terms import LINE_TERMS, Terms
 from pyreserve.support import options
 from pyreserve.support.errors import InputError
+from pyreserve.triangle.basis import OWN, Measure
 from pyreserve.workbooks.review import front, names
 from pyreserve.workbooks.review.inputs import Inputs, Typed
 
@@ -52,29 +55,18 @@ class Settings(NamedTuple):
         return self.of_line(number, *NAMES)
 
     def overridden(self, given: Mapping[str, Any], lines: Sequence[str]) -> "Settings":
-        """An option for the whole replaces each line's too. A rate replaces a curve, and a regime its overrides."""
+        """An option for the whole replaces each line's too."""
         rest = dict(given)
         own = take_by_line(rest, lines)
         for name in (*rest, *(name for each in own.values() for name in each)):
-            if name not in (*front.SETTINGS, *Terms.option_names(), *REVIEW_OPTIONS, *_OF_THE_FIT, *NAMES):
+            if name not in (*front.SETTINGS, *Terms.option_names(), *REVIEW_FIELDS, *_OF_THE_FIT, *NAMES):
                 raise InputError(f'A review takes no option "{name}". It takes its settings, terms and judgements.')
         rest |= {name: _parsed(name, rest[name]) for name in (*OF_THE_ENTITY, "method") if name in rest}
-        replaced = set(rest)
-        if replaced & {"rate", "curve"}:
-            replaced |= {"rate", "curve"}
-        if "regime" in replaced and str(rest["regime"]).lower() != self.whole.get("regime"):
-            replaced |= set(OVERRIDES)
-        if "method" in replaced and rest["method"] != self.whole.get("method"):
-            replaced |= set(_OF_THE_FIT) - {"sims", "seed"}
-
-        def kept(stated: Mapping[str, Any]) -> dict[str, Any]:
-            return {name: value for name, value in stated.items() if name not in replaced}
-
-        return Settings(
-            kept(self.whole) | rest,
-            [kept(each) | own[name] for each, name in zip(self.own, lines, strict=True)],
-            self.entries,
-        )
+        of_lines = []
+        for old, name in zip(self.own, lines, strict=True):
+            kept = unless_replaced(self.whole | old, rest)
+            of_lines.append({option: value for option, value in old.items() if option in kept} | own[name])
+        return Settings(unless_replaced(self.whole, rest) | rest, of_lines, self.entries)
 
 
 def _parsed(name: str, value: Any) -> Any:
@@ -84,17 +76,17 @@ def _parsed(name: str, value: Any) -> Any:
         return month_end_date(name, value)
     if name == "unit":
         scales = {word: scale for scale, word in SCALE_NAMES.items()} | {str(scale): scale for scale in SCALE_NAMES}
-        return scales[options.choice(*scales)(name, value)]
+        return scales[options.Choice(*scales)(name, value)]
     if name == "method":
-        return options.choice(*SPREADS)("In a review, method", value)
+        return options.Choice(*SPREADS)("In a review, method", value)
     if name == "correlation" and str(value).strip().lower() == DEFAULT_METHOD:
         return model_class(DEFAULT_METHOD)().correlation()
     if name == "correlation":
-        return _BY_SEGMENT if str(value).strip().lower() == _BY_SEGMENT else options.between(-1, 1)(name, value)
+        return _BY_SEGMENT if str(value).strip().lower() == _BY_SEGMENT else options.Between(-1, 1)(name, value)
     if name == "seed":
         return Recipe.of(None, {name: value}).seed
     kinds: tuple[type[options.Options], ...] = (Terms, Dependence, *map(model_class, SPREADS))
-    return next(kind for kind in kinds if name in kind.option_names()).parsed(name, value)
+    return next(kind for kind in kinds if name in kind.option_names()).fields()[name].parse(name, value)
 
 
 def read_settings(inputs: Inputs, lines: Sequence[str]) -> Settings:
@@ -155,8 +147,9 @@ def _add_option(found: Settings, row: Sequence[Typed], lines: Sequence[str]) -> 
     numbers = [keys.index(line_key(line.text))] if line.text else list(range(len(lines)))
     if not value.text and name != "adverse_cover":
         raise value.refuse(f"{name or 'this option'} has no value.")
-    if name in BESIDE_THE_GRID:
-        if KINDS[name].parse is None and len(numbers) > 1:
+    judged, basis = fields.OPTIONS.get(name, ("", OWN))
+    if judged in BESIDE_THE_GRID and basis.measure is Measure.PAID:
+        if fields.FIELDS[judged].parse is fields.amount and len(numbers) > 1:
             raise line.refuse(f"{name} is an amount, so say which line it is of.")
         try:
             (read,) = Judgement(
@@ -168,7 +161,7 @@ def _add_option(found: Settings, row: Sequence[Typed], lines: Sequence[str]) -> 
             found.entries[number].append(read._replace(place=option.place))
         return
     is_of_lines = name in (*LINE_TERMS, *_OF_THE_FIT)
-    if name in KINDS or name == "curve" or (name in front.SETTINGS and not (line.text and is_of_lines)):
+    if judged or name == "curve" or (name in front.SETTINGS and not (line.text and is_of_lines)):
         raise option.refuse(f"{name} has its own cells, or would move an ultimate that the sheets do not show.")
     if not (is_of_lines or name in (*Terms.option_names(), *Dependence.option_names())):
         raise option.refuse(f'"{option.text[:40]}" is not an option. The note above this table says which are.')

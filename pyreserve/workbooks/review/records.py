@@ -11,9 +11,9 @@ from pyreserve.review import changes, data_checks
 from pyreserve.review.choices.line import BESIDE_THE_GRID, Choices
 from pyreserve.review.history import Past
 from pyreserve.review.request import LineRequest, Request
-from pyreserve.risk.dependence import Dependence
 from pyreserve.risk.terms import LINE_TERMS
 from pyreserve.support.arrays import Floats
+from pyreserve.triangle.basis import Side
 from pyreserve.workbooks.review import front, names
 from pyreserve.workbooks.review.page import Page
 from pyreserve.workbooks.writing.book import Book
@@ -60,7 +60,7 @@ def _listing(sheet: Sheet, title: str, headings: Sequence[str], rows: Sequence[S
 def write_options(book: Book, request: Request, choices: Sequence[Choices]) -> None:
     subtitle = "Terms, covers, and judgements that move no ultimate. A blank line stands for all. Add any rows."
     page = Page(book, names.OPTIONS, names.OPTIONS, subtitle, [22, 24, 16, 16, 56], names.REVIEW)
-    judgements = ", ".join(name for name in BESIDE_THE_GRID if not name.startswith("net_"))
+    judgements = ", ".join(BESIDE_THE_GRID)
     page.sheet.paragraph(
         f"Any term that a formula takes, such as confidence or premium_volume; copula and df; and {judgements}.", "note"
     )
@@ -76,9 +76,7 @@ def write_options(book: Book, request: Request, choices: Sequence[Choices]) -> N
 
 
 def _options(request: Request, choices: Sequence[Choices]) -> Iterator[list[Any]]:
-    dependence = {
-        name: value for name, value in request.dependence.settings.items() if value != Dependence().settings[name]
-    }
+    dependence = request.dependence.stated
     of_whole = {
         name: value for name, value in request.terms.stated.items() if len(request.lines) > 1 or name not in LINE_TERMS
     }
@@ -93,7 +91,7 @@ def _options(request: Request, choices: Sequence[Choices]) -> Iterator[list[Any]
         stated = {name: value for name, value in settings.items() if value != usual[name]}
         stated |= {name: value for name, value in line.terms.stated.items() if name in LINE_TERMS and name != "segment"}
         yield from ([line.name, name, None, _as_one_value(name, value), None] for name, value in stated.items())
-        yield from ([line.name, each.name, each.periods, each.value, each.reason] for each in own.others)
+        yield from ([line.name, each.option, each.periods, each.value, each.reason] for each in own.others)
 
 
 def _as_one_value(name: str, value: Any) -> Any:
@@ -103,10 +101,10 @@ def _as_one_value(name: str, value: Any) -> Any:
     return value
 
 
-def last_ultimates(line: LineRequest, side: str) -> Floats:
+def last_ultimates(line: LineRequest, side: Side) -> Floats:
     """By today's origins, and NaN for a new one."""
     return (
-        _by_todays_origins(line, line.history[-1], f"{side}ultimates")
+        _by_todays_origins(line, line.history[-1], f"{side.prefix}ultimates")
         if line.history
         else np.full(line.triangle.shape[0], np.nan)
     )

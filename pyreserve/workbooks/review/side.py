@@ -6,26 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
 from pyreserve.judgement.recipe import Recipe
+from pyreserve.judgement.ultimate_methods import LIVE, is_on_incurred
 from pyreserve.review.choices.grid import GridChoices
 from pyreserve.support.arrays import Floats
+from pyreserve.triangle.basis import Measure
 from pyreserve.workbooks.review.data import Checksum
 from pyreserve.workbooks.review.factors import Factors
 from pyreserve.workbooks.review.page import Page, down, fixed
 
-TITLES = {
-    "chain_ladder": "Paid chain ladder",
-    "incurred_chain_ladder": "Incurred chain ladder",
-    "bornhuetter_ferguson": "Paid Bornhuetter-Ferguson",
-    "incurred_bornhuetter_ferguson": "Incurred Bornhuetter-Ferguson",
-    "benktander": "Paid Benktander",
-    "cape_cod": "Paid Cape Cod",
-    "incurred_cape_cod": "Incurred Cape Cod",
-    "expected_loss_ratio": "Expected loss ratio",
-    kinds.TYPED: "Typed ultimate",
-    kinds.FROM_GROSS: "Share of gross",
-}
+TITLES = {name: method.heading for name, method in LIVE.items()}
+TITLES |= {fields.TYPED: "Typed ultimate", fields.FROM_GROSS: "Share of gross"}
 
 
 def methods_of(grid: GridChoices, has_incurred: bool, is_net: bool) -> list[str]:
@@ -33,9 +25,9 @@ def methods_of(grid: GridChoices, has_incurred: bool, is_net: bool) -> list[str]
     return [
         name
         for name in TITLES
-        if (has_incurred or name not in kinds.ON_INCURRED)
+        if (has_incurred or not is_on_incurred(name))
         and (name != "benktander" or name in grid.weights)
-        and (is_net or name != kinds.FROM_GROSS)
+        and (is_net or name != fields.FROM_GROSS)
     ]
 
 
@@ -65,14 +57,14 @@ class OfGross(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Side:
-    """What one sheet of ultimates is made from. `sheets` are by the prefix of their judgements.
+class GridSource:
+    """What one sheet of ultimates is made from.
 
     `earned` is the newest origin's share with its reason, and `earned_cell` another sheet's cell that holds it. `last`
     has last period's ultimates. `others` are the checksums of further inputs to the other methods' fits.
     """
 
-    sheets: Mapping[str, Factors]
+    sheets: Mapping[Measure, Factors]
     grid: GridChoices
     earned: tuple[float, str] | None
     earned_cell: str

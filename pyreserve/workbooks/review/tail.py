@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
 from pyreserve.judgement.tails import CURVE_PERIODS, LEAST_FACTOR, STRAIGHTENED
 from pyreserve.review.choices.factors import TailChoice
 from pyreserve.review.choices.worked import Worked
@@ -21,7 +21,7 @@ from pyreserve.workbooks.review.names import LISTS
 from pyreserve.workbooks.review.page import Page, area, at, first_of, fixed, is_outside, quoted
 
 # As a Tail cell takes them.
-TAILS = {name.replace("_", " ").capitalize(): name for name in (*kinds.CURVES, kinds.FROM_INCURRED)}
+TAILS = {name.replace("_", " ").capitalize(): name for name in (*fields.CURVES, fields.FROM_INCURRED)}
 MOST_YEARS = 50
 # The chart goes so many links past the triangle.
 _LINKS_BEYOND = 5

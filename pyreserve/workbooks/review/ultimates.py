@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from pyreserve.judgement import kinds
-from pyreserve.judgement.ultimates import FAR_OUT, by_ladder
+from pyreserve.judgement import fields
+from pyreserve.judgement.ultimate_methods import LIVE, UltimateMethod, Workings
+from pyreserve.judgement.ultimates import FAR_OUT
 from pyreserve.review.choices.grid import GridChoices
 from pyreserve.review.choices.own_fits import slots_of
 from pyreserve.support.arrays import Floats
+from pyreserve.triangle.basis import Measure
 from pyreserve.workbooks.review import exposure, own_fits
 from pyreserve.workbooks.review.data import Checksum
 from pyreserve.workbooks.review.exposure import Developed, Premiums
@@ -14,7 +16,16 @@ from pyreserve.workbooks.review.names import LISTS
 from pyreserve.workbooks.review.outcome import CHART_ROWS, RESERVES, Outcome
 from pyreserve.workbooks.review.own_fits import STALE, STORED, Stored
 from pyreserve.workbooks.review.page import OK, Page, area, at, down, first_of, fixed, is_outside, quoted
-from pyreserve.workbooks.review.side import TITLES, Figure, OfGross, Side, Ultimates, as_earned, methods_of, with_total
+from pyreserve.workbooks.review.side import (
+    TITLES,
+    Figure,
+    GridSource,
+    OfGross,
+    Ultimates,
+    as_earned,
+    methods_of,
+    with_total,
+)
 
 _REASON_COLUMNS, _REASON_WIDTH = 4, 12
 _OTHER_METHODS = (
@@ -32,11 +43,11 @@ def widths_of(grid: GridChoices, has_incurred: bool, is_net: bool, of_amounts: f
 class UltimatesSheet:
     """The tables stand in the order of the work, and are filled once all their rows are known."""
 
-    def __init__(self, page: Page, side: Side) -> None:
-        self._page, self._side, self._grid, self._paid = page, side, side.grid, side.sheets[""]
+    def __init__(self, page: Page, side: GridSource) -> None:
+        self._page, self._side, self._grid, self._paid = page, side, side.grid, side.sheets[Measure.PAID]
         self._triangle = triangle = self._paid.worked.triangle
         self._methods, self._slots = (
-            methods_of(side.grid, kinds.INCURRED in side.sheets, side.gross is not None),
+            methods_of(side.grid, Measure.INCURRED in side.sheets, side.gross is not None),
             slots_of(side.grid),
         )
         self._count, self._first = triangle.shape[0], int(triangle.has_prior_row)
@@ -66,7 +77,9 @@ class UltimatesSheet:
         charts_top = sheet.row
         sheet.row += CHART_ROWS
         self._premiums: Premiums = exposure.write_premiums(page, self._paid, self._grid)
-        self._developed: dict[str, Developed] = exposure.write_developed(page, side.sheets, self._grid, self._premiums)
+        self._developed: dict[Measure, Developed] = exposure.write_developed(
+            page, side.sheets, self._grid, self._premiums
+        )
         self._stored: Stored = own_fits.write_stored(
             page, self._paid.worked, self._slots, side.recipe, self._of_data(), self._of_selections()
         )
@@ -129,7 +142,7 @@ class UltimatesSheet:
         """At an interim date the other methods see amounts that are grossed up by the selected pattern."""
         parts = [*(each.checksum for each in self._side.sheets.values()), self._premiums.checksum, *self._side.others]
         if self._paid.worked.interim:
-            columns, first = self._developed[""], self._first
+            columns, first = self._developed[Measure.PAID], self._first
             cells = area(columns.top + first, columns.share, columns.top + self._count - 1, columns.share)
             shares = Checksum.of(cells, columns.top + first, columns.share, self._paid.ladder.developed[first:, None])
             parts.append(
@@ -152,11 +165,11 @@ class UltimatesSheet:
 
     def _from_gross(self, gross: OfGross, column: int) -> Floats:
         """With the table of the shares, at the end of the sheet."""
-        page, stated = self._page, self._grid.by_origin[kinds.TO_GROSS]
+        page, stated = self._page, self._grid.by_origin[fields.TO_GROSS]
         page.sheet.section("Net as a share of gross")
         page.headings(["Origin", "To date", "Typed instead"])
         top, is_origin = page.rows(self._triangle.origins), [[i >= self._first] for i in range(self._count)]
-        cells = page.inputs(kinds.TO_GROSS, top, 2, stated[:, None].tolist(), "share", where=is_origin)
+        cells = page.inputs(fields.TO_GROSS, top, 2, stated[:, None].tolist(), "share", where=is_origin)
         wrong = f"OR(COUNTA({cells})<>COUNT({cells}),MIN({cells})<0,MAX({cells})>2)"
         self._faults.append((wrong, quoted("A share of gross must be such as 80%.")))
         values = np.where(np.isnan(stated), [each.value for each in gross.to_date], stated) * [
@@ -169,21 +182,14 @@ class UltimatesSheet:
             page.formula(self._top + i, column, text, values[i], "amount")
         return values
 
-    def _formula(self, name: str, origin: int) -> str:
-        """For the origin's whole period."""
-        prefix = kinds.INCURRED if name in kinds.ON_INCURRED else ""
-        columns, method = self._developed[prefix], name.removeprefix(prefix)
-        latest, share, own_ratio = (at(columns.top + origin, each) for each in columns[1:])
+    def _formula(self, method: UltimateMethod, origin: int) -> str:
+        """It is blank where the origin lacks what the method needs."""
+        columns = self._developed[method.measure]
+        to_date, developed, cape_cod = (at(columns.top + origin, each) for each in columns[1:])
         premium, loss_ratio = (self._premiums.cell(origin, each) for each in ("premium", exposure.USED_RATIO))
-        if method == "chain_ladder":
-            return f"{latest}/{share}"
-        needed = own_ratio if method == "cape_cod" else loss_ratio
-        ultimate = f"{latest}+{premium}*{needed}*(1-{share})"
-        if method == "expected_loss_ratio":
-            ultimate = f"{premium}*{loss_ratio}"
-        elif method == "benktander":
-            ultimate = f"{latest}+({ultimate})*(1-{share})"
-        return f'IF(COUNT({premium},{needed})=2,{self._as_earned(ultimate, origin)},"")'
+        cells = dict(zip(Workings._fields, (to_date, developed, premium, loss_ratio, cape_cod), strict=True))
+        ultimate, needed = self._as_earned(method.written(cells), origin), [cells[name] for name in method.needs]
+        return f'IF(COUNT({",".join(needed)})={len(needed)},{ultimate},"")' if needed else ultimate
 
     def _as_earned(self, ultimate: str, origin: int) -> str:
         return as_earned(ultimate, self._earned, origin == self._count - 1)
@@ -194,26 +200,22 @@ class UltimatesSheet:
         values = np.full((self._count, self._selected_column - 1), np.nan)
         earned = np.append(np.ones(self._count - 1), self._share)
         for k, name in enumerate(self._methods):
-            if name == kinds.TYPED:
+            if name == fields.TYPED:
                 values[:, k] = self._grid.by_origin["ultimate"]
                 is_origin = [[i >= self._first] for i in range(self._count)]
                 cells = page.inputs("ultimate", top, 1 + k, values[:, k : k + 1].tolist(), "amount", where=is_origin)
                 self._faults.append((f"COUNTA({cells})<>COUNT({cells})", quoted("A typed ultimate is text.")))
                 continue
-            if name == kinds.FROM_GROSS and self._side.gross:
+            if name == fields.FROM_GROSS and self._side.gross:
                 values[:, k] = self._from_gross(self._side.gross, 1 + k)
                 continue
-            factors = self._side.sheets[kinds.INCURRED if name in kinds.ON_INCURRED else ""]
-            values[:, k] = by_ladder(factors.ladder, name.removeprefix(kinds.INCURRED)) * earned
+            values[:, k] = LIVE[name].on(self._side.sheets[LIVE[name].measure].ladder) * earned
             for i in origins:
-                text = self._formula(name, i)
-                page.formula(
-                    top + i, 1 + k, self._as_earned(text, i) if "chain_ladder" in name else text, values[i, k], "amount"
-                )
+                page.formula(top + i, 1 + k, self._formula(LIVE[name], i), values[i, k], "amount")
         left = 1 + len(self._methods)
         page.offer(
             page.inputs("methods", top - 1, left + 1, [self._slots[1:]], "wrapped", "right", "bold"),
-            f"{LISTS}!{area(0, 1, len(kinds.OTHER_FITS) - 2, 1)}",
+            f"{LISTS}!{area(0, 1, len(fields.OTHER_FITS) - 2, 1)}",
         )
         for slot, method in enumerate(self._slots):
             column, heading = left + slot, at(top - 1, left + slot)
@@ -237,7 +239,7 @@ class UltimatesSheet:
     def _selection(self, values: Floats, prior: str) -> Floats:
         """The weights, and the selected ultimates beside last period's. Returns those."""
         page, top, count, last_column = self._page, self._top, self._count, self._selected_column - 1
-        names = [*self._methods, *(kinds.WITH + method for method in self._slots)]
+        names = [*self._methods, *(fields.WITH + method for method in self._slots)]
         weights = np.transpose([self._grid.weights.get(name, np.zeros(count)) for name in names])
         is_origin = np.repeat(np.arange(count)[:, None] >= self._first, len(names), axis=1)
         page.inputs(
@@ -265,10 +267,10 @@ class UltimatesSheet:
         page.red_where(checks, f'{at(self._weights_top + self._first, last_column + 2)}<>""')
         self._faults.append((f'SUMPRODUCT(({checks}<>"")*1)>0', quoted("The weights of an origin fail their check.")))
         if self._first:
-            prefix = kinds.INCURRED if kinds.INCURRED in self._developed else ""
-            to_date = self._side.sheets[prefix].worked.triangle.latest_diagonal[0]
+            measure = Measure.INCURRED if Measure.INCURRED in self._developed else Measure.PAID
+            to_date = self._side.sheets[measure].worked.triangle.latest_diagonal[0]
             selected[0] = to_date + self._grid.figures["prior_ibnr"][0]
-            latest = at(self._developed[prefix].top, self._developed[prefix].latest)
+            latest = at(self._developed[measure].top, self._developed[measure].latest)
             page.formula(top, last_column + 1, f"{latest}+{prior}", selected[0], "amount", "key")
         return selected
 
@@ -276,7 +278,7 @@ class UltimatesSheet:
         row, left = self._weights_top + origin, 1 + len(self._methods)
         of_fits = area(row, left, row, self._selected_column - 1)
         states = area(self._top + self._count + 1, left, self._top + self._count + 1, self._selected_column - 1)
-        share = at(self._developed[""].top + origin, self._developed[""].share)
+        share = at(self._developed[Measure.PAID].top + origin, self._developed[Measure.PAID].share)
         on_ratio = at(row, 1 + self._methods.index("expected_loss_ratio"))
         faults = (
             (f"OR(COUNTA({weights})<>COUNT({weights}),MIN({weights})<0)", "Not a share"),

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyreserve.judgement.reading import Entry, Judgement
+from pyreserve.judgement.entries import Entry, Judgement
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.reading.lines.finding import find_lines
 from pyreserve.reading.lines.pieces import sheets_of
@@ -117,7 +117,7 @@ def year_end(year: int = YEAR) -> bytes:
     request, notes = start(found)
     lines = []
     for line in request.lines:
-        entries = [Entry._make((*row, row[0])) for row in _SELECTIONS[line.name]]
+        entries = [Entry.of_row((*row, row[0])) for row in _SELECTIONS[line.name]]
         choices = Choices.of(line.triangle, replace(line.recipe, judgement=Judgement.of_entries(entries)))
         recipe = replace(line.recipe, judgement=choices.judgement(line.triangle))
         lines.append(replace(line, recipe=recipe, terms=Terms(segment=_SEGMENTS[line.name])))

@@ -16,7 +16,7 @@ from pyreserve.risk.terms import LINE_TERMS
 from pyreserve.support.errors import UnavailableError
 from pyreserve.version import environment
 from pyreserve.workbooks.sealing import add_record_sheet
-from pyreserve.workbooks.submission.pages import Pages, line_table, prefixed
+from pyreserve.workbooks.submission.pages import Pages, line_table
 from pyreserve.workbooks.writing.sheet import Sheet
 
 _PROOF = (
@@ -33,16 +33,16 @@ def write(pages: Pages, review: Review, source: str, created: str) -> None:
     sheet.section("Sign-off")
     roles = pd.DataFrame({"Role": ["Prepared by", "Reviewed by", "Approved by"], "Name": "", "Date": "", "Comment": ""})
     sheet.table(roles, "sign_off", styles=dict.fromkeys(("Name", "Date", "Comment"), "free"))
-    for name, line in prefixed(review):
+    for name, line in review.named_lines:
         _reconciliation(sheet, name, line)
     sheet.section("Every option")
     for name, value in _options(review).items():
         _option(sheet, name, value)
-    for name, line in prefixed(review):
+    for name, line in review.named_lines:
         _judgements(sheet, name, line)
     sheet.section("Warnings and assumptions, as they were issued")
     sheet.described([("Warning", text) for text in review.warnings])
-    for name, line in prefixed(review):
+    for name, line in review.named_lines:
         reworded = [note for note in findings.assumptions(line.projections) if wording.plain(note[1]) != note[1]]
         sheet.described([(f"{name} {topic}".strip(), text) for topic, text in reworded if topic != "Method"])
     sheet.section("Source and versions")

@@ -5,7 +5,7 @@ from pyreserve.review import findings
 from pyreserve.review.line import Line
 from pyreserve.review.pack import wording
 from pyreserve.review.review import Review
-from pyreserve.workbooks.submission.pages import Pages, prefixed
+from pyreserve.workbooks.submission.pages import Pages
 
 _SELECTED = (
     "The best estimate is the actuary's selection among the methods, as the sheet Selections records it. Only the "
@@ -17,7 +17,7 @@ def write(pages: Pages, review: Review) -> None:
     sheet = pages.sheet("Basis", [22, 84], "Warnings and basis of preparation")
     main, technical = wording.by_weight(review)
     sheet.warnings([*main, *technical])
-    for name, line in prefixed(review):
+    for name, line in review.named_lines:
         sheet.section(f"{name}: basis of preparation" if name else "Basis of preparation")
         sheet.described(_of_line(line))
     given = review.lines[0].projections.given

@@ -9,7 +9,7 @@ from pyreserve.review.review import Review
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.core import COLUMNS, GRIDS
 from pyreserve.triangle.tables import grid
-from pyreserve.workbooks.submission.pages import Pages, label_width, prefixed
+from pyreserve.workbooks.submission.pages import Pages, label_width
 from pyreserve.workbooks.writing.sheet import Sheet
 from pyreserve.workbooks.writing.table import Placed
 
@@ -23,7 +23,7 @@ def write(pages: Pages, review: Review) -> dict[str, dict[str, Placed]]:
     columns = max(5, *map(_columns_needed, review.lines))
     labels = max(label_width(line.projections.given) for line in review.lines)
     sheet = pages.sheet("Data", [labels, *pages.amounts(columns, _PAGE_WIDTH / (columns + 1))], is_scaled=False)
-    for name, line in prefixed(review):
+    for name, line in review.named_lines:
         given = line.projections.given
         if name:
             sheet.section(f"{name}: cumulative {given.basis}, as read")

@@ -10,7 +10,7 @@ from pyreserve.review.results import available
 from pyreserve.review.review import Review
 from pyreserve.risk.valuation import Valuation
 from pyreserve.support.frames import with_kinds
-from pyreserve.workbooks.submission.pages import line_table, prefixed
+from pyreserve.workbooks.submission.pages import line_table
 from pyreserve.workbooks.writing.sheet import Sheet
 
 LIVE = "Blue cells are inputs: change one to see its effect. Verify will then report the change."
@@ -31,7 +31,7 @@ class Discounting:
 
 def write(sheet: Sheet, review: Review) -> Discounting:
     valuation = review.valuation
-    terms, payments = valuation.terms, valuation.payments
+    terms, flows = valuation.terms, valuation.retained
     # Several lines' mix depends on the discounting too, and no formula follows that.
     role = "input" if review.only_line else "given"
     sheet.section("Basis")
@@ -48,14 +48,14 @@ def write(sheet: Sheet, review: Review) -> Discounting:
     )
 
     sheet.section("Expected payments")
-    present = payments.amounts * valuation.factors
+    present = valuation.payments * valuation.factors
     frame = pd.DataFrame(
         {
-            "Period": [*payments.names, "Total"],
+            "Period": [*flows.periods, "Total"],
             "Year": [*valuation.years, np.nan],
-            "Ends in (months)": [*payments.ends, np.nan],
+            "Ends in (months)": [*flows.ends, np.nan],
             "Paid in (years)": [*valuation.times, np.nan],
-            "Payment": [*payments.amounts, valuation.best_estimate],
+            "Payment": [*valuation.payments, valuation.best_estimate],
             "Discount factor": [*valuation.factors, np.nan],
             "Present value": [*present, valuation.present_value],
             "Share of variance": [*valuation.risk_shares, valuation.risk_shares.sum()],
@@ -70,7 +70,7 @@ def write(sheet: Sheet, review: Review) -> Discounting:
         ),
         "discounting",
         formulas={
-            "Paid in (years)": [f"([Ends in (months)]-{months}*(1-{timing}))/12" for months in payments.lengths],
+            "Paid in (years)": [f"([Ends in (months)]-{months}*(1-{timing}))/12" for months in flows.lengths],
             "Discount factor": factor("[Paid in (years)]", False),
             "Present value": "[Payment]*[Discount factor]",
         },
@@ -111,7 +111,7 @@ def _provision(sheet: Sheet, review: Review, value: str, payments: str, factors:
         parts.append(sheet.figure("Expenses, events not in the data", shares, "amount", formula=formula))
     if any(line.loading.large_losses for line in lines):
         large, formula = valuation.claims_provision - valuation.present_value - shares - default, None
-        if review.only_line and valuation.payments.amounts.any():
+        if review.only_line and valuation.payments.any():
             amount = sheet.figure("Large losses", lines[0].loading.large_losses, "amount", "given")
             formula = f"{amount}*SUMPRODUCT(ABS({payments}),{factors})/SUMPRODUCT(ABS({payments}))"
         parts.append(sheet.figure("Large losses, discounted", large, "amount", formula=formula))
@@ -128,7 +128,7 @@ def _provision(sheet: Sheet, review: Review, value: str, payments: str, factors:
 
 
 def _gross_to_net(sheet: Sheet, review: Review) -> None:
-    for name, line in prefixed(review):
+    for name, line in review.named_lines:
         if line.projections.net or any(line.valuation.loading):
             for frame in available(["provisions"], line).values():
                 line_table(sheet, name, "The claims provision by origin, as run", frame, "provisions", has_total=True)

@@ -8,7 +8,6 @@ import pandas as pd
 
 from pyreserve.review.line import Line
 from pyreserve.review.pack.heading import Heading
-from pyreserve.review.review import Review
 from pyreserve.triangle import Triangle
 from pyreserve.workbooks.writing.book import Book
 from pyreserve.workbooks.writing.sheet import Sheet
@@ -41,11 +40,6 @@ class Pages:
 def label_width(triangle: Triangle) -> int:
     """Of a column of origins."""
     return min(max(11, *map(len, triangle.origins)) + 1, 40)
-
-
-def prefixed(review: Review) -> list[tuple[str, Line]]:
-    """Each line with the name that heads its sections. One that is alone needs none."""
-    return [("" if review.only_line else line.name, line) for line in review.lines]
 
 
 def with_side(title: str, line: Line) -> str:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pyreserve.review import findings
 from pyreserve.review.line import Line
 from pyreserve.review.pack import reserves
-from pyreserve.review.pack.sides import GROSS
 from pyreserve.review.review import Review
-from pyreserve.workbooks.submission.pages import Pages, label_width, prefixed
+from pyreserve.triangle.basis import Side
+from pyreserve.workbooks.submission.pages import Pages, label_width
 from pyreserve.workbooks.writing.sheet import Sheet
 
 _PROVISION = "The provision holds expenses, large losses and events not in the data, but no margin. It is {}."
@@ -28,16 +28,16 @@ def write(pages: Pages, review: Review) -> None:
         sheet.paragraph(_DEVELOPMENT, "note")
     if not review.only_line:
         _sides(sheet, "All lines", review.lines)
-    for name, line in prefixed(review):
+    for name, line in review.named_lines:
         _sides(sheet, name or "By origin", [line])
 
 
 def _sides(sheet: Sheet, name: str, lines: Sequence[Line]) -> None:
     said = {findings.reinsurance(line.projections) for line in lines}
     own = "net where reinsurance is given" if len(said - {""}) > 1 else max(said)
-    sides: dict[str, str | None] = {own: None}
+    sides: dict[str, Side | None] = {own: None}
     if any(line.projections.net for line in lines):
-        sides[GROSS] = GROSS
+        sides[Side.GROSS] = Side.GROSS
     for words, side in sides.items():
         sheet.section(f"{name}, {words}" if words else name)
         frame = reserves.by_origin(lines, side)

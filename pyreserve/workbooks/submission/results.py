@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
 from pyreserve.review import findings
 from pyreserve.review.line import Line
 from pyreserve.review.results import result
@@ -62,7 +62,7 @@ def _figures_of_line(sheet: Sheet, line: Line) -> None:
         (f"{measure}: 99.5% quantile", "q_995", "amount", "key"),
     ]
     _figures(sheet, line, rows)
-    if line.request.recipe.judgement.first_in(kinds.BOOKED):
+    if line.request.recipe.judgement.first_in(fields.BOOKED):
         sheet.figure("Booked, as on Selections", result("booked", line)["Amount"].iloc[-1], "amount")
 
 

@@ -11,7 +11,7 @@ from pyreserve.review.results import available, result
 from pyreserve.review.review import Review
 from pyreserve.review.roll_forward import NOW, PREVIOUS, REFITTED
 from pyreserve.support.errors import InputError
-from pyreserve.workbooks.submission.pages import Pages, line_table, prefixed, with_side
+from pyreserve.workbooks.submission.pages import Pages, line_table, with_side
 from pyreserve.workbooks.writing.sheet import Sheet
 from pyreserve.workbooks.writing.table import key_rows
 
@@ -29,7 +29,7 @@ def write(pages: Pages, review: Review) -> None:
     sheet = pages.sheet("Roll-forward", [27, *pages.amounts(8, 13)])
     if review.request.previous:
         _whole(sheet, review, review.request.previous)
-    for name, line in prefixed(review):
+    for name, line in review.named_lines:
         if line.request.previous:
             _line(sheet, name, line, line.request.previous)
         else:
@@ -54,7 +54,7 @@ def _line(sheet: Sheet, name: str, line: Line, previous: Previous) -> None:
     )
     line_table(sheet, name, with_side(title, line), frame, "actual_against_expected", has_total=True)
     for warning in previous.warnings(line.projections.given):
-        sheet.paragraph(warning, "warning")
+        sheet.paragraph(str(warning), "warning")
     title = with_side("The change in ultimates", line)
     line_table(sheet, name, title, result("roll_forward", line), "roll_forward", has_total=True)
     for title, walk in ((with_side("Best estimate", line), "value_walk"), ("Capital", "capital_walk")):

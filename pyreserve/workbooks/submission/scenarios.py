@@ -27,7 +27,7 @@ def write(pages: Pages, review: Review) -> None:
         frame = frame.drop(columns="Margin")
     by_line = {name: rows.drop(columns=["Line", "Note"]) for name, rows in frame.groupby("Line", sort=False)}
     totals = by_line.pop(TOTAL)
-    sheet.section("In total" if review.only_line else "All lines, after diversification")
+    sheet.section("In total, after any diversification")
     sheet.table(totals, "scenarios")
     for name, note in zip(frame["Scenario"], frame["Note"], strict=True):
         if note:

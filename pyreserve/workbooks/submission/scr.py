@@ -19,7 +19,6 @@ from pyreserve.support.frames import with_kinds
 from pyreserve.support.text import percent
 from pyreserve.workbooks.submission import standard_formula
 from pyreserve.workbooks.submission.discounting import Discounting
-from pyreserve.workbooks.submission.pages import prefixed
 from pyreserve.workbooks.writing.exhibits import write_blocks
 from pyreserve.workbooks.writing.sheet import Sheet
 
@@ -66,7 +65,7 @@ def _one_year(sheet: Sheet, review: Review, discounting: Discounting) -> str:
         formula += f"*{_change_of_rate(sheet, review.only_line.valuation, discounting)}"
     scr = sheet.figure("One-year SCR", valuation.scr("one_year"), "amount", "key", name="scr_one_year", formula=formula)
     _parts(sheet, valuation, "one_year", scr)
-    for name, line in prefixed(review):
+    for name, line in review.named_lines:
         description = line.forecast.next_year().re_reserving.description
         sheet.paragraph(f"{name}: {description}" if name else description, "note")
     sheet.paragraph(_ONE_YEAR, "note")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from pyreserve.judgement import kinds, tables
+from pyreserve.judgement import fields, tables
 from pyreserve.judgement.projection import Projections
 from pyreserve.judgement.selections import Selections
 from pyreserve.models.selected_ladder import SelectedLadder
@@ -15,7 +15,7 @@ from pyreserve.review.pack.ladders import weighed_incurred
 from pyreserve.review.results import result
 from pyreserve.review.review import Review
 from pyreserve.support.frames import with_kinds
-from pyreserve.workbooks.submission.pages import Pages, line_table, prefixed, with_side
+from pyreserve.workbooks.submission.pages import Pages, line_table, with_side
 from pyreserve.workbooks.writing.sheet import Sheet
 from pyreserve.workbooks.writing.table import key_rows
 
@@ -26,7 +26,7 @@ _EFFECTS = (
 
 
 def write(pages: Pages, review: Review) -> None:
-    judged = [(name, line) for name, line in prefixed(review) if _is_judged(line)]
+    judged = [(name, line) for name, line in review.named_lines if _is_judged(line)]
     if not judged:
         return
     sheet = pages.sheet("Selections", [38, 22, *pages.amounts(4, 14), 44], "Judgements")
@@ -99,7 +99,7 @@ def _factors(sheet: Sheet, name: str, ladder: SelectedLadder, selections: Select
     marks = key_rows(frame, frame["Origin"] == tables.SELECTED).astype(object)
     marks[: ladder.short.shape[0], :-1][ladder.plain.pairs & ~ladder.ratios.used] = "struck"
     marks[frame["Origin"] == tables.LEFT_OUT] = "count"
-    title = "Link ratios, in today's money" if selections.judgement.first_in(kinds.INFLATION) else "Link ratios"
+    title = "Link ratios, in today's money" if selections.judgement.first_in(fields.INFLATION) else "Link ratios"
     line_table(sheet, name, f"{title}, with those left out struck through", frame, "links", marks=marks)
     if selections.has("tail"):
         line_table(sheet, name, "Tails", tables.tails(ladder, selections).drop(columns="Note"), "tails")

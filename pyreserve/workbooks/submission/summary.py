@@ -6,11 +6,12 @@ import pandas as pd
 from pyreserve.forecast import tables
 from pyreserve.review import findings
 from pyreserve.review.pack import movement, reserves, wording
-from pyreserve.review.pack.sides import GROSS, NET, projection_of
+from pyreserve.review.pack.sides import projection_of
 from pyreserve.review.results import available, result
 from pyreserve.review.review import Review
 from pyreserve.support.frames import with_kinds
 from pyreserve.support.text import counted, listed, percent
+from pyreserve.triangle.basis import Side
 from pyreserve.workbooks.submission import capital
 from pyreserve.workbooks.submission.pages import Pages
 from pyreserve.workbooks.writing import charts
@@ -49,7 +50,7 @@ def finish(sheet: Sheet, review: Review, links: capital.Links | str) -> None:
 def _side(review: Review) -> str:
     """What the best estimate is, as to reinsurance."""
     sides = {findings.reinsurance(line.projections) for line in review.lines}
-    if sides == {GROSS, NET}:
+    if sides == {Side.GROSS, Side.NET}:
         return ", net where reinsurance is given"
     return f", {max(sides)} of reinsurance" if any(sides) else ""
 
@@ -67,8 +68,8 @@ def _what_is_not_known(review: Review) -> list[str]:
         projections, given = line.projections, line.projections.given
         found = {
             "The case reserves are not given": projections.retained.case_reserves is None,
-            "Only net amounts are given": projection_of(projections, GROSS) is None,
-            "Only gross amounts are given": projection_of(projections, NET) is None,
+            "Only net amounts are given": projection_of(projections, Side.GROSS) is None,
+            "Only gross amounts are given": projection_of(projections, Side.NET) is None,
             "No reinsurance is given, and none is assumed": not findings.reinsurance(projections),
             "The net case reserves are estimated from the gross": (
                 given.net is not None and given.incurred is not None and given.net_incurred is None

@@ -11,14 +11,16 @@ import numpy as np
 import pandas as pd
 from xlsxwriter.utility import xl_range
 
-from pyreserve.judgement import kinds
+from pyreserve.judgement import fields
 from pyreserve.judgement.projection import Projection
-from pyreserve.review.pack.ladders import Ladder, Workings
+from pyreserve.judgement.ultimate_methods import LIVE, UltimateMethod, Workings
+from pyreserve.review.pack.ladders import Ladder, Weighing
 from pyreserve.review.pack.sides import on_latest_diagonal
 from pyreserve.review.review import Review
 from pyreserve.support.arrays import Floats, Mask
 from pyreserve.support.frames import with_kinds
-from pyreserve.workbooks.submission.pages import Pages, label_width, prefixed
+from pyreserve.triangle.basis import Measure
+from pyreserve.workbooks.submission.pages import Pages, label_width
 from pyreserve.workbooks.writing.sheet import Sheet
 from pyreserve.workbooks.writing.table import Placed
 
@@ -27,8 +29,11 @@ _NOTE = (
     "The adjustment is all that these formulas do not follow: the fitted method's own view, selected amounts, "
     "inflation, unearned exposure, bounds, covers and prior years. No other sheet follows a change here."
 )
-_TITLES = kinds.METHODS | kinds.ON_INCURRED | {kinds.TYPED: "Typed", kinds.FROM_GROSS: "Share of gross"}
-_TITLES |= {name: f"By {method.replace('_', ' ')}" for name, method in kinds.OTHER_FITS.items()}
+_TITLES = {name: method.title for name, method in LIVE.items()} | {
+    fields.TYPED: "Typed",
+    fields.FROM_GROSS: "Share of gross",
+}
+_TITLES |= {name: f"By {method.replace('_', ' ')}" for name, method in fields.OTHER_FITS.items()}
 # A formula agrees with the fit to this share, or else the fit's own figure is written in its place.
 _AGREEMENT = 1e-11
 
@@ -67,13 +72,13 @@ class _Columns:
 def write(pages: Pages, review: Review, data: Mapping[str, Mapping[str, Placed]]) -> None:
     """`data` has each line's tables on the Data sheet, by the names of the triangle's arrays."""
     sides = []
-    for name, line in prefixed(review):
+    for name, line in review.named_lines:
         projections = line.projections
         words = "gross" if projections.net else ""
         sides.append((f"{name} {words}".strip(), projections.gross, data[name], "values", "incurred"))
         if projections.net and projections.given.net is not None:
             sides.append((f"{name} net".strip(), projections.net, data[name], "net", "net_incurred"))
-    workings = [Workings.of(projection) for _, projection, *_ in sides]
+    workings = [Weighing.of(projection) for _, projection, *_ in sides]
     has_recovered = any(projection.recovered_to_date.any() for _, projection, *_ in sides)
     columns = max(map(_columns_needed, workings)) + has_recovered
     labels = max(14, *(label_width(line.projections.given) for line in review.lines))
@@ -84,15 +89,19 @@ def write(pages: Pages, review: Review, data: Mapping[str, Mapping[str, Placed]]
         _side(sheet, name[:1].upper() + name[1:], projection, each, own, incurred)
 
 
-def _columns_needed(workings: Workings) -> int:
+def _on_premium(workings: Weighing) -> list[str]:
+    return [name for name in workings.weights if name in LIVE and "premium" in LIVE[name].needs]
+
+
+def _columns_needed(workings: Weighing) -> int:
     """Two for each ladder and each method, one for premium and for each loss ratio, and four to the reserve."""
-    with_ratios = sum("chain_ladder" not in method and method not in workings.stored for method in workings.weights)
+    with_ratios = len(_on_premium(workings))
     ladders = 2 if workings.on_incurred else 1
     return 2 * (ladders + len(workings.weights)) + bool(with_ratios) + with_ratios + 4
 
 
 def _side(
-    sheet: Sheet, name: str, projection: Projection, workings: Workings, own: Placed | None, incurred: Placed | None
+    sheet: Sheet, name: str, projection: Projection, workings: Weighing, own: Placed | None, incurred: Placed | None
 ) -> None:
     given, table = projection.given, _Columns()
 
@@ -105,9 +114,7 @@ def _side(
     for basis, (ladder, grid) in ladders.items():
         section(f"{basis} factors")
         _to_date(table, basis, projection, ladder, grid, _factors(sheet, projection, ladder, grid))
-    if given.premium is not None and any(
-        "chain_ladder" not in each for each in workings.weights.keys() - workings.stored.keys()
-    ):
+    if given.premium is not None and _on_premium(workings):
         table.add("Premium", given.premium)
     shares = [heading for heading in table.values if heading.endswith("developed")]
     weighted, terms = np.zeros(given.shape[0]), []
@@ -116,8 +123,8 @@ def _side(
         if method in workings.stored:
             ultimates = table.add(title, workings.stored[method])
         else:
-            basis = "incurred" if method in kinds.ON_INCURRED else given.basis
-            ultimates = _method(table, title, method.removeprefix(kinds.INCURRED), basis, ladders[basis][0])
+            basis = "incurred" if LIVE[method].measure is Measure.INCURRED else given.basis
+            ultimates = _method(table, LIVE[method], basis, ladders[basis][0])
         table.add(f"{title}, weight", weights)
         shares += [heading for heading in (f"{title}, ratio", f"{title}, weight") if heading in table.values]
         weighted += weights * np.nan_to_num(ultimates)
@@ -194,14 +201,12 @@ def _to_date(table: _Columns, basis: str, projection: Projection, ladder: Ladder
     table.add(f"{name} developed", ladder.developed, shares)
 
 
-def _method(table: _Columns, title: str, method: str, basis: str, ladder: Ladder) -> Floats:
-    to_date, developed = f"{basis.capitalize()} to date", f"{basis.capitalize()} developed"
-    latest, to_come = table.values[to_date], 1 - ladder.developed
-    if method == "chain_ladder":
-        return table.add(title, latest / ladder.developed, f"[{to_date}]/[{developed}]")
-    ratios = table.add(f"{title}, ratio", ladder.ratios[method])
-    ultimates, formula = table.values["Premium"] * ratios, f"[Premium]*[{title}, ratio]"
-    # Bornhuetter-Ferguson and Cape Cod take one step from the expected ultimate, and Benktander two.
-    for _ in range({"expected_loss_ratio": 0, "benktander": 2}.get(method, 1)):
-        ultimates, formula = latest + to_come * ultimates, f"[{to_date}]+(1-[{developed}])*({formula})"
-    return table.add(title, ultimates, formula)
+def _method(table: _Columns, method: UltimateMethod, basis: str, ladder: Ladder) -> Floats:
+    to_date, own_ratio = f"{basis.capitalize()} to date", f"{method.title}, ratio"
+    premium = table.values.get("Premium", np.full(len(ladder.developed), np.nan))
+    workings = Workings(table.values[to_date], ladder.developed, premium, ladder.loss_ratio, ladder.cape_cod_ratio)
+    cells = {"to_date": f"[{to_date}]", "developed": f"[{basis.capitalize()} developed]", "premium": "[Premium]"}
+    for name in (each for each in method.needs if each != "premium"):
+        table.add(own_ratio, getattr(workings, name))
+        cells[name] = f"[{own_ratio}]"
+    return table.add(method.title, method.values(workings), method.written(cells))

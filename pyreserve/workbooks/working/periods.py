@@ -25,10 +25,9 @@ def next_period(signed: Signed, formulas: Formulas) -> bytes:
     is_alone = len(request.lines) == 1
     settings, lines, notices = carried_terms(request.terms).stated, {}, []
     for line in request.lines:
-        carried = Carried.of(line.triangle, line.recipe, line.terms)
+        carried = Carried.of(line.triangle, line.recipe, line.terms, line.triangle)
         lines["" if is_alone else line.name] = Working(line.triangle, carried.recipe, carried.recipe.judgement.entries)
-        if carried.notice:
-            notices.append(carried.notice if is_alone else f"{line.name}: {carried.notice}")
+        notices += [text if is_alone else f"{line.name}: {text}" for text in carried.notices()]
         if not is_alone:
             settings |= {
                 f"{line.name}.{key}": value for key, value in carried.terms.stated.items() if key in LINE_TERMS

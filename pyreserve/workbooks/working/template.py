@@ -8,13 +8,15 @@ from xlsxwriter.utility import xl_range_abs
 
 from pyreserve import examples
 from pyreserve.forecast.tables import QUANTILE_LEVELS
-from pyreserve.judgement.kinds import PLAIN
+from pyreserve.judgement.fields import FIELDS
 from pyreserve.judgement.reading import HEADINGS
+from pyreserve.judgement.recipe import FIT_FIELDS
 from pyreserve.reading.grid import Range
 from pyreserve.reading.triangle_files import read_triangle
+from pyreserve.reading.triangles import READING_FIELDS
 from pyreserve.review.line import Line
-from pyreserve.review.option_help import TERMS, fit_options
 from pyreserve.review.results import as_cells
+from pyreserve.risk.terms import Terms
 from pyreserve.support.frames import as_rows
 from pyreserve.support.limits import MOST_PERIODS
 from pyreserve.triangle.tables import decimals, grid
@@ -76,12 +78,12 @@ def _settings(book: Book, values: Mapping[str, Any]) -> tuple[str, str]:
     sheet = book.sheet("Settings", "A blank value takes the default.", [18, 16, 84])
     sheet.grid([["Option", "Value", "Meaning"]], "text")
     first, ends = sheet.row, []
-    for options in (fit_options(), {name: each for name, each in TERMS.items() if each.is_common}):
-        for name, option in options.items():
+    for fields in (FIT_FIELDS | READING_FIELDS, Terms.fields()):
+        for name, option in ((name, each) for name, each in fields.items() if each.is_common):
             sheet.write(sheet.row, 0, name, "bold")
             sheet.write(sheet.row, 1, values.get(name), "input", "right", "rate" if name == "rate" else "plain")
             if option.choices:
-                choices = {"validate": "list", "source": option.choices}
+                choices = {"validate": "list", "source": list(option.choices)}
                 sheet.worksheet.data_validation(sheet.row, 1, sheet.row, 1, choices)
             sheet.paragraph(option.help, "note", "indented", left=2)
         ends.append(sheet.row - 1)
@@ -103,7 +105,7 @@ def selections_table(sheet: Sheet, name: str, rows: Sequence[Sequence[Any]]) -> 
         sheet.row += 1
     sheet.define(name, top, 0, sheet.row - 1, len(HEADINGS) - 1)
     address = sheet.outside(xl_range_abs(top, 0, sheet.row - 1, len(HEADINGS) - 1))
-    meanings = pd.DataFrame({"Judgement": list(PLAIN), "Means": [kind.help for kind in PLAIN.values()]})
+    meanings = pd.DataFrame({"Judgement": list(FIELDS), "Means": [each.help for each in FIELDS.values()]})
     choices = {"validate": "list", "source": f"={sheet.side_table('The choices', meanings).span('Judgement')}"}
     sheet.worksheet.data_validation(top + 1, 0, sheet.row - 1, 0, choices)
     sheet.paragraph(

@@ -7,11 +7,12 @@ from typing import Any
 from xlsxwriter.utility import xl_range_abs
 
 from pyreserve.forecast.tables import KEY_LEVELS
-from pyreserve.judgement.reading import HEADINGS, Entry
+from pyreserve.judgement.entries import Entry
+from pyreserve.judgement.reading import HEADINGS
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.tables import as_typed_value
 from pyreserve.reading.correlation import line_key
-from pyreserve.reading.triangles import READING_OPTIONS, read_range
+from pyreserve.reading.triangles import READING_FIELDS, read_range
 from pyreserve.support.errors import InputError
 from pyreserve.support.frames import as_rows
 from pyreserve.support.text import percent
@@ -56,7 +57,7 @@ def stated(settings: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str
 def _fit_options(line: Working) -> dict[str, Any]:
     triangle, recipe = line.triangle, line.recipe
     grain = next(name for name, months in GRAINS.items() if months == triangle.development_months)
-    own = stated(recipe.model.settings, type(recipe.model)().settings) | (recipe.bounds.given if recipe.bounds else {})
+    own = stated(recipe.model.settings, type(recipe.model)().settings) | (recipe.bounds.stated if recipe.bounds else {})
     if recipe.spread:
         own["spread"] = recipe.spread.name
     reading = {"basis": triangle.basis, "cumulative": True, "grain": grain}
@@ -92,7 +93,7 @@ def write(book: Book, lines: Mapping[str, Working], shared: Shared, formulas: Fo
         for note in notes:
             sheet.paragraph(note, "warning")
         sheet.section("Judgements")
-        rows = [list(HEADINGS), *([*each[:3], as_typed_value(each.value), each.reason] for each in line.entries)]
+        rows = [list(HEADINGS), *([*each.key, as_typed_value(each.value), each.reason] for each in line.entries)]
         ranges = {"selections": (selections_table(sheet, _named(key, "selections"), rows[1:]), rows), **data[name]}
         live = _Live(formulas, ranges.pop("values"), ranges, settings[key], None if key else (settings["all"], curve))
         _results(sheet, live)
@@ -112,7 +113,7 @@ def write(book: Book, lines: Mapping[str, Working], shared: Shared, formulas: Fo
 
 def _check_it_reads_back(triangle: Triangle, data: Mapping[str, Addressed], options: Mapping[str, Any]) -> None:
     beside = {name: rows for name, (_, rows) in data.items()}
-    reading = {name: options[name] for name in READING_OPTIONS if name in options}
+    reading = {name: options[name] for name in READING_FIELDS if name in options}
     if read_range(beside.pop("values"), reading, beside).digest != triangle.digest:
         raise InputError(
             "This triangle's labels would be read otherwise in a new workbook. Label it by years and months."

@@ -45,7 +45,7 @@ class Sheet(Cells):
         self._unbroken = [0]  # the rows where a page may start
         self._heights = {0: 26.0}
         self.unit, self.is_one_page = "", False
-        self.wording = book.wording
+        self.wording, self._sections = book.wording, dict[int, str]()
         self._section: tuple[int, str] | None = None
         self.drawn: list[dict[str, Any]] = []
 
@@ -69,12 +69,17 @@ class Sheet(Cells):
         yield
         self.row = end
 
+    def section_at(self, row: int) -> str:
+        """The title of the one that this row is in."""
+        return next((text for top, text in reversed(self._sections.items()) if top <= row), "")
+
     def section(self, text: str, has_amounts: bool = False) -> None:
         """Amounts that are written in it are noticed. Say `has_amounts` where they are only charted, or come later."""
         self.end_section()
         if self.row > FIRST_ROW:
             self.row += 1
         self._section, self.has_amounts = (self.row, text), has_amounts
+        self._sections[self.row] = text
         self._unbroken.append(self.row)
         for column in range(len(self.widths)):
             self.write(self.row, column, "" if column else text, "section")

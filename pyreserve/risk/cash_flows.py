@@ -1,0 +1,136 @@
+"""Expected payments, by origin, period, side of reinsurance and component. Every provision and return is of these.
+
+Beside the claims they hold handling expenses, events not in the data and large losses that are reserved separately: the
+Regulation, Articles 31 and 36. All three are taken to be paid as the claims are. What is ceded is gross less net, and
+the net holds what is expected to be lost by the reinsurers' default: Article 42.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from pyreserve.judgement.projection import Projection
+from pyreserve.risk.regulation import LOSS_ON_DEFAULT
+from pyreserve.risk.terms import Terms
+from pyreserve.support.arrays import Floats, Ints
+from pyreserve.triangle.basis import Side
+
+
+class Component(Enum):
+    CLAIMS = auto()
+    HANDLING_EXPENSES = auto()
+    EVENTS_NOT_IN_DATA = auto()
+    LARGE_LOSSES = auto()
+    DEFAULT = auto()
+
+
+# All that falls due, if the reinsurers pay in full.
+CONTRACTUAL = tuple(each for each in Component if each is not Component.DEFAULT)
+
+
+class Loading(NamedTuple):
+    """`share` of the claims, for expenses and events not in the data; and an amount for `large_losses`."""
+
+    share: float
+    large_losses: float
+
+    @classmethod
+    def of(cls, projection: Projection) -> Self:
+        share = projection.judged("handling_expenses", 0.0) + projection.judged("enid", 0.0)
+        return cls(share, projection.judged("large_losses", 0.0))
+
+
+def pattern(payments: Floats) -> Floats:
+    """For a further amount that is paid as these are; or in the next period, if they are all zero."""
+    sizes = np.abs(payments)
+    return sizes / sizes.sum() if sizes.any() else np.eye(len(sizes))[0]
+
+
+def _components(projection: Projection, periods: int) -> dict[Component, Floats]:
+    forecast = projection.forecast
+    triangle = forecast.triangle
+    claims, future = np.zeros((triangle.shape[0] + 1, periods)), triangle.future
+    claims[np.nonzero(future)[0], triangle.periods_ahead[future] - 1] = forecast.cell_mean[future]
+    large = np.zeros(claims.shape)
+    large[-1] = projection.judged("large_losses", 0.0) * pattern(claims.sum(axis=0))
+    return {
+        Component.CLAIMS: claims,
+        Component.HANDLING_EXPENSES: claims * projection.judged("handling_expenses", 0.0),
+        Component.EVENTS_NOT_IN_DATA: claims * projection.judged("enid", 0.0),
+        Component.LARGE_LOSSES: large,
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class CashFlows:
+    """`amounts` are undiscounted, (origins, periods), for the gross and the net side. A last row is of no origin.
+
+    Periods end, and last, so many months. Their payments fall at `times`, in years.
+    """
+
+    periods: list[str]
+    ends: Ints
+    lengths: Ints
+    times: Floats
+    amounts: Mapping[tuple[Side, Component], Floats]
+
+    @classmethod
+    def of(cls, gross: Projection, net: Projection, terms: Terms) -> Self:
+        """Without reinsurance, the two are the same. A gross tail may be longer than the net one."""
+        triangle = net.forecast.triangle
+        count = max(each.forecast.triangle.periods_ahead.max() for each in (gross, net))
+        ahead, months = np.arange(1, count + 1), triangle.development_months
+        times = (ahead - terms.share_before_end) * months / 12
+        by_side = {Side.GROSS: _components(gross, count), Side.NET: _components(net, count)}
+        recoverable = np.sum([by_side[Side.GROSS][each] - by_side[Side.NET][each] for each in CONTRACTUAL], axis=0)
+        lost = recoverable * LOSS_ON_DEFAULT * (1 - (1 - (terms.default_probability or 0.0)) ** times)
+        by_side[Side.GROSS][Component.DEFAULT] = np.zeros(lost.shape)
+        by_side[Side.NET][Component.DEFAULT] = lost if lost.sum() > 0 else np.zeros(lost.shape)
+        periods = [triangle.calendar_name(triangle.valuation + k) for k in ahead.tolist()]
+        amounts = {(side, component): flows for side, own in by_side.items() for component, flows in own.items()}
+        return cls(periods, ahead * months, np.full(count, months), times, amounts)
+
+    @classmethod
+    def consolidated(cls, lines: Mapping[str, "CashFlows"]) -> Self:
+        """Lines differ in their origins and their periods. So the origins are added up, and the periods follow on."""
+        parts = list(lines.values())
+        return cls(
+            [f"{name}, {period}" for name, line in lines.items() for period in line.periods],
+            np.concatenate([line.ends for line in parts]),
+            np.concatenate([line.lengths for line in parts]),
+            np.concatenate([line.times for line in parts]),
+            {key: np.concatenate([line.amounts[key].sum(axis=0) for line in parts])[None] for key in parts[0].amounts},
+        )
+
+    def among_origins(self) -> Self:
+        """Without that last row. Its large losses are shared among the origins as the gross claims are."""
+        shares = pattern(self.flows(Side.GROSS, Component.CLAIMS)[:-1].sum(axis=1))[:, None]
+        return replace(self, amounts={key: each[:-1] + shares * each[-1] for key, each in self.amounts.items()})
+
+    def without(self, side: Side) -> Self:
+        """With NaN for a side that the inputs do not tell, and so for what is ceded."""
+        unknown = {key: flows * np.nan for key, flows in self.amounts.items() if key[0] == side}
+        return replace(self, amounts={**self.amounts, **unknown})
+
+    def flows(self, side: Side, *components: Component) -> Floats:
+        """Of these components together, or else of all."""
+        if side == Side.CEDED:
+            return self.flows(Side.GROSS, *components) - self.flows(Side.NET, *components)
+        return np.asarray(np.sum([self.amounts[side, each] for each in components or Component], axis=0))
+
+    def present_values(self, terms: Terms, side: Side, *components: Component) -> Floats:
+        """By origin."""
+        return np.asarray((self.flows(side, *components) * terms.discount(self.times)).sum(axis=1))
+
+    @property
+    def years(self) -> Ints:
+        """The future year of each period, counted from 1."""
+        return (self.ends + 11) // 12
+
+    def by_year(self, count: int, side: Side, *components: Component) -> Floats:
+        """The last of so many years holds all later ones too. If any period is unknown, so is every year."""
+        sums = np.bincount(np.minimum(self.years, count) - 1, self.flows(side, *components).sum(axis=0), count)
+        return np.full(count, np.nan) if np.isnan(sums).any() else sums.astype(float)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from addin import oxt, xlam
+from addin import keywords, oxt, xlam
 from addin.archive import ROOT
 from pyreserve.excel import reference
 from pyreserve.excel.macros.registry import helps
@@ -32,5 +32,6 @@ def files() -> dict[str, Callable[[], bytes]]:
         "workbooks/two_lines.xlsx": partial(two_lines, formulas()),
         "workbooks/year_end.xlsx": year_end,
         f"workbooks/year_end_data_{LAST_YEAR}.xlsx": team_data,
+        "pyreserve/support/keywords.py": keywords.source,
         "docs/reference.md": reference_page,
     }

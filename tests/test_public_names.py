@@ -32,13 +32,15 @@ from pyreserve.support.finding import Finding
 from pyreserve.triangle.core import COMPANIONS, Triangle
 
 PINNED = Path(__file__).with_name("public_names.txt")
-FIGURES = ["best_estimate", "present_value", "claims_provision", "quantile", "scr", "margin", "by_origin", "cash_flow"]
-MEMBERS = {pr.Line: [*FIGURES, "warnings", "name"], pr.Review: [*FIGURES, "warnings", "lines", "by_line"]}
+
+
+def _positional(function):
+    return [name for name, each in inspect.signature(function).parameters.items() if each.kind < each.KEYWORD_ONLY]
 
 
 def public_names():
     groups = {"python": pr.__all__, "button": BUTTONS, "result": RESULTS, "judgement": NAMES}
-    groups |= {each.__name__: members for each, members in MEMBERS.items()}
+    groups |= {each.__name__: each._members for each in (pr.Line, pr.Review, pr.Triangle, pr.Forecast)}
     groups["reading"] = [*READING_FIELDS, *COMPANIONS]
     groups |= {f"method {name}": model_class(name).option_names() for name in pr.methods()}
     groups |= {
@@ -54,7 +56,7 @@ def public_names():
     yield from (each.syntax for each in formulas().values())
     functions = [pr.fit, pr.read_triangle, pr.Triangle.from_grid, pr.Line, pr.Review, pr.Line.quantile, pr.Line.margin]
     for function in (*functions, pr.write_submission, pr.verify, pr.read_review):
-        yield f"{function.__name__}({', '.join(inspect.signature(function).parameters)})"
+        yield f"{function.__name__}({', '.join(_positional(function))})"
 
 
 if __name__ == "__main__":
@@ -65,17 +67,7 @@ def test_the_public_names_are_those_pinned():
     assert sorted(public_names()) == PINNED.read_text().splitlines()
 
 
-def test_the_documented_attributes_exist():
-    forecast = pr.fit(pr.Triangle.from_grid([[10, 15, 17], [11, 18, None], [12, None, None]]))
-    assert {"total", "mean", "sd", "quantile", "best_estimate", "warnings", "cell_mean", "log_density"} <= set(
-        dir(forecast)
-    )
-    assert {"values", "origins", "developments", "basis", "premium", "assumptions", "warnings"} <= set(
-        dir(forecast.triangle)
-    )
-
-
-def test_a_line_and_a_review_have_their_documented_members():
+def test_the_documented_members_exist():
     line = pr.Line([[10, 15, 17], [11, 18, None], [12, None, None]], method="ccodp")
-    for subject in (line, pr.Review([line])):
-        assert set(MEMBERS[type(subject)]) <= set(dir(subject))
+    for subject in (line, pr.Review([line]), line.forecast, line.request.triangle):
+        assert not [name for name in subject._members if not hasattr(subject, name)]

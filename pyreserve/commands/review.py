@@ -23,7 +23,7 @@ def add_to(commands: Any) -> None:
         "data",
         metavar="DATA",
         type=Path,
-        help="a workbook, a long table, a folder or a listing; or a review, to write again",
+        help="a workbook, a long table, a folder or a listing; a template; or a review, to write again",
     )
     review.add_argument(
         "--out", metavar="REVIEW.xlsx", type=Path, help="default: DATA_review.xlsx, in the current folder"
@@ -38,29 +38,47 @@ def add_to(commands: Any) -> None:
     )
 
 
-def review_in(path: Path) -> "Workbook | None":
-    """The workbook, if this file is a review."""
+def _workbook_in(path: Path) -> "Workbook | None":
     if not path.is_file() or not (file := File(path)).is_workbook:
         return None
     from pyreserve.reading.xlsx_file import Workbook  # openpyxl is slow to import
-    from pyreserve.workbooks.review.names import is_review
 
     book = file.workbook()
-    return book if isinstance(book, Workbook) and is_review(book.names) else None
+    return book if isinstance(book, Workbook) else None
+
+
+def review_in(path: Path) -> "Workbook | None":
+    """The workbook, if this file is a review."""
+    if not (book := _workbook_in(path)):
+        return None
+    from pyreserve.workbooks.review.names import is_review
+
+    return book if is_review(book.names) else None
 
 
 def _review(given: argparse.Namespace) -> int:
     from pyreserve.reading.lines.pieces import sheets_in
+    from pyreserve.reading.xlsx_file import Workbook
     from pyreserve.review.record.signed import Signed
+    from pyreserve.workbooks.named_inputs import View
+    from pyreserve.workbooks.review.converting import converted, has_named_inputs
     from pyreserve.workbooks.review.from_data import from_data
+    from pyreserve.workbooks.review.names import is_review
     from pyreserve.workbooks.review.reading import ReviewBook
 
     stated, sources = options.collect(options.parse_text(given.options)), [given.data, *filter(None, [given.previous])]
     out = destination(sources, given.out, f"{bare_name(given.data.resolve())}_review.xlsx")
-    if book := review_in(given.data):
+    book = _workbook_in(given.data)
+    if book and (is_review(book.names) or has_named_inputs(book.names)):
         if given.previous:
-            raise InputError("This is a review already. Give --previous beside the new data.")
-        out.write(ReviewBook(book, may_be_overtyped=True).written_again(stated))
+            raise InputError("This workbook has its own selections. Give --previous beside the new data.")
+        if is_review(book.names):
+            data = ReviewBook(book, may_be_overtyped=True).written_again(stated)
+        else:
+            data, notes = converted(View.of_file(book, given.data.name), described(given.data))
+            print("\n".join(["Its settings and selections are taken too.", *notes]), file=sys.stderr)
+            data = ReviewBook(Workbook(data)).written_again(stated) if stated else data
+        out.write(data)
         return 0
     last = Signed.in_submission(read_bytes(given.previous)) if given.previous else None
     source = f"the folder {given.data.resolve().name}" if given.data.is_dir() else described(given.data)
@@ -77,7 +95,6 @@ def run_review(
 ) -> int:
     """`chosen` are the options in place of the workbook's own, and `files` those that some of them came from."""
     from pyreserve.review import findings, printout
-    from pyreserve.review.review import Review
     from pyreserve.workbooks.review.reading import ReviewBook
 
     if given.previous:
@@ -88,7 +105,7 @@ def run_review(
     if given.out or not given.json:
         out = destination([path, *files.values()], given.out, f"{bare_name(path)}_reserve.xlsx")
     read = ReviewBook(book)
-    review = Review.from_request(read.request({name: value for name, value in chosen.items() if name != "country"}))
+    review = read.review({name: value for name, value in chosen.items() if name != "country"})
     printed = printout.as_json_text(printout.review_as_json(review)) if given.json else printout.review_as_text(review)
     for text in (*findings.by_topic(review.basis), *(f"Warning: {warning}" for warning in review.warnings)):
         print(text, file=sys.stderr)

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pyreserve.judgement.restating import Restated
-from pyreserve.reading.grid import Cell, ErrorValue, Range, is_blank
+from pyreserve.reading.grid import Cell, Range
 from pyreserve.review import cache
 from pyreserve.review.line import Line
-from pyreserve.review.stated import Stated, by_name, place_of, scalar
+from pyreserve.review.stated import Stated, by_name, options_in, place_of, scalar
 from pyreserve.support import options as parsing
 from pyreserve.support.errors import InputError
 
@@ -34,23 +34,6 @@ def probabilities(given: Any) -> list[list[float]]:
     return rows
 
 
-def _options(given: Any) -> Iterator[tuple[str, Any]]:
-    if isinstance(given, dict):
-        yield from given.items()
-        return
-    for row in Range.of(given).cells():
-        if is_blank(row):
-            continue
-        if error := next((cell for cell in row if isinstance(cell.value, ErrorValue)), None):
-            raise InputError(f"{place_of(given, error)}an option is {error.text}.")
-        if is_blank(row[1:]) and (len(row) == 1 or "=" in row[0].text):
-            yield from parsing.parse_text(row[0].text)
-        elif len(row) != 2 or not isinstance(row[0].value, str):
-            raise InputError(f"{place_of(given, row[0])}options must be two columns: names, then their values.")
-        elif (row[0].text.lower(), row[1].text.lower()) not in (("option", "value"), ("name", "value")):
-            yield row[0].text, row[1].value
-
-
 def _pairs(given: Sequence[Any]) -> Iterator[tuple[str, Any]]:
     for i in range(0, len(given), 2):
         name, value = scalar("A pair's name", given[i]), given[i + 1] if i + 1 < len(given) else None
@@ -63,7 +46,7 @@ def _pairs(given: Sequence[Any]) -> Iterator[tuple[str, Any]]:
 
 def named(method: Any, options: Any, pairs: Sequence[Any]) -> list[tuple[str, Any]]:
     """Every option that is given, by whichever argument."""
-    return [("method", scalar("method", method)), *_options(options), *_pairs(pairs)]
+    return [("method", scalar("method", method)), *options_in(options), *_pairs(pairs)]
 
 
 def stated_by(method: Any, options: Any, pairs: Sequence[Any], *extras: str, takes_terms: bool = False) -> Stated:

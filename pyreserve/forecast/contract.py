@@ -1,6 +1,6 @@
 """The Forecast: what every model returns, and all that risk measures and validation see of it."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from pyreserve.support.errors import InputError
 from pyreserve.support.finding import Finding, as_warnings
 from pyreserve.support.lazy import lazy
 from pyreserve.support.limits import MOST_KEPT_DRAWS
+from pyreserve.support.public import Public
 from pyreserve.triangle import Triangle
 from pyreserve.version import environment
 
@@ -61,12 +62,13 @@ class Step(NamedTuple):
 Chunks = Iterator[tuple[Chunk, slice]]
 
 
-class Forecast(ABC):
+class Forecast(Public):
     """The joint distribution of a triangle's future increments.
 
     Draws are made in chunks, each from its own seed, so that they can be replayed and need not be kept.
     """
 
+    _members = ("total", "mean", "sd", "quantile", "best_estimate", "warnings", "cell_mean", "log_density", "triangle")
     # Training or sampling can turn a change in the last digit into another fit. The result then depends on the
     # processor and on more libraries, and so the audit record names them.
     is_sensitive = False

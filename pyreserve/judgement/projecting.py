@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -24,11 +24,16 @@ from pyreserve.models.forecast import ModelForecast
 from pyreserve.models.selected_ladder import EXPOSURE, FACTORS, TAIL, SelectedLadder
 from pyreserve.support.arrays import Floats, ratio
 from pyreserve.support.errors import InputError
+from pyreserve.support.keywords import FitOptions
+from pyreserve.support.public import with_keywords
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.basis import NET, Side
 
 
-def fit(triangle: Triangle, method: str | None = None, sims: int = 10_000, seed: int = 0, **options: Any) -> Forecast:
+@with_keywords(FitOptions)
+def fit(
+    triangle: Triangle, method: str | None = None, sims: int = 10_000, seed: int = 0, **options: Unpack[FitOptions]
+) -> Forecast:
     """Fit a method, by default `calibrated`, and return the distribution of the triangle's future."""
     if not isinstance(triangle, Triangle):
         raise InputError("fit takes a Triangle: make one with Triangle.from_grid or read_triangle.")
@@ -52,7 +57,7 @@ def _within(projection: Projection, recipe: Recipe, bounds: PlacedBounds) -> Pro
     projection = replace(projection, recipe=recipe, bounds=bounds)
     if not bounds.gaps(projection.forecast.cell_mean).any():
         return projection
-    if recipe.judgement.first_in(fields.SELECTED, fields.ULTIMATES) or projection.judged("mean") == "selected":
+    if any(each.group == fields.SELECTED or each.name == "ultimate" for each in recipe.judgement.entries):
         raise InputError("The bounds would move the selected best estimates. Give one or the other.")
     if not projection.is_adjusted and (refitted := recipe.model.fit_within(projection.as_fitted, bounds)):
         return replace(projection, forecast=refitted, as_fitted=refitted)

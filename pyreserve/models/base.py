@@ -73,6 +73,11 @@ class Model(ModelOptions, ABC, Generic[Fitted]):
     )
     compared_with: ClassVar[tuple[str, ...]] = ()
 
+    @property
+    def has_own_mean(self) -> bool:
+        """False where its best estimate is that of the selected ladder, so that a spreadsheet's formulas give it."""
+        return True
+
     @abstractmethod
     def fit(self, triangle: Triangle, seed: int) -> Fitted: ...
 

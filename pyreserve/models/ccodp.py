@@ -68,6 +68,10 @@ class CcOdp(Model["OdpForecast"]):
 
     adjust: bool = option(False, boolean, ADJUST_HELP)
 
+    @property
+    def has_own_mean(self) -> bool:
+        return self.adjust
+
     def fit(self, triangle: Triangle, seed: int) -> "OdpForecast":
         return OdpForecast(triangle, self, seed, adjust=self.adjust)
 

@@ -12,6 +12,8 @@ _BOOTSTRAP = "The pattern's error and the process come from the ccODP bootstrap,
 
 @dataclass(frozen=True)
 class _ExposureMethod(Model[OdpForecast]):
+    has_own_mean = False
+
     def fit(self, triangle: Triangle, seed: int) -> OdpForecast:
         return self.fit_selected(SelectedLadder.by_method(triangle, self.ladder_method), seed)
 

@@ -37,6 +37,7 @@ class Mack(Model["MackForecast"]):
     )
     reference = "Mack (1993), ASTIN Bulletin 23(2), 213-225."
     ladder_method = "chain_ladder"
+    has_own_mean = False
     has_sigmas = True
     takes_stacks = True
 

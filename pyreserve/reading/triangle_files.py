@@ -4,25 +4,29 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from pyreserve.reading.block import NoTriangleError
 from pyreserve.reading.files import File, chosen_sheets, select
 from pyreserve.reading.grid import Range
 from pyreserve.reading.triangles import READING_FIELDS, Triangle
 from pyreserve.support.errors import InputError
+from pyreserve.support.keywords import ReadingOptions
 from pyreserve.support.limits import MOST_TRIANGLE_BYTES
+from pyreserve.support.options import unknown
+from pyreserve.support.public import with_keywords
 from pyreserve.support.text import listed
 from pyreserve.triangle.core import COMPANIONS
 
 
+@with_keywords(ReadingOptions)
 def read_triangle(
     path: str | os.PathLike[str],
     sheet: str | None = None,
     cells: str | None = None,
     *,
     encoding: str | None = None,
-    **options: Any,
+    **given: Unpack[ReadingOptions],
 ) -> Triangle:
     """Read a wide or long triangle from a workbook, a text file or Parquet. It may be compressed with gzip.
 
@@ -30,11 +34,10 @@ def read_triangle(
     hold just one triangle. `encoding` names that of a text file, where it is not UTF-8, UTF-16 or Windows-1252.
     The other options are those of `Triangle.from_grid`.
     """
+    options: dict[str, Any] = dict(given)
     known = (*READING_FIELDS, *COMPANIONS)
-    if unknown := [name for name in options if name not in known]:
-        raise InputError(
-            f'Unknown option "{unknown[0]}". The options for reading are sheet, cells, encoding, {", ".join(known)}.'
-        )
+    if others := [name for name in options if name not in known]:
+        raise unknown(others[0], ("sheet", "cells", "encoding", *known), "read_triangle")
     file = File(Path(path), encoding)
     if file.is_workbook:
         return _from_workbook(file, sheet, cells, options)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,12 +24,16 @@ from pyreserve.support import options
 from pyreserve.support.errors import InputError, naming
 from pyreserve.support.finding import Finding
 from pyreserve.support.options import Choice, Field
+from pyreserve.support.public import Public
 from pyreserve.support.text import listed
 from pyreserve.triangle import core
 from pyreserve.triangle.checks import data_warnings
 from pyreserve.triangle.core import COLUMNS, COMPANIONS
 from pyreserve.triangle.data_checks import against_each_other, warnings_of
 from pyreserve.triangle.periods import GRAIN_NAMES, GRAINS, period_name
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 READING_FIELDS = {
     "basis": Field(
@@ -52,12 +56,17 @@ READING_FIELDS = {
 _MOST_ROWS_OF_TABLES = 2_000
 
 
-class Triangle(core.Triangle):
+class Triangle(core.Triangle, Public):
     """Cumulative amounts by origin, oldest first, and development. Build one with `from_grid` or `read_triangle`.
 
     `values` is NaN in the future. `origins` and `developments` are the labels. `assumptions` and `warnings` say how
     it was read.
     """
+
+    _members = (
+        *("from_grid", "to_frame", "values", "origins", "developments", "basis", "assumptions", "warnings"),
+        *COMPANIONS,
+    )
 
     # The core's Triangle knows nothing of cells or files, so the public one gains its constructor here.
     @classmethod
@@ -92,6 +101,19 @@ class Triangle(core.Triangle):
         companions = {"premium": premium, "incurred": incurred, "reported": reported, "finalised": finalised}
         companions |= {"net": net, "net_premium": net_premium, "net_incurred": net_incurred}
         return read_range(rows, reading, companions)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The cumulative amounts, with the origins as its index and the developments as its columns."""
+        import pandas as pd
+
+        origins, developments = pd.Index(self.origins, name="Origin"), pd.Index(self.developments, name="Development")
+        return pd.DataFrame(self.values.copy(), origins, developments)
+
+    def _repr_html_(self) -> str:
+        from pyreserve.support.frames import as_html
+        from pyreserve.triangle import tables
+
+        return as_html(self.description, tables.grid(self, self.values), self.warnings)
 
 
 def is_triangle(value: Any) -> bool:

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pyreserve.reading.units import Unit, are_one_currency
-from pyreserve.review.request import LineRequest
+from pyreserve.review.request import LineRequest, Request
 from pyreserve.risk.ledger import reconcile
 from pyreserve.risk.terms import Terms
+from pyreserve.support.dates import month_end, month_of
 from pyreserve.support.errors import InputError
 from pyreserve.support.text import listed
 from pyreserve.triangle.core import DataCheck, Triangle
@@ -86,3 +87,11 @@ def as_text(lines: Sequence[LineRequest]) -> list[str]:
     return [
         f"Data check: {f'{row.line}: ' if row.line else ''}{row.check}: {row.result.lower()}." for row in rows(lines)
     ]
+
+
+def other_date(request: Request) -> str:
+    """Empty unless a valuation date is stated, and is not that of the data."""
+    months = [line.valuation_month for line in request.lines if line.valuation_month is not None]
+    if request.valuation_date and months and month_of(request.valuation_date) != max(months):
+        return f"valuation date is {request.valuation_date}, but the data is taken to be at {month_end(max(months))}."
+    return ""

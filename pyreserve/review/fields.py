@@ -12,7 +12,9 @@ from pyreserve.judgement.entries import REASON, TABLE
 from pyreserve.judgement.reading import HEADINGS
 from pyreserve.judgement.recipe import FIT_FIELDS
 from pyreserve.models import model_class
+from pyreserve.reading.listing.settings import month_end_date
 from pyreserve.reading.triangles import READING_FIELDS
+from pyreserve.reading.units import SCALE_NAMES
 from pyreserve.risk.dependence import Dependence
 from pyreserve.risk.terms import Terms
 from pyreserve.support import options
@@ -70,6 +72,15 @@ REVIEW_FIELDS = {
         "A table headed Scenario, and any of Interest, Inflation, Loss ratio, Tail and Delay in months."
     ),
 }
+
+
+def _unit(name: str, value: Any) -> int:
+    scales = {word: scale for scale, word in SCALE_NAMES.items()} | {str(scale): scale for scale in SCALE_NAMES}
+    return scales[options.Choice(*scales)(name, value)]
+
+
+# What a review's amounts are of. Neither changes any.
+HEADING_FIELDS = {"valuation_date": Field(month_end_date), "unit": Field(_unit)}
 _FIELDS = LINE_FIELDS | REVIEW_FIELDS
 # These are a model's and a formula's own, which are not imported until they are used.
 _OTHER_RANGES = ("priors", "p")

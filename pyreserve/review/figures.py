@@ -1,7 +1,7 @@
 """The figures that a Line and a Review both give."""
 
-from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from pyreserve.forecast.distributions import check_resolves
 from pyreserve.risk import margins
@@ -9,16 +9,22 @@ from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.terms import Terms
 from pyreserve.risk.valuation import Valuation
 from pyreserve.support import options
+from pyreserve.support.errors import InputError
 from pyreserve.support.finding import Finding, as_warnings
 from pyreserve.support.lazy import lazy
+from pyreserve.support.public import Public
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Valued(ABC):
+class Valued(Public):
     """Where there is reinsurance, every figure is net of it. One that the inputs cannot give raises InputError."""
 
+    _members: ClassVar[tuple[str, ...]] = (
+        *("best_estimate", "present_value", "claims_provision", "quantile", "scr", "margin"),
+        *("by_origin", "cash_flow", "warnings"),
+    )
     valuation: Valuation
 
     @property
@@ -27,6 +33,18 @@ class Valued(ABC):
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"A {type(self).__name__} cannot be changed. Make a new one with the other {name}.")
+
+    def _overview(self) -> "pd.DataFrame":
+        return self.by_origin()
+
+    def _repr_html_(self) -> str | None:
+        """None leaves a notebook with the plain text, where the inputs give no such table."""
+        from pyreserve.support.frames import as_html
+
+        try:
+            return as_html(repr(self).strip("<>"), self._overview(), self.warnings)
+        except InputError:
+            return None
 
     @lazy
     def worked_out(self) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from pyreserve.forecast import Forecast
 from pyreserve.judgement.projecting import project
@@ -18,8 +18,10 @@ from pyreserve.risk.terms import Terms
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError, UnavailableError
 from pyreserve.support.finding import Finding
+from pyreserve.support.keywords import LineOptions
 from pyreserve.support.lazy import lazy
 from pyreserve.support.options import Choice, shown
+from pyreserve.support.public import with_keywords
 from pyreserve.support.storage import read_bytes
 from pyreserve.support.text import in_figures
 
@@ -58,11 +60,13 @@ class Line(Valued):
         motor.best_estimate, motor.quantile(0.995), motor.scr(), motor.margin("eu2027")
     """
 
+    _members = (*Valued._members, "name", "diagnostics")
     request: LineRequest
     projections: Projections
     _loss: tuple[Floats, float] | None = None
 
-    def __init__(self, triangle: Any, name: str = "", **options: Any) -> None:
+    @with_keywords(LineOptions)
+    def __init__(self, triangle: Any, name: str = "", **options: Unpack[LineOptions]) -> None:
         if isinstance(triangle, str | os.PathLike):
             raise InputError("A Line takes a triangle, not the name of a file. Read that first, with read_triangle.")
         if not isinstance(name, str):

@@ -1,20 +1,27 @@
 """The Review: an entity's lines at one valuation date, and their dependence. One line is the ordinary case."""
 
+import datetime as dt
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
+from pyreserve.reading.units import SCALE_NAMES
 from pyreserve.review import capital_findings, data_checks, findings
 from pyreserve.review.changes import USUAL
+from pyreserve.review.fields import HEADING_FIELDS
 from pyreserve.review.figures import Valued
 from pyreserve.review.line import Line, Projector, afresh, with_previous_opened
+from pyreserve.review.pack.heading import Heading
 from pyreserve.review.request import Request
 from pyreserve.review.several_lines import request_of_lines
 from pyreserve.risk.aggregation import Aggregate
 from pyreserve.risk.terms import Terms
 from pyreserve.support.errors import InputError, naming
 from pyreserve.support.finding import Finding, Severity
+from pyreserve.support.keywords import ReviewOptions
 from pyreserve.support.lazy import lazy
+from pyreserve.support.options import collect, parsed
+from pyreserve.support.public import with_keywords
 from pyreserve.support.text import in_figures, listed
 
 if TYPE_CHECKING:
@@ -28,19 +35,29 @@ class Review(Valued):
     "calibrated" for that which was learnt from companies with several lines. The options are `copula`, `df`,
     `standard_correlation`, `scenarios`, the path of the `previous` submission, and any terms. A term
     that is given here, such as `rate` or `regime`, replaces each line's. Any other that holds for the whole must be
-    the same in every line.
+    the same in every line. `valuation_date` and `unit`, such as "thousands", head its submission, and change no amount.
 
         review = Review([motor, fire], correlation=0.25, entity="Example Insurance", currency="EUR")
         review.scr(), review.by_line()
     """
 
+    _members = (*Valued._members, "lines", "by_line", "scenarios", "entity", "currency", "valuation_date", "unit")
     request: Request
     lines: tuple[Line, ...]
     # Where there are several lines, this is the valuation.
     aggregate: Aggregate | None
 
+    @with_keywords(ReviewOptions)
     def __init__(
-        self, lines: Iterable[Line], correlation: Any = None, entity: str = "", currency: str = "", **options: Any
+        self,
+        lines: Iterable[Line],
+        correlation: Any = None,
+        entity: str = "",
+        currency: str = "",
+        *,
+        valuation_date: dt.date | str | None = None,
+        unit: int | str | None = None,
+        **options: Unpack[ReviewOptions],
     ) -> None:
         given = [lines] if isinstance(lines, Line) else list(lines) if isinstance(lines, Iterable) else []
         if not given or not all(isinstance(line, Line) for line in given):
@@ -49,7 +66,10 @@ class Review(Valued):
             raise InputError("entity and currency must be text.")
         request = request_of_lines([line.request for line in given], correlation, with_previous_opened(options))
         fitted = {line.request.fit_key: line.fitted().projections for line in given}
-        self._fit(replace(request, entity=entity.strip(), currency=currency.strip()), lambda line: fitted[line.fit_key])
+        heading = parsed(HEADING_FIELDS, collect([("valuation_date", valuation_date), ("unit", unit)]))
+        request = replace(request, entity=entity.strip(), currency=currency.strip(), **heading)
+        _check_heading(request)
+        self._fit(request, lambda line: fitted[line.fit_key])
 
     @classmethod
     def from_request(cls, request: Request, projector: Projector = afresh) -> Self:
@@ -103,6 +123,27 @@ class Review(Valued):
     @property
     def terms(self) -> Terms:
         return self.request.terms
+
+    @property
+    def entity(self) -> str:
+        return self.request.entity
+
+    @property
+    def currency(self) -> str:
+        return Heading.of(self.request).currency
+
+    @property
+    def valuation_date(self) -> dt.date | None:
+        """As it was given; or else that of the triangles, where their origins have dates."""
+        return Heading.of(self.request).date
+
+    @property
+    def unit(self) -> int | None:
+        """1,000 for amounts in thousands: as it was given, or as the triangles' titles state it."""
+        return Heading.of(self.request).unit
+
+    def _overview(self) -> "pd.DataFrame":
+        return self.by_line()
 
     @property
     def only_line(self) -> Line | None:
@@ -166,3 +207,11 @@ class Review(Valued):
         from pyreserve.review import tables
 
         return self.only_line.cash_flow() if self.only_line else tables.payments_together(self.lines, self.valuation)
+
+
+def _check_heading(request: Request) -> None:
+    if cause := data_checks.other_date(request):
+        raise InputError(f"The {cause} If its last diagonal covers only part of a period, give each Line its interim.")
+    for line in request.lines:
+        if request.unit and (scale := line.triangle.scale) and scale != request.unit:
+            raise InputError(f"unit is {SCALE_NAMES[request.unit]}, but a triangle's title says {SCALE_NAMES[scale]}.")

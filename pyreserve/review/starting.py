@@ -4,34 +4,32 @@ By default each factor is the volume-weighted average, there is no tail, and the
 """
 
 import datetime as dt
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from pyreserve.judgement import fields, further_methods
 from pyreserve.judgement.entries import Judgement, entry
 from pyreserve.judgement.recipe import Recipe
-from pyreserve.judgement.restating import Restated
 from pyreserve.judgement.ultimate_methods import LIVE, Workings, is_on_incurred
-from pyreserve.models.selected_ladder import EXPOSURE, FACTORS, TAIL
+from pyreserve.models.selected_ladder import FACTORS, TAIL
 from pyreserve.reading.correlation import line_key
 from pyreserve.reading.lines.finding import FoundLine
-from pyreserve.review.carrying import Carried, carried_terms
+from pyreserve.review.carrying import carried_terms
 from pyreserve.review.changes import USUAL
 from pyreserve.review.choices.factors import NO_AVERAGE, FactorChoices
 from pyreserve.review.choices.grid import GridChoices
 from pyreserve.review.choices.line import (
     Choices,
     bases_of,
-    is_beside_the_grid,
+    beside_the_grid,
     selections_of,
     sides_of,
     with_tail,
 )
 from pyreserve.review.data_checks import check_one_unit
-from pyreserve.review.line import Line
+from pyreserve.review.draft import Draft, restated, with_interim_shares
 from pyreserve.review.record.signed import Signed
 from pyreserve.review.request import LineRequest, Request
 from pyreserve.risk.terms import LINE_TERMS, Terms
@@ -44,31 +42,25 @@ from pyreserve.triangle.horizon import valuation_month
 
 # The lower of the two correlations that Solvency II puts between segments.
 USUAL_CORRELATION = 0.25
-# The methods that can put their spread around a selection.
-SPREADS = ("calibrated", "ccodp", "mack")
 _EVEN_EXPOSURE = "The share of its period that has passed, as if exposure were even."
 # A part-earned origin's premium below this share of the one before looks like that of its earned part alone.
 _PART_PREMIUM = 0.8
+_SHARE_DECIMALS = 4
+NO_ANALYSIS = "So the submission has last period's ultimates, but no analysis of their change."
 # A review sets these anew, from its valuation date.
 _OF_THE_DATE = ("interim", "interim_share", "earned")
-_ON_THE_SHEETS = (FACTORS, TAIL, EXPOSURE, fields.ULTIMATES, fields.REINSURANCE)
 
 
-class Start(NamedTuple):
-    """`notes` say what the actuary should know of the defaults, and of what was not carried."""
-
-    request: Request
-    notes: list[str]
-
-
-def start(found: Sequence[FoundLine], last: Signed | None = None, date: dt.date | None = None) -> Start:
+def start(found: Sequence[FoundLine], last: Signed | None = None, date: dt.date | None = None) -> Draft:
     """`date` is the valuation date, where the data's titles do not give it."""
-    lines, notes = [], []
+    lines, choices, notes = [], [], []
     stated = {each.date for each in found if each.date}
     for each in found:
         own = list[str]()
         with naming(each.name):
-            lines.append(_line(each, last, date or each.date or (min(stated) if len(stated) == 1 else None), own))
+            line, chosen = _line(each, last, date or each.date or (min(stated) if len(stated) == 1 else None), own)
+        lines.append(line)
+        choices.append(chosen)
         notes += [f"{each.name}: {text}" for text in own]
     check_one_unit(lines)
     months = {line.valuation_month for line in lines} - {None}
@@ -81,7 +73,7 @@ def start(found: Sequence[FoundLine], last: Signed | None = None, date: dt.date 
         scenarios=USUAL,
         unit=next((line.triangle.scale for line in lines if line.triangle.scale), None),
     )
-    return Start(_after(last, request, notes) if last else request, notes)
+    return Draft(_after(last, request, notes) if last else request, choices, notes)
 
 
 def _after(last: Signed, request: Request, notes: list[str]) -> Request:
@@ -105,67 +97,43 @@ def _after(last: Signed, request: Request, notes: list[str]) -> Request:
         notes.append(f"Not carried, as a review has no place for them: {tables_named}.")
     if terms.is_discounted:
         notes.append("The discount rates are last period's. Bring them up to date.")
-    terms = terms.without(*tables)
-    if len(then.lines) == 1:
-        terms = terms.without(*LINE_TERMS)
+    terms = terms.without(*tables, *LINE_TERMS)  # each line has taken its own
     return replace(
         request,
         terms=terms,
         correlation=correlation,
         dependence=then.dependence,
         previous=last.figures if len(request.lines) > 1 else None,
-        scenarios=then.scenarios if then.is_of_a_review else request.scenarios,
+        scenarios=then.scenarios if then.scenarios or then.is_of_a_review else request.scenarios,
         entity=then.entity,
         currency=request.currency or then.currency,
         unit=request.unit or then.unit,
     )
 
 
-def _line(found: FoundLine, last: Signed | None, date: dt.date | None, notes: list[str]) -> LineRequest:
+def _line(found: FoundLine, last: Signed | None, date: dt.date | None, notes: list[str]) -> tuple[LineRequest, Choices]:
     triangle = found.triangle
-    line = LineRequest(triangle, Recipe.of(None, {}), name=found.name)
+    line = LineRequest(triangle, Recipe.of(None, {"mean": "selected"}), name=found.name)
     if last and (last.has(found.name) or last.record.line_names == [""]):
         line = last.before(line)
     elif last:
         notes.append("The previous submission has no line of this name, so it starts from the defaults.")
-    previous, carried = line.previous, line.recipe
-    if previous:
-        found_then = previous.carried(triangle, as_grid=True)
-        carried = found_then.recipe
-        model = carried.model if carried.model.name in SPREADS else line.recipe.model
-        own = {name: value for name, value in found_then.terms.stated.items() if name in LINE_TERMS}
-        line = replace(line, recipe=Recipe(model, carried.seed), terms=Terms(**own))
-        notes += [*_not_carried(found_then), *map(str, previous.changed_listing_terms(triangle))]
+    if previous := line.previous:
+        carried = previous.carried(triangle, as_grid=True)
+        own = {name: value for name, value in carried.terms.stated.items() if name in LINE_TERMS}
+        line = replace(line, recipe=carried.recipe, terms=Terms(**own))
+        notes += carried.notices([option for option, (name, _) in fields.OPTIONS.items() if name in _OF_THE_DATE])
+        notes += map(str, previous.changed_listing_terms(triangle))
     interim = interim_at(triangle, date, notes)
-    choices = _choices(triangle, carried, interim, notes)
-    choices = dated(choices, triangle, line.recipe, interim, notes)
-    line = replace(line, recipe=replace(line.recipe, judgement=choices.judgement(triangle)))
-    if previous and (cause := _why_not_compared(line)):
-        notes.append(f"{cause} So the submission has last period's ultimates, but no analysis of their change.")
-        return replace(line, previous=None)
-    return line
-
-
-def _why_not_compared(line: LineRequest) -> str:
+    choices = dated(_choices(triangle, line.recipe, interim, notes), triangle, interim, notes)
+    line = replace(line, recipe=choices.recipe(triangle, line.recipe))
     try:
-        Line.from_request(line).roll_forward  # noqa: B018
+        if previous:
+            previous.months_to(triangle, interim)
     except InputError as error:
-        return str(error)
-    return ""
-
-
-def _not_carried(carried: Carried) -> Iterator[str]:
-    recipe = carried.recipe
-    yield from carried.notices([option for option, (name, _) in fields.OPTIONS.items() if name in _OF_THE_DATE])
-    lost = [
-        each.option
-        for each in recipe.judgement.entries
-        if each.group not in _ON_THE_SHEETS and not is_beside_the_grid(each)
-    ]
-    if lost:
-        yield f"Not carried, as a review has no place for them: {listed(list(dict.fromkeys(lost)), 20)}."
-    if not recipe.is_a_grid and recipe.model.name not in SPREADS[1:]:
-        yield f"Last period's best estimate came from the method {recipe.model.name}. Now the weights alone give it."
+        notes.append(f"{error} {NO_ANALYSIS}")
+        line = replace(line, previous=None)
+    return line, choices
 
 
 def interim_at(triangle: Triangle, date: dt.date | None, notes: list[str]) -> int | None:
@@ -203,8 +171,7 @@ def _choices(triangle: Triangle, recipe: Recipe, interim: int | None, notes: lis
         except InputError as error:
             notes.append(f"Last period's {basis.title} tail is not carried. {error}")
     grids = {side: _grid(triangle, recipe, side, interim, notes) for side in sides_of(triangle)}
-    others = [each for each in entries if is_beside_the_grid(each) and each.basis.side in grids]
-    return Choices(factors, grids, others=tuple(others))
+    return Choices(factors, grids, others=beside_the_grid(triangle, recipe))
 
 
 def _can_take(triangle: Triangle, basis: Basis, interim: int | None, name: str) -> bool:
@@ -240,32 +207,19 @@ def _grid(triangle: Triangle, recipe: Recipe, side: Side, interim: int | None, n
     return replace(grid, weights=weights)
 
 
-def dated(choices: Choices, triangle: Triangle, recipe: Recipe, interim: int | None, notes: list[str]) -> Choices:
+def dated(choices: Choices, triangle: Triangle, interim: int | None, notes: list[str]) -> Choices:
     """With the defaults that follow from the valuation date; and with Cape Cod's loss ratios where there are none."""
     blank = np.full(triangle.shape[0], np.nan)
     grids = {side: replace(grid, interim_shares=dict.fromkeys(Measure, blank)) for side, grid in choices.grids.items()}
-    choices = replace(choices, grids=grids, interim=interim, earned=_earned(triangle, interim, notes))
-    recipe = replace(recipe, judgement=replace(choices, grids=_unweighted(grids)).judgement(triangle))
-    is_on_diagonal = triangle.calendar[np.arange(len(blank)), triangle.latest_development] == triangle.valuation
-    has_ratios = {
-        side: not np.isnan([*grid.by_origin["loss_ratio"], grid.figures["level_loss_ratio"][0]]).all()
-        for side, grid in grids.items()
-    }
-    for basis in bases_of(triangle):
-        restated, grid = Restated.of(selections_of(triangle, recipe, basis)), grids[basis.side]
-        if restated.interim:
-            shares = np.where(is_on_diagonal, restated.interim.shares[triangle.latest_development].round(4), np.nan)
-            grid = replace(grid, interim_shares={**grid.interim_shares, basis.measure: shares})
-        ratios = Workings.of(restated.ladder()).cape_cod_ratio
-        if not has_ratios[basis.side] and not np.isnan(ratios).all():
+    choices = replace(choices, grids=dict(grids), interim=interim, earned=_earned(triangle, interim, notes))
+    for basis in bases_of(triangle):  # incurred comes after paid, and so has the last word
+        grid = choices.grids[basis.side]
+        has_ratios = not np.isnan([*grid.by_origin["loss_ratio"], grid.figures["level_loss_ratio"][0]]).all()
+        ratios = Workings.of(restated(choices, triangle, basis).ladder()).cape_cod_ratio
+        if not has_ratios and not np.isnan(ratios).all():
             is_plausible = (ratios >= 0) & (ratios <= fields.MOST_LOSS_RATIO)
-            grid = grid.with_values(loss_ratio=np.where(is_plausible, ratios.round(2), np.nan))
-        grids[basis.side] = grid
-    return replace(choices, grids=grids)
-
-
-def _unweighted(grids: Mapping[Side, GridChoices]) -> Mapping[Side, GridChoices]:
-    return {side: replace(grid, weights={}) for side, grid in grids.items()}
+            grids[basis.side] = grid.with_values(loss_ratio=np.where(is_plausible, ratios.round(2), np.nan))
+    return with_interim_shares(replace(choices, grids=grids), triangle, _SHARE_DECIMALS)
 
 
 def _earned(triangle: Triangle, interim: int | None, notes: list[str]) -> tuple[float, str] | None:

@@ -1,12 +1,12 @@
 """From options as they are stated, by a formula, a button, a command or Python, to a line's request."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.reading.eiopa import with_curve_of_country
-from pyreserve.reading.grid import Cell, ErrorValue, Range
+from pyreserve.reading.grid import Cell, ErrorValue, Range, is_blank
 from pyreserve.reading.small_tables import unit_stated
 from pyreserve.reading.triangles import READING_FIELDS
 from pyreserve.reading.units import Unit, check_alike
@@ -112,3 +112,20 @@ def coverage_and_level(extras: dict[str, Any]) -> tuple[float, float]:
     """For a last layer: the intervals' coverage, and the probability of the loading."""
     p = options.probability("p", scalar("p", extras.get("p", 0.9)))
     return p, Terms(**take(extras, ["scr_level"])).scr_level
+
+
+def options_in(given: Any) -> Iterator[tuple[str, Any]]:
+    if isinstance(given, dict):
+        yield from given.items()
+        return
+    for row in Range.of(given).cells():
+        if is_blank(row):
+            continue
+        if error := next((cell for cell in row if isinstance(cell.value, ErrorValue)), None):
+            raise InputError(f"{place_of(given, error)}an option is {error.text}.")
+        if is_blank(row[1:]) and (len(row) == 1 or "=" in row[0].text):
+            yield from options.parse_text(row[0].text)
+        elif len(row) != 2 or not isinstance(row[0].value, str):
+            raise InputError(f"{place_of(given, row[0])}options must be two columns: names, then their values.")
+        elif (row[0].text.lower(), row[1].text.lower()) not in (("option", "value"), ("name", "value")):
+            yield row[0].text, row[1].value

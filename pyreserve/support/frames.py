@@ -5,6 +5,7 @@ A heading says nothing, since it may be a user's own word.
 """
 
 import csv
+import html
 import io
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -83,8 +84,8 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join(line.rstrip() for line in frame.to_string().splitlines())
 
 
-def as_text(frame: pd.DataFrame, decimals: int | None = None) -> str:
-    """Without `decimals`, the amounts' own size decides."""
+def _formatted(frame: pd.DataFrame, decimals: int | None) -> list[list[str]]:
+    """With its headings. Without `decimals`, the amounts' own size decides."""
     kinds = kinds_of(frame)
     if decimals is None:
         amounts = frame.loc[:, [kind == AMOUNT for kind in kinds]].to_numpy(float)
@@ -96,7 +97,20 @@ def as_text(frame: pd.DataFrame, decimals: int | None = None) -> str:
         return value if isinstance(value, str) else format(value, spec)
 
     headings, *body = as_rows(frame, "")
-    return aligned([headings, *(list(map(shown, row, formats)) for row in body)])
+    return [headings, *(list(map(shown, row, formats)) for row in body)]
+
+
+def as_text(frame: pd.DataFrame, decimals: int | None = None) -> str:
+    return aligned(_formatted(frame, decimals))
+
+
+def as_html(title: str, frame: pd.DataFrame, warnings: Iterable[str]) -> str:
+    """For a notebook."""
+    headings, *body = _formatted(frame, None)
+    items = "".join(f"<li>{html.escape(text)}</li>" for text in warnings)
+    return (
+        f"<p><b>{html.escape(title)}</b></p>{pd.DataFrame(body, columns=headings).to_html(index=False)}<ul>{items}</ul>"
+    )
 
 
 def as_csv(frame: pd.DataFrame) -> bytes:

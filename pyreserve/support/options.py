@@ -55,15 +55,6 @@ class Field:
         parser = self._parser
         return (parser.lowest, parser.highest) if isinstance(parser, Between | Integer) else None
 
-    @property
-    def python_type(self) -> str:
-        """Of one value, as a type checker should see it. Any number may also be typed as text, such as "3%"."""
-        if self._parser is boolean:
-            return "bool"
-        if isinstance(self._parser, Choice):
-            return "str"
-        return "int | str" if isinstance(self._parser, Integer) else "float | str"
-
 
 def helps(fields: Mapping[str, Field]) -> dict[str, str]:
     return {name: each.help for name, each in fields.items() if each.help}

@@ -71,5 +71,5 @@ def read_review(path: str | os.PathLike[str]) -> Review:
     """
     data = read_bytes(Path(path))
     if is_review((book := Workbook(data)).names):
-        return Review.from_request(ReviewBook(book).request())
+        return ReviewBook(book).review()
     return SignedReview(Signed.in_submission(data))

@@ -54,7 +54,7 @@ def test_a_built_file_is_up_to_date_and_reproducible(name):
     build, stored = generated.files()[name], (ROOT / name).read_bytes()
     built = build()
     assert built == build()
-    if name.endswith(".md"):
+    if name.endswith((".md", ".py")):
         assert built.splitlines() == stored.splitlines()
     elif name.endswith(".xlsx"):
         assert list(unzipped(built)) == list(unzipped(stored)), "run: python dev.py build"

@@ -5,7 +5,6 @@ import signal
 import time
 
 import pytest
-from named_lines import named_lines
 from samples import PAID, TRIANGLE_FORMULAS, bare, edited, example, labelled, options_for, required_arguments
 
 import pyreserve as pr
@@ -189,6 +188,8 @@ def test_two_lines_by_formula_and_by_button(calc):
     assert [row[: len(expected[0])] for row in calc.get("Lines!A16:I21")] == expected
     assert calc.press("aggregate") == "done: "
     calc.switch("Lines")
+    assert calc.press("run") == "done: "
+    calc.switch("Reserve")
     assert calc.get("reserving_margin") == [[pytest.approx(expected[-1][-1])]]
 
 
@@ -230,67 +231,6 @@ def test_the_self_test_passes(calc):
     assert {row[0] for row in calc.get("reserving_test_verdicts")} == {"Pass"}
 
 
-def section(calc, title):
-    """The block under a title on the example's last sheet."""
-    rows = calc.get("A year later!A1:U120")
-    rows = rows[[row[0] for row in rows].index(title) + 1 :]
-    width = len([cell for cell in rows[0] if cell != ""])
-    return [[None if x == "" else x for x in row[:width]] for row in rows[: [row[0] for row in rows].index("")]]
-
-
-def test_named_lines_and_their_next_period(calc, tmp_path):
-    (tmp_path / "lines.xlsx").write_bytes(named_lines(formulas()))
-    calc.open(tmp_path / "lines.xlsx")
-    titles = {"line_motor": "Motor: paid", "line_property": "Property: paid"}
-    titles |= {f"motor__{name}": f"Motor: {name.replace('_', ' ')}" for name in ("net", "premium", "net_premium")}
-    later = {f"reserving_input_{name}": section(calc, title) for name, title in titles.items()}
-
-    def booked():
-        calc.calculate()
-        return {row[0]: row[1:] for row in calc.get("Motor selections!A1:C70")}
-
-    before = booked()
-    assert all(before[step][0] for step in ("Factors", "Tail", "Exposure methods", "Claims handling expenses"))
-    calc.put_within("reserving_input_motor__selections", 5, 3, 0.8)
-    after = booked()
-    assert after["Exposure methods"][0] > before["Exposure methods"][0]
-    assert after["Tail"] == before["Tail"]
-    assert after["Booked"][1] == pytest.approx(1.03 * after["Best estimate"][1])
-    assert not any(None in row for name in ("Motor", "Property") for row in calc.get(f"{name} factors!A1:Q70"))
-
-    assert calc.press("aggregate") == "done: "
-    assert {"Selections", "Factors", "SCR", "Risk margin"} <= set(calc.switch("Lines"))
-    by_line = calc.get("reserving_by_line")
-    assert by_line[1][:2] == ["Motor", pytest.approx(after["Best estimate"][1])]
-    signed = {name: calc.get(f"reserving_{name}")[0][0] for name in ("best_estimate", "scr", "margin")}
-    assert 0 < signed["margin"] < signed["scr"] < signed["best_estimate"]
-    shown = calc.get("Selections!A1:G120")
-    assert "The pricing basis." in [cell for row in shown for cell in row]
-    motor, quota_share = (row[1:4] for row in shown if row[0] == "Reserve")
-    assert motor[0] - motor[1] == pytest.approx(motor[2]) == by_line[1][1]
-    assert quota_share[1] == pytest.approx(0.3 * quota_share[0])
-    assert calc.press("verify").startswith("done: VERIFIED")
-
-    assert calc.press("roll") == "done: "
-    calc.switch("Next period")
-    for name, rows in later.items():
-        calc.put(name, rows)
-    assert calc.press("aggregate") == "done: "
-    calc.switch(
-        next(title for title in calc.titles() if title.startswith("Lines") and "Roll-forward" in calc.switch(title))
-    )
-    assert [row[1] for row in calc.get("reserving_roll_forward")[1:] if row[0] != "Present value"] == pytest.approx(
-        list(signed.values())
-    )
-    totals = [row[1:] for row in calc.get("Roll-forward!A1:H200") if row[0] == "Total" and row[7] != ""]
-    assert len(totals) == 2
-    for previous, restated, dropped, experience, new, changed, now in totals:
-        assert (restated, dropped, changed) == (0, 0, 0)
-        assert previous + experience + new == pytest.approx(now, rel=1e-12)
-        assert experience
-    assert calc.press("verify").startswith("done: VERIFIED")
-
-
 def test_a_table_is_whole_even_where_a_pairs_range_is_smaller(calc):
     premium = [[6000], [6300], [6200], [7000], [7600], [8100]]
     calc.put("A1", labelled())
@@ -302,19 +242,27 @@ def test_a_table_is_whole_even_where_a_pairs_range_is_smaller(calc):
     )
 
 
-def test_no_button_submits_another_mean_than_the_selections_show(calc):
+def test_a_methods_own_mean_is_shown_as_it_is_run_and_is_refused_once_it_is_stale(calc):
     calc.put("A1", labelled())
-    calc.put("L1", [["method", "mack"], ["sims", 2000]])
-    calc.name("reserving_input_settings", "$Sheet1.$L$1:$M$2")
+    calc.put("L1", [["future_inflation", 0.05], ["past_inflation", 0.02], ["sims", 2000]])
+    calc.name("reserving_input_settings", "$Sheet1.$L$1:$M$3")
     calc.select("A1:G7")
     assert calc.press("selections") == "done: "
     calc.switch("Selections")
-    shown = f"The sheet shows a mean of {f.RESERVE_MEAN(labelled(), 'mack'):,.10g}, but the inputs give"
 
-    calc.select("Data!A5:G10")  # without the newest origin
-    assert shown in calc.press("run")
-    calc.select("Selections!A2")
-    calc.set_automatic(False)
-    calc.put(calc.address_within("reserving_input_selections", 1, 0), [["tail", None, None, 1.05]])
-    for button in ("run", "returns"):
-        assert f"{shown} {f.RESERVE_MEAN(labelled(), 'mack', 'tail=1.05'):,.10g}" in calc.press(button)
+    def on_screen():
+        calc.calculate()
+        rows = calc.get("Review!A1:J30")
+        return rows[2][0], next(row for row in rows if row[0] == "Total")[5]
+
+    inflation = "past_inflation=2%; future_inflation=5%"
+    assert on_screen() == ("OK", pytest.approx(f.RESERVE_MEAN(labelled(), None, inflation)))
+    calc.put_within("reserving_review_1_paid_tail", 0, 0, 1.05)
+    assert calc.get("Claims ultimates!A3") == [["The adjustment is stale. Press Update methods."]]
+    assert "the adjustment is stale" in calc.press("run")
+    assert calc.press("update_methods") == "done: "
+    mean = f.RESERVE_MEAN(labelled(), None, f"{inflation}; tail=1.05")
+    assert on_screen() == ("OK", pytest.approx(mean))
+    assert calc.press("run") == "done: "
+    calc.switch("Reserve")
+    assert calc.get("reserving_mean") == [[pytest.approx(mean)]]

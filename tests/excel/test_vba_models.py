@@ -3,7 +3,7 @@
 import openpyxl
 import pytest
 from reviews import line_tables, review_of, stacked
-from samples import labelled
+from samples import STORED, labelled
 
 from pyreserve.excel import functions as f
 
@@ -77,21 +77,31 @@ def test_the_formulas_for_judgement(sheet, name, typed, pairs):
     assert sheet.value(f'{name}(Range("A1:G7"){typed})') == getattr(f, name)(labelled(), *pairs)
 
 
-def test_selections_a_submission_and_the_next_period(sheet):
-    sheet.put("L1", [["tail", 1.04], ["selected", "2024: 5000"], ["method", "mack"], ["rate", 0.02]])
+def test_selections_open_a_review_and_its_submission_opens_the_next(sheet):
+    sheet.put("L1", [["tail", 1.04], ["method", "mack"], ["rate", 0.02], ["sims", 2000]])
     sheet.name(input_settings="$L$1:$M$4", input_premium="$J$2:$J$7")
     assert sheet.press("selections") == ""
-    assert sheet.value('Range("reserving_input_selections").Value2')[1][::3] == ["tail", 1.04]
-    sheet.vba('Range("reserving_input_selections").Cells(2, 4).Value = 1.06', 'Range("A2").Select')
+    assert sheet.value('Range("reserving_review_1_paid_tail").Value2')[0] == [1.04]
+    sheet.vba('Range("reserving_review_1_paid_tail").Cells(1, 1).Value = 1.06')
     assert "not a submission" in sheet.press("roll")
     assert sheet.press("run") == ""
-    mean = f.RESERVE_MEAN(labelled(), "mack", "tail=1.06; selected=2024: 5000")
+    mean = f.RESERVE_MEAN(labelled(), "mack", "tail=1.06")
     assert sheet.value('Range("reserving_mean").Value2') == pytest.approx(mean)
-    assert sheet.press("roll") == ""
-    sheet.vba('Range("A2").Select')
-    assert sheet.press("run") == ""
-    total = sheet.value('Range("reserving_roll_forward").Value2')[-1]
-    assert total[2:-1] == [0, 0, 0, 0, pytest.approx(f.RESERVE_MEAN(labelled(), "mack", "tail=1.06") - mean)]
+    for button in ("roll", "new_review", "run"):
+        assert sheet.press(button) == ""
+    assert sheet.value('Range("reserving_roll_forward").Value2')[-1][2:-1] == pytest.approx([0] * 5, abs=1e-6)
+
+
+def test_an_incurred_triangle_is_selected_and_rolled_forward_in_a_template(sheet):
+    sheet.put("L1", [["tail", 1.04], ["method", "mack"], ["basis", "incurred"], ["cape_cod", "2024"]])
+    sheet.name(input_settings="$L$1:$M$4", input_premium="$J$2:$J$7")
+    mean = f.RESERVE_MEAN(labelled(), "mack", "tail=1.04; basis=incurred; cape_cod=2024", "premium", PREMIUM)
+    for button in ("selections", "roll"):
+        assert sheet.press(button) == ""
+        sheet.vba('Range("A2").Select')
+        assert sheet.press("run") == ""
+        assert sheet.value('Range("reserving_mean").Value2') == pytest.approx(mean)
+    assert sheet.value('Range("reserving_roll_forward").Value2')[-1][2:-1] == pytest.approx([0] * 5, abs=1e-6)
 
 
 def test_one_of_several_lines_runs_with_its_own_selections(sheet):
@@ -115,14 +125,29 @@ def test_exclude_marks_the_selected_ratios_of_a_review_and_restores_them(excel, 
 
 
 def test_an_option_that_the_screen_does_not_follow_is_not_submitted(sheet):
-    assert sheet.press("selections") == ""
+    sheet.open(STORED / "0.2.0/selections.xlsx")
     terms = 'Range("reserving_input_terms")'
     sheet.vba(f'{terms}.Cells(1, 1).Value = "latest"', f"{terms}.Cells(1, 2).Value = 3", 'Range("A2").Select')
     assert "latest is not a term" in sheet.press("run")
 
 
-def test_a_cell_among_the_results_stands_for_the_workbooks_own_triangle(sheet):
-    assert sheet.press("selections") == ""
+@pytest.mark.parametrize("buttons", [["run"], ["new_review", "run"]])
+def test_a_stored_selections_workbook_runs_as_it_is_or_as_a_review(sheet, buttons):
+    path = STORED / "0.2.0/selections.xlsx"
+    shown = next(
+        row[1] for row in openpyxl.load_workbook(path, data_only=True)["Selections"].values if row[0] == "Mean"
+    )
+    sheet.open(path)
     sheet.vba('Worksheets("Factors").Activate', 'Range("C7").Select')
-    assert sheet.press("run:mack") == ""
-    assert sheet.value('Range("reserving_mean").Value2') == pytest.approx(f.RESERVE_MEAN(labelled(), "mack"))
+    assert [sheet.press(button) for button in buttons] == [""] * len(buttons)
+    assert sheet.value('Range("reserving_mean").Value2') == pytest.approx(shown)
+
+
+def test_a_stored_template_is_filled_and_run_to_the_figure_that_it_shows(excel):
+    excel.open(STORED / "0.2.0/template.xlsx")
+    shown = excel.value('Range("reserving_best_estimate").Value2')
+    excel.vba('Range("reserving_best_estimate").Value = 0', 'Range("A2").Select')
+    assert excel.press("fill").startswith("Filled")
+    assert excel.value('Range("reserving_best_estimate").Value2') == pytest.approx(shown)
+    assert excel.press("run") == ""
+    assert excel.value('Range("reserving_best_estimate").Value2') == pytest.approx(shown)

@@ -9,7 +9,6 @@ from samples import simulated
 from pyreserve.reading.grid import Range
 from pyreserve.reading.lines.pieces import Sheet
 from pyreserve.reading.xlsx_file import Workbook
-from pyreserve.review.review import Review
 from pyreserve.workbooks.review.from_data import from_data
 from pyreserve.workbooks.review.reading import ReviewBook
 
@@ -95,7 +94,7 @@ def request_of(data, **given):
 
 
 def run(data, **given):
-    return Review.from_request(request_of(data, **given))
+    return ReviewBook(Workbook(data)).review(given)
 
 
 def ultimates(projection):

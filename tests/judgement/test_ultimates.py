@@ -194,7 +194,7 @@ def test_a_tail_that_started_past_a_shorter_triangle_is_warned_of():
         ({"prior_case_reserves": 5}, "need prior_paid"),
         ({"tail": "incurred", "tail_attach": 48}, "takes no tail_attach"),
         ({"incurred_tail": "incurred"}, "must be a factor"),
-        ({"incurred_chain_ladder": "all", "upper": 10}, "bounds would move"),
+        ({"ultimate": "2024: 6000", "upper": 10}, "bounds would move"),
         ({"ultimate": "2024: 6000", "net": labelled()}, "Also give `net_ultimate`"),
     ],
 )

@@ -1,6 +1,12 @@
 """Line, Review and their submissions, from Python alone."""
 
+import datetime as dt
 import inspect
+import pydoc
+import re
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -10,6 +16,8 @@ from samples import CURVE, PAID, YEARS, edited, example, labelled, simulated, tr
 
 import pyreserve as pr
 from pyreserve.excel import functions as f
+from pyreserve.models import model_class
+from pyreserve.review.fields import LINE_FIELDS
 
 FIRE = [[round(0.4 * amount + 30 * (i % 3) * j) for j, amount in enumerate(row)] for i, row in enumerate(PAID)]
 LAST_YEAR = labelled([row[:-1] for row in PAID[:-1]], YEARS[:-1], [12, 24, 36, 48, 60])
@@ -212,3 +220,80 @@ def test_a_line_rolls_forward_from_the_path_of_a_submission(tmp_path):
     assert restated.warnings[-1].startswith("History is restated")
     with pytest.raises(pr.InputError, match="previous is of Motor, not Fire"):
         fire(previous=tmp_path / "2023.xlsx")
+
+
+def test_help_shows_every_option_as_a_keyword():
+    keywords = {
+        each: set(inspect.signature(each).parameters) for each in (pr.Line, pr.Review, pr.fit, pr.read_triangle)
+    }
+    assert keywords[pr.Line] > {*LINE_FIELDS, *(name for each in pr.methods() for name in model_class(each).fields())}
+    assert keywords[pr.Review] > {"rate", "copula", "valuation_date", "unit"}
+    assert "tail" in keywords[pr.fit] - keywords[pr.Review]
+    assert "premium" in keywords[pr.read_triangle]
+    shown = pydoc.render_doc(pr.Line, renderer=pydoc.plaintext)
+    assert "rate: float | str | None" in shown
+    assert "from_request" not in shown
+
+
+def test_a_type_checker_sees_a_misspelt_option_and_one_of_the_wrong_type(tmp_path):
+    good = 'pr.Line([[1]], rate=0.03, net_tail="weibull", premium=[1], segment=4, adjust=True)'
+    calls = ["import pyreserve as pr", good, "pr.Line([[1]], rat=0.03)", "pr.Review([], rate=[0.03])"]
+    (tmp_path / "a.py").write_text("\n".join(calls))
+    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", str(tmp_path / "a.py")]
+    report = subprocess.run(command, capture_output=True, text=True, cwd=Path(pr.__file__).parents[1]).stdout
+    assert re.findall(r"a\.py:(\d): error", report) == ["3", "4"]
+    assert 'did you mean "rate"' in report
+
+
+def test_a_misspelt_option_gets_the_nearest_name_and_no_list():
+    line = pr.Line(labelled(), method="mack")
+    for call in (lambda: pr.Line(labelled(), rat=0.03), lambda: pr.Review([line], rat=0.03)):
+        with pytest.raises(pr.InputError, match=r'"rat"\. Did you mean `rate`\?$'):
+            call()
+
+
+def test_dir_shows_the_documented_names_alone():
+    line, manual = pr.Line(labelled(), method="mack"), (Path(__file__).parents[2] / "docs/python.md").read_text()
+    for subject in (pr, pr.Line, line, pr.Review([line]), pr.Triangle.from_grid(labelled()), line.forecast):
+        names = [name for name in dir(subject) if not name.startswith("__")]
+        assert len(names) > 5
+        assert not [name for name in names if not re.search(rf"\b{name}\b", manual)]
+
+
+def test_a_review_has_its_date_and_unit_and_they_head_its_submission(tmp_path):
+    line = pr.Line(labelled(), method="mack", sims=2000)
+    assert (pr.Review([line]).valuation_date, pr.Review([line]).unit) == (dt.date(2024, 12, 31), None)
+    undated = pr.Line([row[1:] for row in labelled()[1:]], method="mack", sims=2000)
+    pr.write_submission(
+        pr.Review([undated], currency="EUR", valuation_date="2025-06-30", unit="thousands"), tmp_path / "a.xlsx"
+    )
+    signed = pr.read_review(tmp_path / "a.xlsx")
+    assert (signed.valuation_date, signed.unit, signed.best_estimate) == (
+        dt.date(2025, 6, 30),
+        1000,
+        line.best_estimate,
+    )
+    first_page = str(list(openpyxl.load_workbook(tmp_path / "a.xlsx")["Summary"].values))
+    assert "30 June 2025" in first_page
+    assert "EUR thousands" in first_page
+    with pytest.raises(pr.InputError, match="data is taken to be at 2024-12-31"):
+        pr.Review([line], valuation_date=dt.date(2024, 9, 30))
+    with pytest.raises(pr.InputError, match="title says millions"):
+        pr.Review([pr.Line([["Paid claims, EUR millions"], *labelled()], method="mack")], unit=1000)
+
+
+def test_a_triangle_is_a_frame_and_back():
+    triangle = pr.Triangle.from_grid(labelled())
+    frame = triangle.to_frame()
+    assert frame.loc["2019", "24"] == labelled()[1][2]
+    assert pr.Triangle.from_grid(frame).digest == triangle.digest
+    frame.iloc[0, 0] = 0
+    assert triangle.values[0, 0] == labelled()[1][1]
+
+
+def test_a_notebook_shows_tables_and_keeps_a_name_as_text():
+    line = pr.Line(labelled(), "<b>Motor", method="mack", sims=2000)
+    for subject in (line, pr.Review([line])):
+        assert f"<td>{line.best_estimate:,.0f}</td>" in subject._repr_html_()
+        assert "<b>Motor" not in subject._repr_html_()
+    assert "<td>2019</td>" in line.request.triangle._repr_html_()

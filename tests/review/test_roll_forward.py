@@ -13,17 +13,22 @@ from samples import SHAPES, as_csv, edited, labelled, simulated, triangle
 import pyreserve as pr
 from pyreserve.cli import main
 from pyreserve.excel import functions as f
-from pyreserve.excel.registry import formulas
 from pyreserve.judgement.projecting import project
 from pyreserve.judgement.recipe import Recipe
+from pyreserve.reading.lines.pieces import sheets_of
+from pyreserve.reading.xlsx_file import Workbook
+from pyreserve.review.draft import draft_of
 from pyreserve.review.previous import Previous
 from pyreserve.review.record.signed import Signed
 from pyreserve.review.roll_forward import RollForward
 from pyreserve.risk import margins
 from pyreserve.risk.line_valuation import LineValuation
 from pyreserve.risk.terms import Terms
+from pyreserve.workbooks.review.building import review_book
+from pyreserve.workbooks.review.from_data import from_data
+from pyreserve.workbooks.review.new_data import new_data
+from pyreserve.workbooks.review.reading import ReviewBook
 from pyreserve.workbooks.submission.assembly import submission
-from pyreserve.workbooks.working import periods
 
 
 def grid(back=0, step=1, first=0, values=None):
@@ -177,9 +182,13 @@ def test_the_command_carries_what_lasts(tmp_path, monkeypatch, capsys):
 def test_every_shape_can_be_worked_on_and_carried_forward(shape):
     line = pr.Line(triangle(SHAPES[shape]), method="mack", sims=2000)
     signed = Signed.in_submission(submission(line, "a.csv"))
-    for data in (periods.this_period(line.request, formulas()), periods.next_period(signed, formulas())):
-        rows = list(openpyxl.load_workbook(io.BytesIO(data), data_only=True)["Selections"].values)
-        assert next(row[1] for row in rows if row[0] == "Mean") == pytest.approx(line.forecast.mean())
+    same = ReviewBook(Workbook(review_book(draft_of(pr.Review([line]).request), "a.csv"))).review()
+    assert same.best_estimate == pytest.approx(line.best_estimate)
+    following = ReviewBook(Workbook(from_data(sheets_of(Workbook(new_data(signed)), "data"), "data", None, {})[0]))
+    earned = following.request().lines[0].recipe.judgement.value_of("earned")  # which a review takes from the date
+    assert following.review().best_estimate == pytest.approx(
+        pr.Line(line.request.triangle, method="mack", earned=earned).best_estimate
+    )
 
 
 def test_the_command_and_the_button_carry_the_same_and_say_what_they_leave(tmp_path, monkeypatch, capsys):
@@ -196,8 +205,6 @@ def test_the_command_and_the_button_carry_the_same_and_say_what_they_leave(tmp_p
     assert [row[0] for row in run["options"]["selections"]] == ["latest", "enid"]
     assert (run["terms"]["rate"], run["terms"]["ledger"], run["options"].get("upper")) == (0.02, None, None)
 
-    data = periods.next_period(Signed.in_submission(Path("last.xlsx").read_bytes()), formulas())
-    book = openpyxl.load_workbook(io.BytesIO(data))
-    judgements, settings = ([row[0] for row in book[name].values] for name in ("Selections", "Settings"))
-    assert notice in judgements
-    assert {"latest", "enid", "rate"} == {*judgements, *settings} & {"latest", "enid", "rate", *dated}
+    assert main(["review", "now.csv", "--previous", "last.xlsx", "--out", "review.xlsx"]) == 0
+    assert notice in capsys.readouterr().err
+    assert pr.read_review("review.xlsx").claims_provision == pytest.approx(run["claims_provision"])

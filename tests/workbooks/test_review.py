@@ -134,7 +134,7 @@ def test_options_replace_the_workbooks_own(selected):
     for wrong, cause in (
         ({"boats.segment": 1}, "for no line"),
         ({"tale": 1}, "no option"),
-        ({"method": "mdn"}, "one of"),
+        ({"method": "mdn"}, "cannot put its spread"),
     ):
         with pytest.raises(InputError, match=cause):
             request_of(selected, **wrong)
@@ -152,7 +152,7 @@ def test_each_fault_is_refused_by_its_cell():
         ("valuation_date", dt.date(2019, 9, 30), 0, 0, "press New review"),
         ("valuation_date", "year-end", 0, 0, "must be a date"),
         ("rate", 3, 0, 0, "rate"),
-        ("method", "mdn", 0, 0, "must be one of"),
+        ("method", "mdn", 0, 0, "cannot put its spread"),
         ("segments", 13, 0, 0, "must be 1 to 12"),
         ("options", "Boats", 1, 0, "no line"),
     ):

@@ -5,7 +5,7 @@ import threading
 from typing import Any
 
 from pyreserve import examples
-from pyreserve.excel.macros import actions, diagnosis, explaining, filling, inputs
+from pyreserve.excel.macros import actions, diagnosis, explaining, filling
 from pyreserve.excel.macros.actions import Steps
 from pyreserve.judgement.projecting import fit
 from pyreserve.reading.grid import ErrorValue
@@ -14,6 +14,7 @@ from pyreserve.reading.triangles import Triangle
 from pyreserve.review.line import Line
 from pyreserve.support import folders, work
 from pyreserve.support.errors import InputError
+from pyreserve.workbooks import named_inputs
 from pyreserve.workbooks.audit.verify import Verdict, verify
 from pyreserve.workbooks.names import TRIANGLE
 from pyreserve.workbooks.submission.assembly import submission
@@ -32,7 +33,7 @@ def _cells(*names: str) -> Steps[list[Any]]:
     view = yield from actions.view()
     if missing := [name for name in names if name not in view.names]:
         raise InputError(f"The self-test's workbook did not open, or has lost its name for {missing[0]}.")
-    return [inputs.area(view, name).cells.values for name in names]
+    return [named_inputs.area(view, name).cells.values for name in names]
 
 
 def _opening(found: Found) -> Steps[None]:
@@ -40,7 +41,7 @@ def _opening(found: Found) -> Steps[None]:
     seed, kept_before = secrets.randbelow(1_000_000), set(folders.fits().glob("*.fit"))
     yield from actions.open_workbook("Self-test", books.self_test(seed))
     view = yield from actions.view()
-    q, slow = (inputs.area(view, name).cells.values[0][0] for name in ("test_q", "test_slow"))
+    q, slow = (named_inputs.area(view, name).cells.values[0][0] for name in ("test_q", "test_slow"))
     found["bound"] = "a number" if isinstance(q, float) else q, "a number"
     found["kept"] = bool(set(folders.fits().glob("*.fit")) - kept_before), True
 

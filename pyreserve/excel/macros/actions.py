@@ -3,59 +3,21 @@
 import tempfile
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from pyreserve.excel.hosts.background import Background
 from pyreserve.excel.hosts.tokens import Token, Tokens, block
 from pyreserve.excel.macros import copies
-from pyreserve.reading.grid import Range
 from pyreserve.support.errors import InputError
 from pyreserve.support.storage import read_bytes
+from pyreserve.workbooks.named_inputs import Area, View
 from pyreserve.workbooks.names import PREFIX
 
 _Result = TypeVar("_Result")
 Steps = Generator[list[Token], Tokens, _Result]
 # Work that ends within this many seconds is simply waited for.
 PATIENCE = 0.3
-
-
-@dataclass(frozen=True)
-class Area:
-    """A rectangle of cells. `cells` may leave out rows and columns that lie beyond all of the sheet's data."""
-
-    sheet: str
-    height: int
-    width: int
-    has_formula: bool
-    cells: Range
-
-    @classmethod
-    def read(cls, answer: Tokens) -> "Area":
-        sheet = answer.text()
-        return cls(sheet, answer.integer(), answer.integer(), bool(answer.integer()), answer.cells())
-
-    @property
-    def on_sheet(self) -> Range:
-        """The cells with the sheet's name, which may say whether they are paid or incurred."""
-        return replace(self.cells, names=(self.sheet,))
-
-    def overlaps(self, other: "Area") -> bool:
-        down, across = self.cells.top - other.cells.top, self.cells.left - other.cells.left
-        return self.sheet == other.sheet and -self.height < down < other.height and -self.width < across < other.width
-
-
-@dataclass(frozen=True)
-class View:
-    """The workbook in which the button was pressed. A name that is not one rectangle in it has None.
-
-    `spellings` has each name as it was typed.
-    """
-
-    file: str
-    names: Mapping[str, Area | None]
-    spellings: Mapping[str, str]
 
 
 class Block(NamedTuple):
@@ -65,6 +27,10 @@ class Block(NamedTuple):
     left: int
     height: int
     width: int
+
+
+def _area(answer: Tokens) -> Area:
+    return Area(answer.text(), answer.integer(), answer.integer(), bool(answer.integer()), answer.cells())
 
 
 def chosen_blocks() -> Steps[tuple[str, list[Block]]]:
@@ -80,7 +46,7 @@ def selection() -> Steps[tuple[Area, bool]]:
     """The selected cells, and whether they are the block of data around a single selected cell."""
     answer = yield ["selection"]
     is_around = bool(answer.integer())
-    return Area.read(answer), is_around
+    return _area(answer), is_around
 
 
 def view(start: str = "") -> Steps[View]:
@@ -91,7 +57,7 @@ def view(start: str = "") -> Steps[View]:
         typed = answer.text()[len(PREFIX) :]
         name = typed.lower()
         spellings[name] = typed
-        names[name] = Area.read(answer) if answer.integer() else None
+        names[name] = _area(answer) if answer.integer() else None
     return View(file, names, spellings)
 
 

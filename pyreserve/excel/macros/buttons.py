@@ -28,7 +28,6 @@ from pyreserve.reading.xlsx_file import any_workbook
 from pyreserve.review import findings
 from pyreserve.review.batch import jobs
 from pyreserve.review.comparison import Comparison
-from pyreserve.review.record.signed import Signed
 from pyreserve.risk.regulation import REGIMES, SEGMENTS
 from pyreserve.risk.terms import Terms
 from pyreserve.support.errors import InputError
@@ -40,10 +39,8 @@ from pyreserve.workbooks import workflow as workflow_book
 from pyreserve.workbooks.audit import verify as audit
 from pyreserve.workbooks.comparison import comparison
 from pyreserve.workbooks.names import INPUT, PREFIX
-from pyreserve.workbooks.review.new_data import new_data
 from pyreserve.workbooks.review.year_end import year_end
 from pyreserve.workbooks.submission.assembly import submission
-from pyreserve.workbooks.working import periods
 from pyreserve.workbooks.working import template as templates
 from pyreserve.workbooks.working.live import Formulas
 from pyreserve.workbooks.working.two_lines import two_lines
@@ -76,8 +73,8 @@ def _submission(shown: str, **choices: str) -> Steps[str]:
 
 
 def _opened(shown: str, **choices: str) -> Steps[str]:
-    fitted = yield from inputs.to_submit(**choices)
-    data = yield from actions.in_background(lambda: submission(*fitted(), shown))
+    given = yield from inputs.from_selection(**choices)
+    data = yield from actions.in_background(lambda: submission(given.line(), given.source, shown))
     yield from actions.open_workbook("Reserve", data)
     return ""
 
@@ -154,29 +151,10 @@ button("Exclude", "Select", "Strikethrough")(reviewing.exclude)
 button("Update methods", "Methods", "Refresh")(reviewing.update_methods)
 
 
-@button("Selections", "Select", "Filter")
-def selections(_: str) -> Steps[str]:
-    """Open the selected triangle in a new workbook, with a table of judgements and their reasons. Link ratios, tails,
-    exposure methods and results follow every change. Press Run there for the submission."""
-    given = yield from inputs.from_selection()
-    data = yield from actions.in_background(lambda: periods.this_period(given.stated.request(given.cells), formulas()))
-    yield from actions.open_workbook("Selections", data)
-    return ""
+button("Selections", "Select", "Filter")(reviewing.selections)
 
 
-@button("Roll forward", "Select", "Redo")
-def roll(_: str) -> Steps[str]:
-    """On last period's submission: open its inputs and selections, with room for the new diagonals. The next
-    submission from that workbook has actual against expected, and the change in ultimates and margins. After a review,
-    add the new data there and press New review."""
-    last = yield from actions.saved_copy()
-
-    def written() -> bytes:
-        signed = Signed.in_submission(last)
-        return new_data(signed) if signed.request.is_of_a_review else periods.next_period(signed, formulas())
-
-    yield from actions.open_workbook("Next period", (yield from actions.in_background(written)))
-    return ""
+button("Roll forward", "Select", "Redo")(reviewing.roll)
 
 
 @button("Ensemble", "Methods", "ChartTypePieInsertGallery")
@@ -219,15 +197,7 @@ def margin(regime: str) -> Steps[str]:
     return _submission("Risk margin", regime=regime)
 
 
-@button("Aggregate", "Run", "Consolidate")
-def aggregate(_: str) -> Steps[str]:
-    """Open a submission for the workbook's named lines together, with their diversification."""
-    if review := (yield from reviewing.review_in_view()):
-        return (yield from reviewing.run(review, "Summary", {}))
-    fitted = yield from inputs.lines_to_submit((yield from actions.view()))
-    data = yield from actions.in_background(lambda: submission(*fitted()))
-    yield from actions.open_workbook("Lines", data)
-    return ""
+button("Aggregate", "Run", "Consolidate")(reviewing.aggregate)
 
 
 @button("Cancel", "Run", "CancelRequest")

@@ -7,12 +7,14 @@ from itertools import combinations
 from typing import Any
 
 from pyreserve.excel.macros import actions, inputs
-from pyreserve.excel.macros.actions import Area, Steps, View
+from pyreserve.excel.macros.actions import Steps
 from pyreserve.reading.grid import Cell, ErrorValue, span
 from pyreserve.review.line import Line
 from pyreserve.review.results import RESULTS, as_cells
 from pyreserve.support.errors import InputError
 from pyreserve.support.text import listed
+from pyreserve.workbooks import named_inputs
+from pyreserve.workbooks.named_inputs import Area, View
 from pyreserve.workbooks.names import INPUT, PREFIX
 
 Rows = list[list[Any]]
@@ -33,7 +35,7 @@ def fill() -> Steps[tuple[Line, list[str]]]:
     now = yield from actions.view()
     if _inputs(now) != _inputs(before) or _targets(now) != names:
         raise InputError("The template changed during the fit, so nothing was written. Press the button again.")
-    yield from _write({name: _fitted(name, values[name], inputs.area(now, name)) for name in names}, now)
+    yield from _write({name: _fitted(name, values[name], named_inputs.area(now, name)) for name in names}, now)
     return line, names
 
 
@@ -53,7 +55,7 @@ def _targets(view: View) -> list[str]:
         raise InputError(f"No result is named {listed(unknown)}. Press Help for the names.")
     if not names:
         raise InputError(f"No range is named for a result, such as {PREFIX}by_origin. Press Help for the names.")
-    areas = {name: inputs.area(view, name) for name in view.names}
+    areas = {name: named_inputs.area(view, name) for name in view.names}
     for one, other in combinations(areas, 2):
         if (one in names or other in names) and areas[one].overlaps(areas[other]):
             raise InputError(f"{_described(one, areas[one])} overlaps {_described(other, areas[other])}.")
@@ -90,12 +92,12 @@ def _write(blocks: Mapping[str, Rows], view: View) -> Steps[None]:
         yield from actions.write(blocks)
         after = yield from actions.view()
         for name, rows in blocks.items():
-            if _contents(inputs.area(after, name).cells.values) != _contents(rows):
-                where = _described(name, inputs.area(view, name))
+            if _contents(named_inputs.area(after, name).cells.values) != _contents(rows):
+                where = _described(name, named_inputs.area(view, name))
                 raise InputError(f"{where} did not take its values. Unmerge its cells, and clear any filter.")
     except InputError as error:
         for name, rows in blocks.items():
-            old = _contents(inputs.area(view, name).cells.values)
+            old = _contents(named_inputs.area(view, name).cells.values)
             with suppress(InputError):  # a range that refused the new values still has the old
                 restored = [[old.get((i, j)) for j in range(len(rows[0]))] for i in range(len(rows))]
                 yield from actions.write({name: restored})

@@ -3,14 +3,16 @@
 from collections.abc import Callable
 
 from pyreserve.excel.macros import actions, inputs
-from pyreserve.excel.macros.actions import Steps, View
+from pyreserve.excel.macros.actions import Steps
 from pyreserve.reading.xlsx_file import Workbook
-from pyreserve.review import cache
+from pyreserve.review import cache, several_lines
 from pyreserve.review.as_signed import SignedReview
 from pyreserve.review.record.signed import Signed
 from pyreserve.review.returns import REPORTS, reports_named
 from pyreserve.review.returns.typed_history import with_history
 from pyreserve.review.review import Review
+from pyreserve.workbooks import named_inputs
+from pyreserve.workbooks.named_inputs import View
 from pyreserve.workbooks.names import LINE
 from pyreserve.workbooks.returns import filing
 from pyreserve.workbooks.review.names import MANIFEST
@@ -31,7 +33,7 @@ def returns(report: str) -> Steps[str]:
     estimates may be typed in a range named reserving_typed_history. The arrow offers either return alone."""
     view, reports = (yield from actions.view()), reports_named(report or REPORTS)
     fitted = yield from _subject(view)
-    history = inputs.area(view, _HISTORY).cells if _HISTORY in view.names else None
+    history = named_inputs.area(view, _HISTORY).cells if _HISTORY in view.names else None
 
     def written() -> tuple[bytes, bytes | None]:
         review, source = fitted()
@@ -53,7 +55,7 @@ def _subject(view: View) -> Steps[Callable[[], tuple[Review, str]]]:
 
         def of_review() -> tuple[Review, str]:
             read = ReviewBook(Workbook(data))
-            return Review.from_request(read.request({}), cache.projections), f"{view.file}, a review of {read.source}"
+            return read.review(), f"{view.file}, a review of {read.source}"
 
         return of_review
     if _OF_A_SUBMISSION in view.names:
@@ -61,11 +63,7 @@ def _subject(view: View) -> Steps[Callable[[], tuple[Review, str]]]:
         source = f"The record of {view.file}, {signed.fingerprint}"
         return lambda: (SignedReview(signed).fitted(), source)
     if any(name.startswith(LINE) for name in view.names):
-        return (yield from inputs.lines_to_submit(view))
-    fitted = yield from inputs.to_submit()
-
-    def of_line() -> tuple[Review, str]:
-        line, source = fitted()
-        return Review.of(line), source
-
-    return of_line
+        request, _ = several_lines.request_of_pairs(*named_inputs.named_lines(view))
+        return lambda: (Review.from_request(request, cache.projections), view.file)
+    given = yield from inputs.from_selection()
+    return lambda: (Review.of(given.line()), given.source)

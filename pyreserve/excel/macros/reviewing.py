@@ -1,22 +1,30 @@
 """The buttons of a review workbook."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
 from pyreserve.excel.macros import actions, inputs
-from pyreserve.excel.macros.actions import Area, Block, Steps
+from pyreserve.excel.macros.actions import Block, Steps
 from pyreserve.reading.lines.pieces import sheets_of
 from pyreserve.reading.xlsx_file import Workbook
-from pyreserve.review import cache
-from pyreserve.review.review import Review
+from pyreserve.review.draft import draft_of
+from pyreserve.review.record.signed import Signed
+from pyreserve.review.request import Request
 from pyreserve.support.errors import InputError
+from pyreserve.workbooks import named_inputs
+from pyreserve.workbooks.named_inputs import Area, View
 from pyreserve.workbooks.names import PREFIX
 from pyreserve.workbooks.review import names
+from pyreserve.workbooks.review.building import review_book
+from pyreserve.workbooks.review.converting import converted, has_named_inputs
 from pyreserve.workbooks.review.from_data import from_data
 from pyreserve.workbooks.review.link_ratios import MARK
+from pyreserve.workbooks.review.new_data import new_data
 from pyreserve.workbooks.review.reading import ReviewBook
 from pyreserve.workbooks.submission.assembly import submission
+from pyreserve.workbooks.working.template import template_of
 
 
 def review_in_view() -> Steps[str]:
@@ -27,16 +35,61 @@ def review_in_view() -> Steps[str]:
 
 def new_review(_: str) -> Steps[str]:
     """Find the lines in this workbook, with their paid, incurred, premium and net, and open them as a review. On a
-    review, write it again from its inputs."""
+    review, write it again from its inputs. On a template or named lines, take their settings and selections too."""
     view, data = (yield from actions.view(names.MANIFEST)), (yield from actions.saved_copy())
 
     def written() -> bytes:
         book = Workbook(data)
         if view.names:
             return ReviewBook(book, may_be_overtyped=True).written_again()
+        if has_named_inputs(book.names):
+            return converted(View.of_file(book, view.file), view.file)[0]
         return from_data(sheets_of(book, PurePath(view.file).stem), view.file, None, {})[0]
 
     yield from actions.open_workbook("Review", (yield from actions.in_background(written)))
+    return ""
+
+
+def selections(_: str) -> Steps[str]:
+    """Open the selected triangle as a review, with the settings and judgements that it has now. An incurred triangle
+    opens as a template."""
+    given = yield from inputs.from_selection()
+
+    def written() -> bytes:
+        line = given.stated.request(given.cells)
+        if line.triangle.basis == "incurred":
+            return template_of(line)
+        return review_book(draft_of(Request.of_line(line)), given.source)
+
+    yield from actions.open_workbook("Selections", (yield from actions.in_background(written)))
+    return ""
+
+
+def aggregate(_: str) -> Steps[str]:
+    """Open the workbook's named lines as one review. Its submission has their diversification."""
+    if review := (yield from review_in_view()):
+        return (yield from run(review, "Summary", {}))
+    view = yield from actions.view()
+    named_inputs.named_lines(view)  # refuses a workbook that has none
+    data, _notes = yield from actions.in_background(lambda: converted(view, view.file))
+    yield from actions.open_workbook("Lines", data)
+    return ""
+
+
+def roll(_: str) -> Steps[str]:
+    """On last period's submission: open its data, with room for the new diagonals. Add those, and press New review. It
+    keeps last period's selections, and its submission has actual against expected and the change in ultimates."""
+    last = yield from actions.saved_copy()
+
+    def written() -> bytes:
+        signed = Signed.in_submission(last)
+        line = signed.request.lines[0]
+        if line.triangle.basis == "paid":
+            return new_data(signed)
+        carried = signed.line().carried(line.triangle)
+        return template_of(replace(line, recipe=carried.recipe, terms=carried.terms), signed.rows)
+
+    yield from actions.open_workbook("Next period", (yield from actions.in_background(written)))
     return ""
 
 
@@ -46,8 +99,7 @@ def run(file: str, shown: str, choices: Mapping[str, str]) -> Steps[str]:
 
     def submitted() -> bytes:
         read = ReviewBook(Workbook(data))
-        review = Review.from_request(read.request(given), cache.projections)
-        return submission(review, f"{file}, a review of {read.source}", shown)
+        return submission(read.review(given), f"{file}, a review of {read.source}", shown)
 
     yield from actions.open_workbook("Reserve", (yield from actions.in_background(submitted)))
     return ""
@@ -83,7 +135,7 @@ def _area(name: str) -> Steps[Area]:
     view = yield from actions.view(name)
     if name not in view.names:
         raise InputError(f"The name {PREFIX}{name} is deleted. Go back to a saved copy of this review.")
-    return inputs.area(view, name)
+    return named_inputs.area(view, name)
 
 
 def _filled_out(area: Area) -> list[list[Any]]:
@@ -97,12 +149,13 @@ def _holds(block: Block, row: int, column: int) -> bool:
 
 
 def update_methods(_: str) -> Steps[str]:
-    """In a review: fit the default, and each other method that heads a column of ultimates, and store their values."""
+    """In a review: fit the default, and each other method that heads a column of ultimates, and store their values
+    and any adjustment."""
     yield from actions.calculate()
     view = yield from actions.view(names.CHECKSUM)
     if not view.names:
         raise InputError("This workbook is not a review. Press New review on your data first.")
-    checksums = {name: [row[0] for row in _filled_out(inputs.area(view, name))] for name in view.names}
+    checksums = {name: [row[0] for row in _filled_out(named_inputs.area(view, name))] for name in view.names}
     data = yield from actions.saved_copy()
     blocks = yield from actions.in_background(lambda: ReviewBook(Workbook(data)).updated_methods(checksums))
     yield from actions.write(blocks)

@@ -7,7 +7,7 @@ from pyreserve.excel.uncertainty import asked, is_for_table
 from pyreserve.review.record.large_inputs import LargeInput
 from pyreserve.review.stated import by_name
 from pyreserve.support.errors import InputError
-from pyreserve.workbooks import study
+from pyreserve.workbooks import named_inputs, study
 from pyreserve.workbooks.names import INPUT, PREFIX, SETTINGS
 from pyreserve.workbooks.submission.assembly import submission
 
@@ -22,12 +22,12 @@ def uncertainty(_: str) -> Steps[str]:
     """As Run with the method bll, but open at its epistemic and aleatoric risk. If reserving_input_settings names a
     response and features, study the selected table of policies or claims, for any reserving_input_portfolio."""
     view = yield from actions.view()
-    given = named(None, inputs.area(view, SETTINGS).cells if SETTINGS in view.names else None, ())
+    given = named(None, named_inputs.area(view, SETTINGS).cells if SETTINGS in view.names else None, ())
     if is_for_table(given):
         selected, _around = yield from actions.selection()
         areas = {"table": selected}
         if _PORTFOLIO in view.names:
-            areas["portfolio"] = inputs.area(view, _PORTFOLIO)
+            areas["portfolio"] = named_inputs.area(view, _PORTFOLIO)
             given.append(("portfolio", areas["portfolio"].cells))
 
         def make() -> bytes:

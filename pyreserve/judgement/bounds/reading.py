@@ -164,3 +164,13 @@ class Bounds(Options):
         **_OF_A_BOUND,
     )
     upper: Read | float | None = option(None, Optional(square), "The greatest, in the same way.", **_OF_A_BOUND)
+
+
+def as_sentence(rule: Read) -> str:
+    """One of the `rules`, as it could be typed."""
+    _, origins, developments, lower, upper = rule
+    named = {"origins": origins, "developments": developments}
+    where = ", ".join(f"{kind} {text}" for kind, text in named.items() if text) or "all"
+    if upper is None:
+        return f"{where}: at least {lower:.15g}"
+    return f"{where}: at most {upper:.15g}" if lower is None else f"{where}: {lower:.15g} to {upper:.15g}"

@@ -59,7 +59,6 @@ def existing(ratios: LinkRatios) -> Floats:
     return np.where(averaged.usable & (averaged.volumes != 0), averaged.factors, np.nan)
 
 
-VOLUME = "Volume, all"
 OWN = ("Volume, latest N", "Simple, latest N")
 
 

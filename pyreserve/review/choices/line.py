@@ -1,6 +1,6 @@
 """All of one line's choices, and the triangles that they are for."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -8,29 +8,63 @@ import numpy as np
 
 from pyreserve.judgement import fields
 from pyreserve.judgement.entries import Entry, Judgement, entry, given_to
+from pyreserve.judgement.fields import can_be_of
 from pyreserve.judgement.projecting import net_triangle
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.restating import Restated, on_incurred
 from pyreserve.judgement.selections import Selections
+from pyreserve.judgement.ultimate_methods import is_on_incurred, needing
+from pyreserve.models import model_class
+from pyreserve.models.selected_ladder import EXPOSURE
 from pyreserve.review.choices.entries import reason_of
-from pyreserve.review.choices.factors import FactorChoices, TailChoice
+from pyreserve.review.choices.factors import NO_AVERAGE, FactorChoices, TailChoice
 from pyreserve.review.choices.grid import GridChoices
+from pyreserve.support.errors import InputError
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.basis import OWN, Basis, Measure, Side
 
-# The judgements that move no ultimate in a grid, and so can stand in a table beside the grids.
-BESIDE_THE_GRID = (
+# The judgements that stand in a table beside the grids. The first move no ultimate.
+_WITHOUT_EFFECT = (
     *("handling_expenses", "large_losses", "enid", "management_margin", "reinsurance", "scaling"),
     *(name for name, each in fields.FIELDS.items() if each.group == fields.COVER),
     *("tail_cv", "tail_se", "tail_sigma", "loss_ratio_cv"),
 )
+# No formula follows these, so a grid shows what they do as a stored adjustment.
+ADJUSTING = (
+    *(name for name, each in fields.FIELDS.items() if each.group in (fields.INFLATION, fields.STRESS)),
+    *("selected", "selected_net"),
+)
+# mean=method leaves the weight on the paid chain ladder to the method, but for what chain_ladder then keeps.
+_OF_THE_MEAN = ("mean", "chain_ladder")
+BESIDE_THE_GRID = (*_WITHOUT_EFFECT, *ADJUSTING, *_OF_THE_MEAN)
+_BY_THE_METHOD = "The method gives the best estimate wherever the grid has the paid chain ladder."
 _IN_A_REVIEW = "In a review, the best estimate is the selection."
 _OWN_SHEETS = "Net has its own factors and weights."
 _PART_PERIOD = "The valuation date falls within a development period."
 
 
-def is_beside_the_grid(entry: Entry) -> bool:
-    return entry.name in BESIDE_THE_GRID and entry.basis.measure is Measure.PAID
+def beside_the_grid(triangle: Triangle, recipe: Recipe) -> tuple[Entry, ...]:
+    """In a review the net triangle shares no selection, so it is given its own of any that it shared."""
+    names, found = [*_WITHOUT_EFFECT, *ADJUSTING], list[Entry]()
+    if not recipe.is_a_grid:
+        found.append(entry("mean", "method", _BY_THE_METHOD))
+        names += ["chain_ladder"] if recipe.ladder_method == "chain_ladder" and recipe.model.has_own_mean else []
+    for side in sides_of(triangle):
+        own = [each for each in selections_of(triangle, recipe, Basis(side)).labelled if each.basis == OWN]
+        found += [each.on(Basis(side)) for each in own if each.name in names and can_be_of(each.name, Basis(side))]
+    return tuple(found)
+
+
+def is_left_to_the_method(others: Iterable[Entry]) -> bool:
+    return any(each.name == "mean" and each.value == "method" for each in others)
+
+
+def check_takes_a_selection(method: str) -> None:
+    if not model_class(method).ladder_method:
+        raise InputError(
+            f"{method} cannot put its spread around a selection. Use calibrated, ccodp or mack. Or take its own best "
+            "estimate too, with mean=method among the options."
+        )
 
 
 def sides_of(triangle: Triangle) -> list[Side]:
@@ -62,7 +96,7 @@ class Choices:
 
     @classmethod
     def of(cls, triangle: Triangle, recipe: Recipe) -> Self:
-        """From the judgement that a review's choices gave."""
+        """A rule of averaging that the sheets do not have becomes its factor."""
         selections = {basis: selections_of(triangle, recipe, basis) for basis in bases_of(triangle)}
         gross = selections[OWN]
         return cls(
@@ -70,10 +104,11 @@ class Choices:
             {side: GridChoices.of(selections[Basis(side)]) for side in sides_of(triangle)},
             gross.one("interim"),
             (gross.one("earned"), reason_of(gross, "earned")) if gross.has("earned") else None,
-            tuple(each for each in gross.entries if is_beside_the_grid(each)),
+            beside_the_grid(triangle, recipe),
         )
 
     def judgement(self, triangle: Triangle) -> Judgement:
+        """What the sheets' own formulas follow."""
         entries = [entry("mean", "selected", _IN_A_REVIEW)]
         if Side.NET in self.grids:
             entries.append(entry("net_selections", "own", _OWN_SHEETS))
@@ -85,7 +120,37 @@ class Choices:
             entries += given_to(basis, choices.entries(triangle))
         for side, grid in self.grids.items():
             entries += given_to(Basis(side), grid.entries(triangle))
-        return Judgement.of_entries([*entries, *self.others])
+        return Judgement.of_entries([*entries, *(each for each in self.others if each.name in _WITHOUT_EFFECT)])
+
+    def recipe(self, triangle: Triangle, fit: Recipe) -> Recipe:
+        """What is run. `fit` has the method, its seed and any bounds."""
+        entries = self.judgement(triangle).entries
+        kept = [each for each in self.others if each.name == "chain_ladder"]
+        if is_left_to_the_method(self.others):
+            entries = [*_left_to_the_method(entries, fit), *kept]
+        elif kept:
+            raise InputError(f"{kept[0].place}: without mean=method, the chain ladder's weight is the grid's alone.")
+        else:
+            check_takes_a_selection(fit.model.name)
+        adjusting = [each for each in self.others if each.name in ADJUSTING]
+        return replace(fit, judgement=Judgement.of_entries([*entries, *adjusting]))
+
+
+def _left_to_the_method(entries: list[Entry], fit: Recipe) -> Iterator[Entry]:
+    """Without what a grid holds only to show its columns, or only because a formula needs it."""
+    takes_premium = any(each.name in needing("premium") and each.value for each in entries)
+    takes_incurred = any(is_on_incurred(each.name) or each.value == fields.FROM_INCURRED for each in entries)
+    for each in entries:
+        if each.name == "chain_ladder":
+            is_needed = fit.ladder_method != "chain_ladder"
+        elif each.field.group == EXPOSURE:
+            is_needed = takes_premium and each.name != "mean"
+        elif each.basis.measure is Measure.INCURRED:
+            is_needed = takes_incurred
+        else:
+            is_needed = each.reason != NO_AVERAGE
+        if is_needed:
+            yield each
 
 
 def with_tail(choices: FactorChoices, selections: Selections) -> FactorChoices:

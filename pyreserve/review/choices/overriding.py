@@ -9,6 +9,7 @@ import numpy as np
 from pyreserve.judgement import fields
 from pyreserve.judgement.entries import Judgement, unless_replaced
 from pyreserve.judgement.reading import read_judgement
+from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.selections import Selections
 from pyreserve.review.choices.entries import reasons_for
 from pyreserve.review.choices.grid import GridChoices
@@ -19,7 +20,7 @@ from pyreserve.triangle.basis import OWN
 _OF_ULTIMATES = (*fields.WEIGHTS, "ultimate")
 
 
-def overridden(choices: Choices, triangle: Triangle, given: Mapping[str, Any]) -> Judgement:
+def overridden(choices: Choices, triangle: Triangle, fit: Recipe, given: Mapping[str, Any]) -> Recipe:
     """In a grid, a weight or an ultimate replaces the weights of its origin alone."""
     entries, grids = read_judgement(given).entries, dict(choices.grids)
     for side, grid in choices.grids.items():
@@ -28,8 +29,11 @@ def overridden(choices: Choices, triangle: Triangle, given: Mapping[str, Any]) -
             own = Judgement.of_entries([each.on(OWN) for each in weighing])
             grids[side] = _reweighed(grid, Selections(triangle, own))
         entries = [each for each in entries if each not in weighing]
-    old = replace(choices, grids=grids).judgement(triangle).entries
-    return Judgement.of_entries([*unless_replaced(old, [each.option for each in entries]), *entries])
+    of_mean = [each for each in entries if each.name == "mean"]
+    others = (*unless_replaced(choices.others, [each.option for each in of_mean]), *of_mean)
+    old = replace(choices, grids=grids, others=others).recipe(triangle, fit).judgement.entries
+    new = [each for each in entries if each not in of_mean]
+    return replace(fit, judgement=Judgement.of_entries([*unless_replaced(old, [each.option for each in new]), *new]))
 
 
 def _reweighed(grid: GridChoices, selections: Selections) -> GridChoices:

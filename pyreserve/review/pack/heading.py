@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyreserve.reading.units import SCALE_NAMES
-from pyreserve.review.review import Review
+from pyreserve.review.request import Request
 from pyreserve.support.dates import month_end
 
 # Amounts are shown in thousands, or in millions, once the largest total would still have five digits.
@@ -23,8 +23,7 @@ class Heading(NamedTuple):
     divisor: int
 
     @classmethod
-    def of(cls, review: Review) -> "Heading":
-        request = review.request
+    def of(cls, request: Request) -> "Heading":
         triangles = [line.triangle for line in request.lines]
         months = {line.valuation_month for line in request.lines} - {None}
         date = request.valuation_date or (month_end(months.pop() or 0) if len(months) == 1 else None)

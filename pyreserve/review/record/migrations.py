@@ -44,6 +44,9 @@ _LOADINGS = {
     "enid": "Events not in the data",
     "management_margin": "Management's margin",
 }
+CALIBRATION_LEFT_OUT = (
+    "The option calibration is left out, since each release has one. The release that made a figure reproduces it."
+)
 _WARNED_OF = {
     PART_EARNED: "is part-earned, at",
     STILL_DEVELOPING: "Nothing later is included.",

@@ -209,7 +209,7 @@ def solvency2(review: Review) -> Return:
     lines = annual.of_lines(review.lines, REPORTS["solvency2"])
     groups = _groups(lines)
     forms = [_provisions(review, groups, lines), _cash_flows(lines)]
-    forms += [_triangles(group, Heading.of(review).currency) for group in groups]
+    forms += [_triangles(group, Heading.of(review.request).currency) for group in groups]
     forms.append(claims_triangles.public(lines, [Fact("Z0020", "Accident or underwriting year", "")]))
     unplaced = [group.lines[0].line.name for group in groups if not group.business]
     lacking = f" (not {listed(unplaced)})" if any(unplaced) else ""

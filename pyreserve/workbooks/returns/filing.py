@@ -15,7 +15,7 @@ def path_beside(submission: Path) -> Path:
 
 
 def codes_and_values(review: Review) -> bytes:
-    return as_csv(flat(solvency2(review), Heading.of(review)))
+    return as_csv(flat(solvency2(review), Heading.of(review.request)))
 
 
 def workbook(review: Review) -> bytes:
@@ -23,7 +23,7 @@ def workbook(review: Review) -> bytes:
     book = Book("Solvency II codes")
     sheet = Cells(book, "Solvency II codes")
     sheet.worksheet.set_column(0, 5, 18)
-    for i, row in enumerate(as_rows(flat(solvency2(review), Heading.of(review)), None)):
+    for i, row in enumerate(as_rows(flat(solvency2(review), Heading.of(review.request)), None)):
         for j, value in enumerate(row):
             sheet.write(i, j, value)
     return book.close()

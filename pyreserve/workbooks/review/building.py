@@ -1,8 +1,9 @@
-"""A review workbook, from a request whose judgements are a review's choices."""
+"""A review workbook, from its draft."""
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from pyreserve.judgement.ultimates import net_to_gross
 from pyreserve.reading.lines.finding import Place
 from pyreserve.reading.lines.roles import ROLES
 from pyreserve.reading.units import Unit
+from pyreserve.review.choices.as_run import beyond_the_formulas, ultimates_as_run
 from pyreserve.review.choices.line import Choices, bases_of, sides_of
 from pyreserve.review.choices.worked import Worked
+from pyreserve.review.draft import Draft
 from pyreserve.review.previous import Previous
 from pyreserve.review.request import LineRequest, Request
 from pyreserve.support import work
@@ -38,11 +41,9 @@ _FACTOR_WIDTH = 10.5
 _DIAGNOSTICS = "diagnostics"
 
 
-def review_book(
-    request: Request, source: str, places: Sequence[Place], notes: Sequence[str], created: dt.datetime | None = None
-) -> bytes:
-    """`source` names the data, `places` say where in it each input was, and `notes` what to look at."""
-    return _Builder(request, created).build(source, list(places), list(notes))
+def review_book(draft: Draft, source: str, places: Sequence[Place] = (), created: dt.datetime | None = None) -> bytes:
+    """`source` names the data, and `places` say where in it each input was."""
+    return _Builder(draft.request, created).build(draft.choices, source, list(places), draft.notes)
 
 
 class _Builder:
@@ -55,7 +56,7 @@ class _Builder:
         unit = Unit(request.unit, request.currency).name
         self._subtitle = f"Amounts in {unit}. {_HOW}" if unit else _HOW
 
-    def build(self, source: str, places: list[Place], notes: list[str]) -> bytes:
+    def build(self, choices: Sequence[Choices], source: str, places: list[Place], notes: list[str]) -> bytes:
         book, request = self._book, self._request
         page = Page(
             book, names.FRONT, "Reserve review", self._subtitle, front.widths(request, self._width), names.REVIEW
@@ -64,7 +65,6 @@ class _Builder:
         records.write_found(
             book.sheet(names.FOUND, f"From {source.partition(', SHA-256')[0]}", [16, 34, 80]), request, places, notes
         )
-        choices = [Choices.of(line.triangle, line.recipe) for line in request.lines]
         starts, grids = names.sheet_starts([line.name for line in request.lines]), []
         for number, line in enumerate(request.lines):
             work.report(number / len(starts))
@@ -100,6 +100,7 @@ class _Builder:
     ) -> dict[Side, Ultimates]:
         """Its sheets are made in the order of the work, and then written in the order that they need each other."""
         triangle, found, others = line.triangle, dict[Side, Ultimates](), [seed]
+        on_the_sheets = replace(line.recipe, judgement=choices.judgement(triangle))
         developments, of_totals = self._widths_of_developments(triangle), self._width_of_totals([line])
         pages = {_DIAGNOSTICS: self._page(line, start, _DIAGNOSTICS, developments, "")}
         for side in sides_of(triangle):
@@ -120,7 +121,7 @@ class _Builder:
         sheets: dict[Basis, Factors] = {}
         for side in sides_of(triangle):
             for basis in (each for each in reversed(bases_of(triangle)) if each.side == side):
-                worked, last = Worked.of(triangle, line.recipe, basis), _last_factors(line.previous, basis)
+                worked, last = Worked.of(triangle, on_the_sheets, basis), _last_factors(line.previous, basis)
                 incurred = sheets.get(Basis(side, Measure.INCURRED))
                 sheets[basis] = factors.write_factors(
                     pages[basis.title], worked, choices.factors[basis], last, incurred
@@ -136,6 +137,7 @@ class _Builder:
                 last=records.last_ultimates(line, side),
                 recipe=line.recipe,
                 others=others,
+                as_run=ultimates_as_run(line, side) if beyond_the_formulas(line.recipe) else None,
                 gross=OfGross(found[Side.GROSS].selected, _net_to_gross(triangle, sheets))
                 if side is Side.NET
                 else None,

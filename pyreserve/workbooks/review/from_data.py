@@ -37,8 +37,8 @@ def from_data(
         )
     lines, places = find_lines(data, reading)
     date = month_end_date("valuation_date", settings["valuation_date"]) if "valuation_date" in settings else None
-    request, notes = start(lines, last, date)
-    book = review_book(request, source, places, notes)
+    draft = start(lines, last, date)
+    book = review_book(draft, source, places)
     if settings:
         book = ReviewBook(Workbook(book)).written_again(settings)
     found = [
@@ -46,4 +46,4 @@ def from_data(
         for line in lines
     ]
     unused = [f"{place.what}: {place.where}." for place in places if not place.line]
-    return book, [*found, *unused, *notes]
+    return book, [*found, *unused, *draft.notes]

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from pyreserve.models import methods
 from pyreserve.reading.units import SCALE_NAMES
 from pyreserve.review.request import Request
-from pyreserve.review.starting import SPREADS, USUAL_CORRELATION
+from pyreserve.review.starting import USUAL_CORRELATION
 from pyreserve.risk.regulation import REGIMES, SEGMENTS
 from pyreserve.risk.terms import SCR_KINDS
 from pyreserve.triangle.basis import Side
@@ -26,7 +27,10 @@ SETTINGS = {
     ),
     "regime": ("Regime", "Of the risk margin."),
     "scr": ("SCR", "By the one-year view, the standard formula, or the undertaking's own sigma."),
-    "method": ("Distribution", "The method whose spread is placed around the selected ultimates."),
+    "method": (
+        "Distribution",
+        "The method whose spread is placed around the selected ultimates. See mean, on Options.",
+    ),
     "sims": ("Simulations", ""),
     "seed": ("Seed", ""),
     "correlation": (
@@ -34,7 +38,7 @@ SETTINGS = {
         "Between any two lines that have none below. Or solvency2, or calibrated for that of US companies' lines.",
     ),
 }
-_LISTS = {"unit": SCALE_NAMES.values(), "regime": REGIMES, "scr": SCR_KINDS, "method": SPREADS}
+_LISTS = {"unit": SCALE_NAMES.values(), "regime": REGIMES, "scr": SCR_KINDS, "method": methods()}
 _AMOUNTS = ("Paid to date", "Case reserves", "IBNR", "Outstanding", "Net outstanding", "Change")
 _HEADINGS = (
     "Line",
@@ -127,7 +131,8 @@ def write_lines(
             row, 0, f"internal:{target}!A1", page.book.format("text", "link"), lines[row - top].name
         )
     sheet.paragraph(
-        "A stop loss or an adverse development cover is simulated, so only Run takes it from the net.", "note"
+        "Only Run takes a stop loss or an adverse development cover from the net, or bounds a retained share.",
+        "note",
     )
     statuses = area(top, column, total - 1, column)
     page.red_where(statuses, f'{at(top, column)}<>"{OK}"')

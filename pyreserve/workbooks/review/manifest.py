@@ -39,6 +39,12 @@ class Manifest(NamedTuple):
     notes: list[str]
     methods: Mapping[str, list[str]]
     fixed: Mapping[str, Mapping[str, str | float]]
+    format: int = REVIEW_FORMAT
+
+    @property
+    def has_calibrations(self) -> bool:
+        """Whether its options may name one."""
+        return self.format == 1
 
 
 def _sign_of(entry: Any) -> str | float:
@@ -67,7 +73,7 @@ def fixed_cells(book: Book, sheets: list[str]) -> dict[str, dict[str, str | floa
 
 
 def write(book: Book, manifest: Manifest) -> None:
-    stored = {**manifest._asdict(), "format": REVIEW_FORMAT, "request": as_json(manifest.request)}
+    stored = {**manifest._asdict(), "request": as_json(manifest.request)}
     packed = base64.b64encode(zlib.compress(json.dumps(stored, separators=(",", ":")).encode())).decode()
     sheet = book.sheet(names.MANIFEST_SHEET, "What pyreserve needs to read this review. Do not edit.", [40])
     sheet.grows = True  # so it has no print area, which LibreOffice would print although the sheet is hidden
@@ -87,7 +93,9 @@ def read(entries: Mapping[str, Any]) -> Manifest:
             raise InputError(f"This review has format {stored['format']}, from a later pyreserve. Upgrade to open it.")
         places = [Place(*each) for each in stored["places"]]
         request = from_json(inputs_2_as_3(stored["request"]) if stored["format"] == 1 else stored["request"], Request)
-        return Manifest(request, stored["source"], places, stored["notes"], stored["methods"], stored["fixed"])
+        return Manifest(
+            request, stored["source"], places, stored["notes"], stored["methods"], stored["fixed"], stored["format"]
+        )
     except InputError:
         raise
     except (*MALFORMED, zlib.error):

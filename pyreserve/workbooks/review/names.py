@@ -12,6 +12,8 @@ MANIFEST = f"{REVIEW}manifest"
 SHEET_OF_FACTORS, CHECKSUM = "factors_of_", "checksum_of_"
 FRONT, FOUND, OPTIONS, HISTORY, LISTS, MANIFEST_SHEET = "Review", "Found", "Options", "History", "Lists", "Manifest"
 SCENARIOS = "Scenarios"
+# A grid's stored ultimates, where they are not the weighted ones.
+AS_RUN = "as_run"
 # A sheet's name has 31 characters at most, and the longest ending is " net ultimates".
 _LONGEST_START = 17
 

@@ -2,11 +2,12 @@
 
 from pyreserve.reading.lines.roles import NAMED, PAID, ROLES
 from pyreserve.reading.units import Unit
+from pyreserve.review.draft import UNNAMED
 from pyreserve.review.record.signed import Signed
 from pyreserve.review.request import LineRequest, Request
 from pyreserve.triangle.tables import decimals
 from pyreserve.workbooks.review.names import sheet_starts
-from pyreserve.workbooks.working.workings import data_rows, write_previous
+from pyreserve.workbooks.working.template import data_rows, write_previous
 from pyreserve.workbooks.writing.book import Book
 
 _ADVICE = (
@@ -18,7 +19,7 @@ _ADVICE = (
 def new_data(signed: Signed) -> bytes:
     request = signed.request
     book = Book("New data", min(decimals(line.triangle) for line in request.lines))
-    for line, start in zip(request.lines, sheet_starts([line.name for line in request.lines]), strict=True):
+    for line, start in zip(request.lines, sheet_starts([line.name or UNNAMED for line in request.lines]), strict=True):
         write_data_sheet(book, f"{start} data", line, request, has_room=True)
     write_previous(book, signed.rows)
     return book.close()
@@ -31,7 +32,7 @@ def write_data_sheet(book: Book, name: str, line: LineRequest, request: Request,
     width = max(book.width_for(float(abs(triangle.latest_diagonal).max())), 11)
     subtitle = f"Amounts in {unit}" if unit else ""
     sheet = book.sheet(
-        name, subtitle, [22, *[width] * (triangle.shape[1] + more_columns)], f"{NAMED} {line.name or 'Claims'}"
+        name, subtitle, [22, *[width] * (triangle.shape[1] + more_columns)], f"{NAMED} {line.name or UNNAMED}"
     )
     sheet.write(2, 0, "Valuation date", "bold")
     sheet.write(2, 1, None if has_room else request.valuation_date, "input", "date")

@@ -5,16 +5,22 @@ from dataclasses import replace
 from typing import Any
 
 from pyreserve.reading.xlsx_file import Workbook
+from pyreserve.review import cache
+from pyreserve.review.choices.as_run import ultimates_as_run
 from pyreserve.review.choices.line import Choices
 from pyreserve.review.choices.overriding import overridden
 from pyreserve.review.choices.own_fits import stored_block
+from pyreserve.review.data_checks import other_date
+from pyreserve.review.draft import Draft
 from pyreserve.review.fields import REVIEW_FIELDS
+from pyreserve.review.line import Line
 from pyreserve.review.request import LineRequest, Request
+from pyreserve.review.review import Review
 from pyreserve.review.several_lines import request_of_lines
-from pyreserve.review.starting import dated, interim_at
+from pyreserve.review.starting import NO_ANALYSIS, dated, interim_at
 from pyreserve.risk.terms import LINE_TERMS, Terms
-from pyreserve.support.dates import month_end, month_of
 from pyreserve.support.errors import InputError, naming
+from pyreserve.support.finding import Finding
 from pyreserve.triangle.basis import Basis
 from pyreserve.workbooks.review import names
 from pyreserve.workbooks.review.building import review_book
@@ -48,22 +54,38 @@ class ReviewBook:
         """`given` are options in place of the workbook's own. One such as motor.segment is that line's alone."""
         for number, (reader, choices) in enumerate(zip(self._readers, self._choices, strict=True)):
             reader.check_not_stale(choices, self._settings.fit_of(number))
+        for reader, line in zip(self._readers, self._request(self._settings, self._choices).lines, strict=True):
+            reader.check_adjustment(line)
         request = self._request(self._settings.overridden(given or {}, self._names), self._choices)
-        months = [line.valuation_month for line in request.lines if line.valuation_month is not None]
-        if request.valuation_date and months and month_of(request.valuation_date) != max(months):
+        if cause := other_date(request):
             raise self._inputs.one(f"{names.REVIEW}valuation_date").refuse(
-                f"the valuation date is {request.valuation_date}, but the data is taken to be at "
-                f"{month_end(max(months))}. If its last diagonal covers only part of a period, press New review, or "
-                "run pyreserve review on this file."
+                f"the {cause} If its last diagonal covers only part of a period, press New review, or run pyreserve "
+                "review on this file."
             )
         return request
+
+    def review(self, given: Mapping[str, Any] | None = None) -> Review:
+        """Valued. A line that cannot be compared with its previous valuation is valued all the same, and says why."""
+        request, lines, remarks = self.request(given), [], []
+        for each in request.lines:
+            with naming(each.name):
+                line = Line.from_request(each, cache.projections)
+            try:
+                if each.previous:
+                    line.roll_forward  # noqa: B018
+            except InputError as error:
+                remarks.append(Finding("not_compared", f"{error} {NO_ANALYSIS}", line=each.name))
+                line = Line.holding(replace(each, previous=None), line.projections)
+            lines.append(line)
+        request = replace(request, lines=tuple(line.request for line in lines), remarks=(*request.remarks, *remarks))
+        return Review.holding(request, lines)
 
     def _request(self, settings: Settings, choices: list[Choices]) -> Request:
         whole, lines = settings.whole, list[LineRequest]()
         for number, (stored, reader) in enumerate(zip(self._stored.lines, self._readers, strict=True)):
             with naming(stored.name):
-                judgement = overridden(choices[number], reader.triangle, settings.judgements_of(number))
-                recipe = replace(settings.fit_of(number), judgement=judgement)
+                fit, judged = settings.fit_of(number), settings.judgements_of(number)
+                recipe = overridden(choices[number], reader.triangle, fit, judged)
                 terms = Terms(**{name: value for name, value in settings.own[number].items() if name in LINE_TERMS})
             lines.append(replace(stored, triangle=reader.triangle, recipe=recipe, terms=terms))
         shared = {name: value for name, value in whole.items() if name in (*Terms.option_names(), *REVIEW_FIELDS)}
@@ -76,12 +98,13 @@ class ReviewBook:
             currency=whole.get("currency", ""),
             valuation_date=whole.get("valuation_date"),
             unit=whole.get("unit"),
+            remarks=tuple(settings.remarks),
         )
 
     def written_again(self, given: Mapping[str, Any] | None = None) -> bytes:
         """From its inputs: with every formula restored, other methods fitted afresh, and its valuation date applied."""
         settings, manifest = self._settings.overridden(given or {}, self._names), self._inputs.manifest
-        choices, notes = list(self._choices), list(manifest.notes)
+        choices, notes = list(self._choices), [*manifest.notes, *map(str, settings.remarks)]
         for number, reader in enumerate(self._readers):
             own = list[str]()
             if settings.judgements_of(number):
@@ -89,13 +112,13 @@ class ReviewBook:
             date = settings.whole.get("valuation_date")
             interim = interim_at(reader.triangle, date, own)
             if date and interim != choices[number].interim:
-                choices[number] = dated(choices[number], reader.triangle, settings.fit_of(number), interim, own)
+                choices[number] = dated(choices[number], reader.triangle, interim, own)
                 notes += [f"{self._names[number]}: {text}" for text in own]
-        return review_book(self._request(settings, choices), manifest.source, manifest.places, notes)
+        return review_book(Draft(self._request(settings, choices), choices, notes), manifest.source, manifest.places)
 
     def updated_methods(self, checksums: Mapping[str, Any]) -> dict[str, list[list[Any]]]:
-        """The stored values of every other method, by the name of their block. `checksums` are the sheets' own."""
-        blocks = {}
+        """Every stored value, by the name of its block. `checksums` are the sheets' own."""
+        blocks, lines = {}, self._request(self._settings, self._choices).lines
         for number, (reader, choices) in enumerate(zip(self._readers, self._choices, strict=True)):
             for side in choices.grids:
                 prefix, fit = names.of_grid(number, side), self._settings.fit_of(number)
@@ -104,4 +127,7 @@ class ReviewBook:
                     blocks[f"{prefix}stored"] = stored_block(
                         paid, reader.slots(side), fit, checksums[names.CHECKSUM + prefix]
                     )
+                    if weighted := checksums.get(names.CHECKSUM + prefix + names.AS_RUN):
+                        as_run = ultimates_as_run(lines[number], side).tolist()
+                        blocks[prefix + names.AS_RUN] = list(map(list, zip(as_run, weighted, strict=True)))
         return blocks

@@ -16,12 +16,14 @@ from pyreserve.judgement.ultimates import net_to_gross
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.link_ratios import LinkRatios
 from pyreserve.reading.triangles import Triangle, checked_again
+from pyreserve.review.choices.as_run import beyond_the_formulas, ultimates_as_run
 from pyreserve.review.choices.factors import BLEND, THRESHOLDS, FactorChoices, TailChoice, averages, existing
 from pyreserve.review.choices.grid import BY_ORIGIN, FIGURES, GridChoices
 from pyreserve.review.choices.line import Choices, bases_of, selections_of, sides_of
 from pyreserve.review.choices.worked import Worked
 from pyreserve.review.request import LineRequest
 from pyreserve.support.arrays import Floats
+from pyreserve.support.errors import InputError, naming
 from pyreserve.support.finding import Finding
 from pyreserve.support.text import listed
 from pyreserve.triangle import core
@@ -34,6 +36,7 @@ from pyreserve.workbooks.review.tail import MOST_YEARS, TAILS
 
 # A stored ultimate is stale if a refit moves it by more than this share of the largest.
 _STALE = 1e-7
+_UPDATE = "Press Update methods, or run pyreserve review on this file."
 _MOST_LATEST = 600
 _NEVER_BLANK = ("premium_level", "claims_level")
 
@@ -287,16 +290,31 @@ class LineReader:
                 if not weights.any():
                     continue
                 cell = self._weights(side)[int(weights.argmax())][columns.index(fields.WITH + method)]
-                held = np.array(
-                    [row[slot].value if row[slot].is_number else np.nan for row in stored[1 : 1 + self._count]]
-                )
                 with cell.naming():
                     ultimates = self.worked(Basis(side), choices).own_fit(method, fit).ultimates
-                if not (np.abs(held - ultimates) <= _STALE * np.abs(ultimates).max()).all():
-                    raise cell.refuse(
-                        f"{method} has weight, but its stored ultimates are stale. Press Update methods, or run "
-                        "pyreserve review on this file."
-                    )
+                if _is_stale([row[slot] for row in stored[1 : 1 + self._count]], ultimates):
+                    raise cell.refuse(f"{method} has weight, but its stored ultimates are stale. {_UPDATE}")
+
+    def check_adjustment(self, line: LineRequest) -> None:
+        """The sheets must show the ultimates that are run."""
+        for side in sides_of(self.triangle):
+            name = names.of_grid(self._number, side) + names.AS_RUN
+            if self._inputs.has(name):
+                cells = [row[0] for row in self._inputs.block(name, (self._count, 2))]
+                with naming(line.name):
+                    ultimates = ultimates_as_run(line, side)
+                if _is_stale(cells, ultimates):
+                    raise cells[0].refuse(f"the adjustment is stale. {_UPDATE}")
+            elif cause := beyond_the_formulas(line.recipe):
+                raise InputError(
+                    f"{line.name}: its sheets do not yet show {cause}. Press New review, or run pyreserve review on "
+                    "this file."
+                )
+
+
+def _is_stale(stored: Sequence[Typed], ultimates: Floats) -> bool:
+    held = np.array([cell.value if cell.is_number else np.nan for cell in stored])
+    return not (np.abs(held - ultimates) <= _STALE * np.abs(ultimates).max()).all()
 
 
 def _number(cell: Typed, judgement: str) -> float:

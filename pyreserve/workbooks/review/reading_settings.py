@@ -6,42 +6,45 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyreserve.judgement import fields
+from pyreserve.judgement.bounds.reading import Bounds
 from pyreserve.judgement.entries import TABLE, Entry, Judgement
 from pyreserve.judgement.reading import NAMES, canonical
-from pyreserve.judgement.recipe import Recipe
-from pyreserve.models import DEFAULT_METHOD, model_class
+from pyreserve.judgement.recipe import FIT_FIELDS, Recipe
+from pyreserve.models import DEFAULT_METHOD, methods, model_class
 from pyreserve.reading.correlation import line_key
 from pyreserve.reading.grid import Range
-from pyreserve.reading.listing.settings import month_end_date
-from pyreserve.reading.units import SCALE_NAMES
 from pyreserve.review.changes import distinct, scenario_of
-from pyreserve.review.choices.line import BESIDE_THE_GRID
-from pyreserve.review.fields import REVIEW_FIELDS, unless_replaced
+from pyreserve.review.choices.line import BESIDE_THE_GRID, check_takes_a_selection, is_left_to_the_method
+from pyreserve.review.fields import HEADING_FIELDS, LINE_FIELDS, REVIEW_FIELDS, unless_replaced
+from pyreserve.review.record.migrations import CALIBRATION_LEFT_OUT
+from pyreserve.review.request import Request
 from pyreserve.review.several_lines import take_by_line
-from pyreserve.review.starting import SPREADS
 from pyreserve.risk.dependence import Dependence
 from pyreserve.risk.terms import LINE_TERMS, Terms
 from pyreserve.support import options
 from pyreserve.support.errors import InputError
+from pyreserve.support.finding import Finding
 from pyreserve.triangle.basis import OWN, Measure
 from pyreserve.workbooks.review import front, names
 from pyreserve.workbooks.review.inputs import Inputs, Typed
+from pyreserve.workbooks.review.records import AS_STORED, line_options, options_of
 
 OF_THE_ENTITY = ("entity", "valuation_date", "currency", "unit")
 _BY_SEGMENT = "solvency2"
-_OF_THE_FIT = (
-    "method",
-    "seed",
-    *dict.fromkeys(name for method in SPREADS for name in model_class(method).option_names()),
-)
+_OF_MODELS = dict.fromkeys(name for method in methods() for name in model_class(method).fields())
+_OF_THE_FIT = (*FIT_FIELDS, *_OF_MODELS, *Bounds.fields())
 
 
 class Settings(NamedTuple):
-    """Options by their names: those of the `whole`, and each line's `own`. `entries` are each line's judgements."""
+    """Options by their names: those of the `whole`, and each line's `own`. `entries` are each line's judgements.
+
+    `remarks` are about any that was left out.
+    """
 
     whole: dict[str, Any]
     own: list[dict[str, Any]]
     entries: list[list[Entry]]
+    remarks: list[Finding]
 
     def of_line(self, number: int, *wanted: str) -> dict[str, Any]:
         return {name: value for name, value in (self.whole | self.own[number]).items() if name in wanted}
@@ -66,31 +69,22 @@ class Settings(NamedTuple):
         for old, name in zip(self.own, lines, strict=True):
             kept = unless_replaced(self.whole | old, rest)
             of_lines.append({option: value for option, value in old.items() if option in kept} | own[name])
-        return Settings(unless_replaced(self.whole, rest) | rest, of_lines, self.entries)
+        return self._replace(whole=unless_replaced(self.whole, rest) | rest, own=of_lines)
 
 
 def _parsed(name: str, value: Any) -> Any:
     if name in ("entity", "currency"):
         return Typed(value, "").text
-    if name == "valuation_date":
-        return month_end_date(name, value)
-    if name == "unit":
-        scales = {word: scale for scale, word in SCALE_NAMES.items()} | {str(scale): scale for scale in SCALE_NAMES}
-        return scales[options.Choice(*scales)(name, value)]
-    if name == "method":
-        return options.Choice(*SPREADS)("In a review, method", value)
     if name == "correlation" and str(value).strip().lower() == DEFAULT_METHOD:
         return model_class(DEFAULT_METHOD)().correlation()
     if name == "correlation":
         return _BY_SEGMENT if str(value).strip().lower() == _BY_SEGMENT else options.Between(-1, 1)(name, value)
-    if name == "seed":
-        return Recipe.of(None, {name: value}).seed
-    kinds: tuple[type[options.Options], ...] = (Terms, Dependence, *map(model_class, SPREADS))
-    return next(kind for kind in kinds if name in kind.option_names()).fields()[name].parse(name, value)
+    known = LINE_FIELDS | REVIEW_FIELDS | HEADING_FIELDS
+    return known[name].parse(name, value) if name in known else value  # a model checks its own options
 
 
 def read_settings(inputs: Inputs, lines: Sequence[str]) -> Settings:
-    found = Settings({}, [{} for _ in lines], [[] for _ in lines])
+    found = Settings({}, [{} for _ in lines], [[] for _ in lines], [])
     for name in front.SETTINGS:
         cell = inputs.one(names.REVIEW + name)
         if cell.text:
@@ -120,7 +114,16 @@ def read_settings(inputs: Inputs, lines: Sequence[str]) -> Settings:
         ]
     )
     for row in inputs.rows_below(f"{names.REVIEW}options"):
-        _add_option(found, row, lines)
+        if inputs.manifest.has_calibrations and row[1].text.lower() == "calibration":
+            found.remarks.append(Finding("calibration_left_out", CALIBRATION_LEFT_OUT, cell=row[1].place))
+        else:
+            _add_option(found, row, inputs.manifest.request)
+    if any(
+        "method" not in own and not is_left_to_the_method(entries)
+        for own, entries in zip(found.own, found.entries, strict=True)
+    ):
+        with inputs.one(f"{names.REVIEW}method").naming():
+            check_takes_a_selection(found.whole["method"])
     return found
 
 
@@ -139,13 +142,14 @@ def _correlation(inputs: Inputs, usual: float | str, count: int) -> Any:
     return matrix
 
 
-def _add_option(found: Settings, row: Sequence[Typed], lines: Sequence[str]) -> None:
+def _add_option(found: Settings, row: Sequence[Typed], stored: Request) -> None:
     line, option, origins, value, reason = row
+    lines = [each.name for each in stored.lines]
     name, keys = option.text.lower().replace(" ", "_"), list(map(line_key, lines))
     if line.text and line_key(line.text) not in keys:
         raise line.refuse(f'there is no line "{line.text[:40]}". The lines are {", ".join(lines)}.')
     numbers = [keys.index(line_key(line.text))] if line.text else list(range(len(lines)))
-    if not value.text and name != "adverse_cover":
+    if not value.text and name not in ("adverse_cover", "chain_ladder", "net_chain_ladder"):
         raise value.refuse(f"{name or 'this option'} has no value.")
     judged, basis = fields.OPTIONS.get(name, ("", OWN))
     if judged in BESIDE_THE_GRID and basis.measure is Measure.PAID:
@@ -162,15 +166,24 @@ def _add_option(found: Settings, row: Sequence[Typed], lines: Sequence[str]) -> 
         return
     is_of_lines = name in (*LINE_TERMS, *_OF_THE_FIT)
     if judged or name == "curve" or (name in front.SETTINGS and not (line.text and is_of_lines)):
-        raise option.refuse(f"{name} has its own cells, or would move an ultimate that the sheets do not show.")
-    if not (is_of_lines or name in (*Terms.option_names(), *Dependence.option_names())):
+        raise option.refuse(f"{name} has its own cells, or no place in a review.")
+    if not (is_of_lines or name in (*Terms.fields(), *Dependence.fields(), "standard_correlation")):
         raise option.refuse(f'"{option.text[:40]}" is not an option. The note above this table says which are.')
     if line.text and not is_of_lines:
         raise line.refuse(f"{name} holds for the whole review, so leave the line blank.")
     if origins.text:
         raise origins.refuse(f"{name} does not apply to single origins.")
     stated = found.own[numbers[0]] if line.text else found.whole
-    if name in stated:
+    if name in stated and name != "bounds":
         raise option.refuse(f"{name} is given twice.")
+    if value.text.casefold() == AS_STORED.casefold():
+        kept = line_options(stored.lines[numbers[0]]) if line.text else options_of(stored)
+        if name not in kept:
+            raise value.refuse(f"this review has no stored {name}. Type its value.")
+        stated[name] = options.restored(kept[name])
+        return
     with value.naming():
-        stated[name] = options.restored(_parsed(name, value.value))
+        typed = options.restored(_parsed(name, value.value))
+    if name == "bounds":  # each row is one more, and is named by its cell
+        typed = options.Read((*stated.get(name, ()), *(options.Read((value.place, *rule[1:])) for rule in typed)))
+    stated[name] = typed

@@ -1,10 +1,13 @@
 """The sheets that give an account: what was found where, further options, and each line's history."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from pyreserve.judgement.bounds.reading import as_sentence
+from pyreserve.judgement.entries import Judgement
 from pyreserve.judgement.tables import as_typed_value
 from pyreserve.reading.lines.finding import Place
 from pyreserve.review import changes, data_checks
@@ -22,6 +25,8 @@ from pyreserve.workbooks.writing.sheet import Sheet
 OPTION_HEADINGS = ("Line", "Option", "Origins", "Value", "Reason")
 # Each column's format, and then its alignment.
 _OPTION_LOOKS = (*[("typed", "text")] * 3, ("plain", "right"), ("typed", "text", "indented"))
+# The value of an option that was given as a table, which the manifest keeps.
+AS_STORED = "As stored"
 _SPARE_OPTIONS, _SPARE_SCENARIOS = 12, 6
 _HISTORIES = {
     "ultimates": "ultimates",
@@ -39,7 +44,8 @@ def write_found(sheet: Sheet, request: Request, places: Sequence[Place], notes: 
         sheet.paragraph(text, "warning")
     if not (notes or between or warnings):
         sheet.paragraph("Nothing.")
-    _listing(sheet, "What was found where", ("Line", "Input", "Where"), places)
+    if places:
+        _listing(sheet, "What was found where", ("Line", "Input", "Where"), places)
     checks = [(row.line, row.check, f"{row.result}. {row.finding}".strip()) for row in data_checks.rows(request.lines)]
     _listing(sheet, "Data checks", ("Line", "Check", "Result"), checks)
     assumed = [(line.name, *each) for line in request.lines for each in line.triangle.assumptions]
@@ -58,11 +64,18 @@ def _listing(sheet: Sheet, title: str, headings: Sequence[str], rows: Sequence[S
 
 
 def write_options(book: Book, request: Request, choices: Sequence[Choices]) -> None:
-    subtitle = "Terms, covers, and judgements that move no ultimate. A blank line stands for all. Add any rows."
-    page = Page(book, names.OPTIONS, names.OPTIONS, subtitle, [22, 24, 16, 16, 56], names.REVIEW)
+    subtitle = "Terms, covers, and all else that has no cells of its own. A blank line stands for all. Add any rows."
+    page = Page(book, names.OPTIONS, names.OPTIONS, subtitle, [22, 24, 16, 30, 56], names.REVIEW)
     judgements = ", ".join(BESIDE_THE_GRID)
     page.sheet.paragraph(
-        f"Any term that a formula takes, such as confidence or premium_volume; copula and df; and {judgements}.", "note"
+        "Any term that a formula takes, such as confidence or premium_volume; copula and df; the method's own options; "
+        f"bounds, lower and upper; and {judgements}.",
+        "note",
+    )
+    page.sheet.paragraph(
+        "With mean as method, the weight on the paid chain ladder is left to the method. No formula follows that, "
+        "inflation, bounds or selected amounts: after adding one press New review, and after a change Update methods.",
+        "note",
     )
     top = page.headings(OPTION_HEADINGS)
     for column, heading in enumerate(OPTION_HEADINGS):
@@ -76,29 +89,45 @@ def write_options(book: Book, request: Request, choices: Sequence[Choices]) -> N
 
 
 def _options(request: Request, choices: Sequence[Choices]) -> Iterator[list[Any]]:
-    dependence = request.dependence.stated
-    of_whole = {
-        name: value for name, value in request.terms.stated.items() if len(request.lines) > 1 or name not in LINE_TERMS
-    }
-    for name, value in (dependence | of_whole).items():
-        if name not in (*front.SETTINGS, "curve"):
-            yield [None, name, None, _as_one_value(name, value), None]
+    of_whole = {name: value for name, value in options_of(request).items() if name not in LINE_TERMS}
+    yield from _rows(None, {name: value for name, value in of_whole.items() if name not in (*front.SETTINGS, "curve")})
     first = request.lines[0].recipe
+    on_the_front = {"method": first.model.name, "sims": first.model.sims, "seed": first.seed}
     for line, own in zip(request.lines, choices, strict=True):
-        model = line.recipe.model
-        usual = {**type(model)().settings, "sims": first.model.sims, "method": first.model.name, "seed": first.seed}
-        settings = {"method": model.name, "seed": line.recipe.seed, **model.settings}
-        stated = {name: value for name, value in settings.items() if value != usual[name]}
-        stated |= {name: value for name, value in line.terms.stated.items() if name in LINE_TERMS and name != "segment"}
-        yield from ([line.name, name, None, _as_one_value(name, value), None] for name, value in stated.items())
+        usual = type(line.recipe.model)().settings | on_the_front | {"segment": line.terms.segment}
+        yield from _rows(
+            line.name, {name: each for name, each in line_options(line).items() if each != usual.get(name)}
+        )
         yield from ([line.name, each.option, each.periods, each.value, each.reason] for each in own.others)
 
 
+def options_of(request: Request) -> dict[str, Any]:
+    """Those of the whole that are not the defaults."""
+    found = request.dependence.stated | request.terms.stated
+    if request.standard_correlation is not None:
+        found["standard_correlation"] = tuple(map(tuple, request.standard_correlation.tolist()))
+    return found
+
+
+def line_options(line: LineRequest) -> dict[str, Any]:
+    """Of its fit, and its own terms."""
+    terms = {name: value for name, value in line.terms.stated.items() if name in LINE_TERMS}
+    return replace(line.recipe, judgement=Judgement()).settings | terms
+
+
+def _rows(line: str | None, options: Mapping[str, Any]) -> Iterator[list[Any]]:
+    for name, value in options.items():
+        for shown in map(as_sentence, value) if name == "bounds" else [_as_one_value(name, value)]:
+            yield [line, name, None, shown, None]
+
+
 def _as_one_value(name: str, value: Any) -> Any:
-    """A term that may be a table is one amount here."""
-    while isinstance(value, tuple):
-        value = value[-1]
-    return value
+    """A term that is held as a table may be just one amount."""
+    if not isinstance(value, tuple):
+        return value
+    if name in ("other_scr", "earned_premium") and len(value) == 1:
+        return value[0]
+    return value[0][1] if name == "ledger" and len(value) == 1 and not value[0][0] else AS_STORED
 
 
 def last_ultimates(line: LineRequest, side: Side) -> Floats:

@@ -62,6 +62,7 @@ class GridSource:
 
     `earned` is the newest origin's share with its reason, and `earned_cell` another sheet's cell that holds it. `last`
     has last period's ultimates. `others` are the checksums of further inputs to the other methods' fits.
+    `as_run` has the ultimates that Run gives, where those are not the weighted ones.
     """
 
     sheets: Mapping[Measure, Factors]
@@ -72,6 +73,7 @@ class GridSource:
     last: Floats
     recipe: Recipe
     others: Sequence[Checksum]
+    as_run: Floats | None = None
     gross: OfGross | None = None
 
 

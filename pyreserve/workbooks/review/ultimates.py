@@ -10,6 +10,7 @@ from pyreserve.review.choices.own_fits import slots_of
 from pyreserve.support.arrays import Floats
 from pyreserve.triangle.basis import Measure
 from pyreserve.workbooks.review import exposure, own_fits
+from pyreserve.workbooks.review.adjustment import write_adjustment
 from pyreserve.workbooks.review.data import Checksum
 from pyreserve.workbooks.review.exposure import Developed, Premiums
 from pyreserve.workbooks.review.names import LISTS
@@ -249,20 +250,13 @@ class UltimatesSheet:
         page.wide_input(
             "reasons", self._weights_top, reason_column, reason_column + _REASON_COLUMNS - 1, self._grid.reasons
         )
-        selected = np.nansum(weights * values, axis=1)
+        selected, formulas = np.nansum(weights * values, axis=1), []
         for i in range(self._first, count):
             own, ultimates = (area(row + i, 1, row + i, last_column) for row in (self._weights_top, top))
             check = at(self._weights_top + i, last_column + 2)
             page.formula(self._weights_top + i, last_column + 1, f"SUM({own})", weights[i].sum(), "share", "bold")
             page.formula(self._weights_top + i, last_column + 2, self._check(i, own, ultimates), "", "right")
-            page.formula(
-                top + i,
-                last_column + 1,
-                f'IF({check}="",SUMPRODUCT({own},{ultimates}),NA())',
-                selected[i],
-                "amount",
-                "key",
-            )
+            formulas.append(f'IF({check}="",SUMPRODUCT({own},{ultimates}),NA())')
         checks = area(self._weights_top + self._first, last_column + 2, self._weights_top + count - 1, last_column + 2)
         page.red_where(checks, f'{at(self._weights_top + self._first, last_column + 2)}<>""')
         self._faults.append((f'SUMPRODUCT(({checks}<>"")*1)>0', quoted("The weights of an origin fail their check.")))
@@ -271,7 +265,13 @@ class UltimatesSheet:
             to_date = self._side.sheets[measure].worked.triangle.latest_diagonal[0]
             selected[0] = to_date + self._grid.figures["prior_ibnr"][0]
             latest = at(self._developed[measure].top, self._developed[measure].latest)
-            page.formula(top, last_column + 1, f"{latest}+{prior}", selected[0], "amount", "key")
+            formulas.insert(0, f"{latest}+{prior}")
+        if (as_run := self._side.as_run) is not None:
+            formulas, stale = write_adjustment(page, self._triangle.origins, formulas, selected, as_run)
+            self._faults.append(stale)
+            selected = as_run
+        for i, formula in enumerate(formulas):
+            page.formula(top + i, last_column + 1, formula, selected[i], "amount", "key")
         return selected
 
     def _check(self, origin: int, weights: str, ultimates: str) -> str:

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyreserve.judgement.entries import Entry, Judgement
+from pyreserve.judgement.entries import Entry, Judgement, entry
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.reading.lines.finding import find_lines
 from pyreserve.reading.lines.pieces import sheets_of
 from pyreserve.reading.triangles import Triangle
 from pyreserve.reading.xlsx_file import Workbook
 from pyreserve.review.choices.line import Choices
+from pyreserve.review.draft import Draft
 from pyreserve.review.request import LineRequest, Request
 from pyreserve.review.starting import start
 from pyreserve.risk.terms import Terms
@@ -114,12 +115,12 @@ def team_data(year: int = LAST_YEAR) -> bytes:
 
 def year_end(year: int = YEAR) -> bytes:
     found, places = find_lines(sheets_of(Workbook(team_data(year)), "data"), {})
-    request, notes = start(found)
-    lines = []
+    request, _, notes = start(found)
+    lines, choices = [], []
     for line in request.lines:
-        entries = [Entry.of_row((*row, row[0])) for row in _SELECTIONS[line.name]]
-        choices = Choices.of(line.triangle, replace(line.recipe, judgement=Judgement.of_entries(entries)))
-        recipe = replace(line.recipe, judgement=choices.judgement(line.triangle))
+        entries = [entry("mean", "selected"), *(Entry.of_row((*row, row[0])) for row in _SELECTIONS[line.name])]
+        choices.append(Choices.of(line.triangle, replace(line.recipe, judgement=Judgement.of_entries(entries))))
+        recipe = choices[-1].recipe(line.triangle, line.recipe)
         lines.append(replace(line, recipe=recipe, terms=Terms(segment=_SEGMENTS[line.name])))
     request = replace(request, lines=tuple(lines), terms=Terms(rate=0.03, regime="eu2027"), entity="Example Insurance")
-    return review_book(request, "made-up data", places, [_NOTE, *notes], NO_DATE)
+    return review_book(Draft(request, choices, [_NOTE, *notes]), "made-up data", places, NO_DATE)

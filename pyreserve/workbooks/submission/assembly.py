@@ -94,7 +94,7 @@ def _pages(review: Review) -> Pages:
     name = result("measure", review) if review.only_line else "Reserve"
     book = Book(f"{name} report", min(decimals(line.projections.given) for line in review.lines))
     book.wording = wording.plain
-    heading = Heading.of(review)
+    heading = Heading.of(review.request)
     to_date = sum(np.abs(line.projections.given.latest_diagonal).sum() for line in review.lines)
     largest = max(to_date, 1) + abs(review.best_estimate) + _FAR_OUT * available(["sd"], review).get("sd", 0)
     whole, scaled = (max(book.width_for(largest / divisor), _LEAST_WIDTH) for divisor in (1, heading.divisor))

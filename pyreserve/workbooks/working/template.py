@@ -1,6 +1,7 @@
 """The template that Fill template fills: blank, or as a worked example with live formulas."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -8,17 +9,24 @@ from xlsxwriter.utility import xl_range_abs
 
 from pyreserve import examples
 from pyreserve.forecast.tables import QUANTILE_LEVELS
+from pyreserve.judgement.entries import Judgement
 from pyreserve.judgement.fields import FIELDS
 from pyreserve.judgement.reading import HEADINGS
 from pyreserve.judgement.recipe import FIT_FIELDS
+from pyreserve.judgement.tables import as_typed_value
 from pyreserve.reading.grid import Range
 from pyreserve.reading.triangle_files import read_triangle
 from pyreserve.reading.triangles import READING_FIELDS
 from pyreserve.review.line import Line
+from pyreserve.review.request import LineRequest
 from pyreserve.review.results import as_cells
 from pyreserve.risk.terms import Terms
+from pyreserve.support.errors import InputError
 from pyreserve.support.frames import as_rows
 from pyreserve.support.limits import MOST_PERIODS
+from pyreserve.triangle import Triangle
+from pyreserve.triangle.core import COLUMNS, GRIDS
+from pyreserve.triangle.periods import GRAINS
 from pyreserve.triangle.tables import decimals, grid
 from pyreserve.workbooks.names import INPUT, SETTINGS, TRIANGLE
 from pyreserve.workbooks.working.live import Formulas, write_status, write_table
@@ -26,6 +34,7 @@ from pyreserve.workbooks.writing.book import NO_DATE, Book
 from pyreserve.workbooks.writing.sheet import Sheet
 
 _FILLED = "Values, written by Fill template. Press it again after any change."
+_SPARE_OPTIONS, _SPARE_BOUNDS = 6, 15
 _FIGURES = (
     ("Measure", "measure", "right"),
     ("Amount to date", "to_date", "amount"),
@@ -42,10 +51,35 @@ def template() -> bytes:
     book = Book("Reserving template", created=NO_DATE)
     _triangle(book, "Paste a triangle from row 4 down, with its labels. Then press Fill template, or Run.", [], 10)
     _settings(book, {})
-    sheet = book.sheet("Selections", "Optional judgements. Run and Fill template follow them.", [24, 20, 16, 16, 52])
-    selections_table(sheet, f"{INPUT}selections", [])
+    _selections(book, [])
     _bounds(book)
     _results(book, None)
+    return book.close()
+
+
+def template_of(line: LineRequest, previous: Sequence[Sequence[str]] = ()) -> bytes:
+    """With a line's inputs, and any `previous` record. It serves an incurred triangle, which can have no review."""
+    triangle, recipe, data = line.triangle, line.recipe, data_rows(line.triangle)
+    grain = next(name for name, months in GRAINS.items() if months == triangle.development_months)
+    settings = replace(recipe, judgement=Judgement()).settings | line.terms.stated
+    settings |= {"basis": triangle.basis, "cumulative": True, "grain": grain}
+    bounds = settings.pop("bounds", ())
+    if tables := [name for name, value in settings.items() if isinstance(value, tuple)]:
+        raise InputError(f"A new template has no place for a table of {tables[0]}. Leave it out, and name it there.")
+    book = Book("Reserving template", decimals(triangle))
+    _triangle(book, "Bring the data up to date, and then press Run.", data.pop("values"), triangle.shape[1])
+    for name, rows in data.items():
+        sheet = book.sheet(name.replace("_", " ").capitalize(), "Cumulative.", [12] * len(rows[0]), grows=True)
+        sheet.grid(rows)
+        sheet.define(INPUT + name, 3, 0, 3 * MOST_PERIODS, 2 * MOST_PERIODS if name in GRIDS else 1)
+    _settings(book, {name: as_typed_value(value) for name, value in settings.items() if value is not None})
+    _selections(
+        book, [[*each.key, as_typed_value(each.value), each.reason] for each in recipe.selections(triangle).labelled]
+    )
+    _bounds(book, [[*rule[1:], None] for rule in bounds])
+    _results(book, None)
+    if previous:
+        write_previous(book, previous)
     return book.close()
 
 
@@ -56,7 +90,7 @@ def example(name: str, formulas: Formulas) -> bytes:
     live = book.sheet("Formulas", subtitle, [18] + [13] * 8)
     rows = as_rows(grid(triangle, triangle.values), "")
     _triangle(book, examples.source(name), rows, triangle.shape[1])
-    reading = {"basis": triangle.basis, "cumulative": "TRUE"}
+    reading: dict[str, Any] = {"basis": triangle.basis, "cumulative": "TRUE"}
     terms: dict[str, Any] = {"rate": 0.03, "segment": "5", "regime": "eu2027"} if triangle.basis == "paid" else {}
     where = f"Triangle!{xl_range_abs(3, 0, 2 + len(rows), len(rows[0]) - 1)}"
     _formulas(live, formulas, rows, where, (reading, reading | terms), _settings(book, reading | terms))
@@ -77,34 +111,33 @@ def _settings(book: Book, values: Mapping[str, Any]) -> tuple[str, str]:
     """Returns the address of the fit's options, and of all. Spare rows take any other option."""
     sheet = book.sheet("Settings", "A blank value takes the default.", [18, 16, 84])
     sheet.grid([["Option", "Value", "Meaning"]], "text")
-    first, ends = sheet.row, []
+    first, ends, others = sheet.row, [], dict(values)
     for fields in (FIT_FIELDS | READING_FIELDS, Terms.fields()):
         for name, option in ((name, each) for name, each in fields.items() if each.is_common):
             sheet.write(sheet.row, 0, name, "bold")
-            sheet.write(sheet.row, 1, values.get(name), "input", "right", "rate" if name == "rate" else "plain")
+            sheet.write(sheet.row, 1, others.pop(name, None), "input", "right", "rate" if name == "rate" else "plain")
             if option.choices:
                 choices = {"validate": "list", "source": list(option.choices)}
                 sheet.worksheet.data_validation(sheet.row, 1, sheet.row, 1, choices)
             sheet.paragraph(option.help, "note", "indented", left=2)
         ends.append(sheet.row - 1)
-    for _ in range(6):
-        sheet.write(sheet.row, 0, None, "input", "bold")
-        sheet.write(sheet.row, 1, None, "input", "right")
+    for other, value in (*others.items(), *[(None, None)] * _SPARE_OPTIONS):
+        sheet.write(sheet.row, 0, other, "input", "bold")
+        sheet.write(sheet.row, 1, value, "input", "right")
         sheet.row += 1
     sheet.define(SETTINGS, first, 0, sheet.row - 1, 1)
     return sheet.outside(xl_range_abs(first, 0, ends[0], 1)), sheet.outside(xl_range_abs(first, 0, sheet.row - 1, 1))
 
 
-def selections_table(sheet: Sheet, name: str, rows: Sequence[Sequence[Any]]) -> str:
-    """With spare rows. Returns its address."""
+def _selections(book: Book, rows: Sequence[Sequence[Any]]) -> None:
+    sheet = book.sheet("Selections", "Optional judgements. Run and Fill template follow them.", [24, 20, 16, 16, 52])
     top = sheet.row
     sheet.grid([HEADINGS], "text")
     for row in (*rows, *[[None] * len(HEADINGS)] * 10):
         for column, style in enumerate(("typed", "typed", "typed", "plain", "typed")):
             sheet.write(sheet.row, column, row[column], "input", style, "text")
         sheet.row += 1
-    sheet.define(name, top, 0, sheet.row - 1, len(HEADINGS) - 1)
-    address = sheet.outside(xl_range_abs(top, 0, sheet.row - 1, len(HEADINGS) - 1))
+    sheet.define(f"{INPUT}selections", top, 0, sheet.row - 1, len(HEADINGS) - 1)
     meanings = pd.DataFrame({"Judgement": list(FIELDS), "Means": [each.help for each in FIELDS.values()]})
     choices = {"validate": "list", "source": f"={sheet.side_table('The choices', meanings).span('Judgement')}"}
     sheet.worksheet.data_validation(top + 1, 0, sheet.row - 1, 0, choices)
@@ -113,10 +146,9 @@ def selections_table(sheet: Sheet, name: str, rows: Sequence[Sequence[Any]]) -> 
         "all. A link ratio or a factor is named by the development that it starts from.",
         "note",
     )
-    return address
 
 
-def _bounds(book: Book) -> None:
+def _bounds(book: Book, rows: Sequence[Sequence[Any]] = ()) -> None:
     subtitle = "Optional bounds on the means of future increments. Press Project to see what they do."
     sheet = book.sheet("Bounds", subtitle, [22, 22, 16, 16, 40])
     sheet.paragraph(
@@ -126,9 +158,9 @@ def _bounds(book: Book) -> None:
     )
     first = sheet.row
     sheet.grid([["Origins", "Developments", "Lower", "Upper", "Reason"]], "text")
-    for _ in range(15):
+    for row in (*rows, *[[None] * 5] * _SPARE_BOUNDS):
         for column, style in enumerate(("typed", "typed", "plain", "plain", "typed")):
-            sheet.write(sheet.row, column, None, "input", style)
+            sheet.write(sheet.row, column, row[column], "input", style)
         sheet.row += 1
     sheet.define(f"{INPUT}bounds", first, 0, sheet.row - 1, 4)
 
@@ -226,3 +258,23 @@ def _formulas(
         if is_paid or name != "RESERVE_CASHFLOW":
             sheet.section(f"{title}: {name}")
             write_table(sheet, *call(name))
+
+
+def data_rows(triangle: Triangle) -> dict[str, list[list[Any]]]:
+    grids = {
+        name: as_rows(grid(triangle, values), "") for name in GRIDS if (values := triangle.arrays[name]) is not None
+    }
+    return grids | {
+        name: [["Origin", "Amount"], *map(list, zip(triangle.origins, values.tolist(), strict=True))]
+        for name in COLUMNS
+        if (values := triangle.arrays[name]) is not None
+    }
+
+
+def write_previous(book: Book, rows: Sequence[Sequence[str]]) -> None:
+    sheet = book.sheet("Previous", "Last period's audit record. Do not edit.", [16, 80])
+    for row in rows:
+        sheet.write(sheet.row, 0, row[0])
+        sheet.write(sheet.row, 1, row[1], "clipped")
+        sheet.row += 1
+    sheet.define(f"{INPUT}previous", 3, 0, sheet.row - 1, 1)

@@ -7,7 +7,7 @@ from pyreserve.judgement.bounds.reading import Bounds
 from pyreserve.judgement.recipe import FIT_FIELDS
 from pyreserve.models import methods, model_class
 from pyreserve.reading.triangles import READING_FIELDS
-from pyreserve.review import fields
+from pyreserve.review.spec import fields
 from pyreserve.risk.terms import Terms
 from pyreserve.support import options
 from pyreserve.support.options import Field

@@ -20,7 +20,7 @@ import pyreserve as pr
 from pyreserve import examples
 from pyreserve.models.adlp import regressions
 from pyreserve.models.adlp.catalogue import fit_component
-from pyreserve.models.adlp.cells import Cells
+from pyreserve.models.adlp.cells import PoolCells
 from pyreserve.support.arrays import Floats
 
 PREDICTORS = {
@@ -65,7 +65,7 @@ def peer(kind: str, response: Floats, matrix: Floats) -> tuple[Floats, Floats]:
 
 def glms(label: str, triangle: pr.Triangle, repeats: int) -> None:
     """Ours builds its design within the time. statsmodels is handed its matrix."""
-    cells, totals = Cells.of(triangle), np.zeros(2)
+    cells, totals = PoolCells.of(triangle), np.zeros(2)
     for name, predictor in PREDICTORS.items():
         for kind in ("odp", "lognormal", "gamma"):
             used = cells.seen & (fit_component(f"{name}_{kind}", cells).law.zero == 0)

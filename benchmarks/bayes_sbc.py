@@ -15,7 +15,7 @@ from pyreserve.models.bayes.development import Development
 from pyreserve.models.csr import Csr
 from pyreserve.support.arrays import Floats
 from pyreserve.validation import sbc
-from pyreserve.validation.posterior_checks import Trial
+from pyreserve.validation.posterior_checks import PosteriorTrial
 
 BARS = 20
 
@@ -36,7 +36,7 @@ class Overconfident(Development):
         )
 
 
-class PapersTrial(Trial):
+class PapersTrial(PosteriorTrial):
     """Each data set has its own first column, as the authors draw it."""
 
     def __call__(self, random: np.random.Generator) -> tuple[Floats, Floats]:
@@ -44,7 +44,7 @@ class PapersTrial(Trial):
         return super().__call__(random)
 
 
-def show(title: str, trial: Trial, count: int, seed: int) -> None:
+def show(title: str, trial: PosteriorTrial, count: int, seed: int) -> None:
     ranks = sbc.calibrate(trial, count, np.random.default_rng(seed))
     (low, high), bars = ranks.bar_band(BARS), ranks.histograms(BARS)
     outside = ((bars < low) | (bars > high)).sum(axis=1)
@@ -64,7 +64,9 @@ def main(count: int = 1000, seed: int = 0) -> None:
     wrong = Overconfident(triangle, right.amounts, right.windows, right.priors, "paper")
     for title, structure in (("bayes", right), ("bayes, counting each ratio twice", wrong)):
         show(title, PapersTrial(structure, range(len(structure.names)), draws=4000), count, seed)
-    show("csr", Trial(Csr().structure_of(triangle, 1e6), [0, 1, 5, 10, 11, 20, 21, 29], draws=4000), count, seed)
+    show(
+        "csr", PosteriorTrial(Csr().structure_of(triangle, 1e6), [0, 1, 5, 10, 11, 20, 21, 29], draws=4000), count, seed
+    )
 
 
 if __name__ == "__main__":

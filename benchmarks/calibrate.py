@@ -24,15 +24,15 @@ from scipy.stats import norm
 from pyreserve.forecast.distributions import Johnson
 from pyreserve.models.calibrated import constants, mean, spread
 from pyreserve.models.calibrated.alternatives import SETTLED, Alternatives
-from pyreserve.models.calibrated.constants import Learnt, Record, Settings, Weights
+from pyreserve.models.calibrated.constants import BlendSettings, CalibrationRecord, Learnt, Weights
 from pyreserve.models.calibrated.evidence import Evidence
-from pyreserve.models.calibrated.traits import Blend, Book, Parts
+from pyreserve.models.calibrated.traits import Blend, BookOfClaims, Parts
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.support.arrays import Floats, Mask
 from pyreserve.validation import backtest, scores
 
 HELD_OUT = Path(__file__).with_name("calibration_held_out.json")
-SETTINGS = Settings(
+SETTINGS = BlendSettings(
     # A link's prior standard deviation from the curve, as a share of it, and that prior's degrees of freedom.
     roughness=0.6,
     freedom=30,
@@ -103,7 +103,7 @@ class Case(NamedTuple):
 
     square: Square
     weight: float
-    book: Book
+    book: BookOfClaims
     parts: Parts
     later: Floats
     next_year: Alternatives
@@ -112,7 +112,11 @@ class Case(NamedTuple):
     @classmethod
     def of(cls, square: Square, weight: float, turn: int) -> "Case":
         now, then = (Evidence(ChainLadder(square.triangle(k), is_strict=False), SETTLED) for k in (0, 1))
-        book, ahead, origins = Book(now, SETTINGS), now.triangle.periods_ahead[:, 1:], np.arange(square.size)[:, None]
+        book, ahead, origins = (
+            BookOfClaims(now, SETTINGS),
+            now.triangle.periods_ahead[:, 1:],
+            np.arange(square.size)[:, None],
+        )
         steps = range(1, square.size)
         parts = [*((origins == k) & now.ahead for k in steps), *(ahead == k for k in steps)]
         # One run of years and one of origins, in turn. A smaller square gives every third part.
@@ -246,14 +250,16 @@ def correlation_of(held_out: pd.DataFrame) -> float:
     return round(float(pairs.prod(axis=1).mean() / (pairs**2).mean()), 2)
 
 
-def records_of(held_out: pd.DataFrame) -> Iterator[Record]:
+def records_of(held_out: pd.DataFrame) -> Iterator[CalibrationRecord]:
     """For each way of giving a triangle, and each third of them by noise."""
     for use, given in RECORDED.items():
         own = held_out[held_out["use"] == use]
         for _, third in own.groupby(pd.qcut(own["noise"], 3, labels=False)):
             level = third["percentile"]
             counts = (int(each.sum()) for each in ((level - 0.5).abs() <= 0.45, level > 0.95, level > 0.995))
-            yield Record(given, round(third["noise"].max(), 3), len(third), *counts, round(third["crps"].mean(), 4))
+            yield CalibrationRecord(
+                given, round(third["noise"].max(), 3), len(third), *counts, round(third["crps"].mean(), 4)
+            )
 
 
 def ranges_of(found: Alternatives) -> list[list[float]]:

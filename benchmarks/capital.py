@@ -20,8 +20,8 @@ from common import RELEASE, ROOT, Case, earlier_checkout, eligible
 import pyreserve as pr
 from pyreserve import examples
 from pyreserve.models.re_reserving import with_year
-from pyreserve.review.previous import Previous
-from pyreserve.review.results import result
+from pyreserve.review.results.catalogue import result
+from pyreserve.review.spec.previous import Previous
 from pyreserve.risk import margins
 from pyreserve.risk.regulation import REGIMES
 
@@ -85,11 +85,9 @@ def experience(line: pr.Line) -> float:
         True,
         premium=forecast.triangle.premium,
     )
-    request = line.request
-    previous = Previous(request.triangle, request.recipe, request.terms)
-    now = pr.Line.from_request(
-        replace(request, triangle=later, recipe=previous.carried(later).recipe, previous=previous)
-    )
+    spec = line.spec
+    previous = Previous(spec.triangle, spec.recipe, spec.terms)
+    now = pr.Line.from_spec(replace(spec, triangle=later, recipe=previous.carried(later).recipe, previous=previous))
     return float(np.abs(result("roll_forward", now)["Experience"]).max())
 
 

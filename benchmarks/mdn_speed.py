@@ -13,19 +13,21 @@ from mdn import squares, triangle
 
 import pyreserve as pr
 from pyreserve.models.mdn import partitions
-from pyreserve.models.mdn.cells import Cells
-from pyreserve.models.mdn.design import Design
+from pyreserve.models.mdn.cells import NetworkCells
+from pyreserve.models.mdn.design import NetworkDesign
 
 # Table A: whether the mixture is log-Gaussian, the MSE's weight, the partition, and the design.
 TABLE_A = {
-    1: (True, 3, "rolling", Design(0, 0.0001, 0, 4, 60, 2)),
-    2: (False, 3, "rolling", Design(0.001, 0.1, 0.1, 2, 100, 4)),
-    3: (True, 0, "recent", Design(0, 0.0001, 0, 3, 80, 1)),
-    4: (False, 0, "rolling", Design(0, 0, 0, 4, 40, 3)),
+    1: (True, 3, "rolling", NetworkDesign(0, 0.0001, 0, 4, 60, 2)),
+    2: (False, 3, "rolling", NetworkDesign(0.001, 0.1, 0.1, 2, 100, 4)),
+    3: (True, 0, "recent", NetworkDesign(0, 0.0001, 0, 3, 80, 1)),
+    4: (False, 0, "rolling", NetworkDesign(0, 0, 0, 4, 40, 3)),
 }
 
 
-def plain_fit(cells: Cells, is_log: bool, mse: float, split: partitions.Partition, design: Design) -> int:
+def plain_fit(
+    cells: NetworkCells, is_log: bool, mse: float, split: partitions.CellPartition, design: NetworkDesign
+) -> int:
     """Returns the epochs run."""
     response = cells.standardised(np.log(np.maximum(cells.amounts, 5e-4)) if is_log else cells.amounts)
     inputs = np.c_[cells.standardised(cells.origin), cells.standardised(cells.development)]
@@ -70,7 +72,7 @@ def main(path: Path) -> None:
     torch.optim.Adam([torch.zeros(1, requires_grad=True)])  # so that no import is timed
     for (environment, (is_log, mse, kind, design)), each in zip(TABLE_A.items(), squares(path), strict=True):
         read = triangle(each[10])
-        cells, start = Cells.of(read), time.process_time()
+        cells, start = NetworkCells.of(read), time.process_time()
         splits = partitions.for_ensemble(cells, kind, np.random.default_rng(0), 5)
         epochs = [plain_fit(cells, is_log, mse, split, design) for split in splits]
         middle = time.process_time()

@@ -13,7 +13,7 @@ from scipy.optimize import minimize
 from scipy.special import ndtr, ndtri
 
 from pyreserve.models.calibrated import spread
-from pyreserve.models.calibrated.constants import Regression, Settings
+from pyreserve.models.calibrated.constants import BlendSettings, LearntRegression
 from pyreserve.support.arrays import Floats
 
 LEVEL = 0.995
@@ -41,7 +41,7 @@ class Errors(NamedTuple):
     shares: Floats | None = None
 
 
-def losses(scores: Floats, errors: Errors, settings: Settings) -> Floats:
+def losses(scores: Floats, errors: Errors, settings: BlendSettings) -> Floats:
     own, nil = scores[: len(spread.SCORES)], np.zeros(len(errors.means))
     may_be_nil = len(scores) > len(spread.SCORES)
     if errors.shares is not None:
@@ -71,9 +71,9 @@ def learn_regression(
     terms: Mapping[str, Sequence[str]],
     traits: pd.DataFrame,
     errors: Errors,
-    settings: Settings,
-    start: Regression | None,
-) -> Regression:
+    settings: BlendSettings,
+    start: LearntRegression | None,
+) -> LearntRegression:
     """`terms` names the traits of each score."""
     used = traits[list(dict.fromkeys(name for names in terms.values() for name in names))]
     low, high = used.quantile(TRIMMED).round(4), used.quantile(1 - TRIMMED).round(4)
@@ -103,7 +103,7 @@ def learn_regression(
         )
     best = minimize(loss_and_gradient, first, jac=True, method="L-BFGS-B", options={"ftol": 1e-7, "maxcor": 30})
     fitted = dict(zip(terms, np.split(best.x, ends), strict=True))
-    return Regression(
+    return LearntRegression(
         usual={name: float(usual[name]) for name in used},
         limits={name: [float(low[name]), float(high[name])] for name in used},
         constants={score: round(float(values[0]), 4) for score, values in fitted.items()},

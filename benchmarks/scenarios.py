@@ -11,7 +11,7 @@ from common import made_up
 
 import pyreserve as pr
 from pyreserve.excel.registry import forget
-from pyreserve.review.changes import USUAL, Scenario
+from pyreserve.review.spec.changes import USUAL, Scenario
 
 TEN = (
     *USUAL,

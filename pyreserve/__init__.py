@@ -6,13 +6,13 @@ from pyreserve.forecast import Forecast
 from pyreserve.judgement.projecting import fit
 from pyreserve.models import methods
 from pyreserve.reading.triangles import Triangle
-from pyreserve.review.line import Line
+from pyreserve.review.valuation.line import Line
 from pyreserve.support.errors import InputError
 from pyreserve.version import __version__
 
 if TYPE_CHECKING:
     from pyreserve.reading.triangle_files import read_triangle
-    from pyreserve.review.review import Review
+    from pyreserve.review.valuation.review import Review
     from pyreserve.workbooks.api import read_review, verify, write_submission
 
 __all__ = [
@@ -38,7 +38,7 @@ def __getattr__(name: str) -> Any:
 
         return read_triangle
     if name == "Review":
-        from pyreserve.review.review import Review
+        from pyreserve.review.valuation.review import Review
 
         return Review
     if name in ("read_review", "verify", "write_submission"):

@@ -34,7 +34,11 @@ def test_the_package_has_no_import_cycle():
         for path in (ROOT / "pyreserve").rglob("*.py")
     }
     order = in_order(sources)
-    assert order.index("pyreserve.triangle.core") < order.index("pyreserve.review.line") < order.index("pyreserve")
+    assert (
+        order.index("pyreserve.triangle.core")
+        < order.index("pyreserve.review.valuation.line")
+        < order.index("pyreserve")
+    )
 
 
 @pytest.mark.parametrize("back", ["def late():\n    import p.a", "if TYPE_CHECKING:\n    from p.a import A"])

@@ -19,13 +19,13 @@ from pyreserve.models.bll.records import TableOptions
 from pyreserve.models.clark import Clark
 from pyreserve.reading.listing.settings import NeuralSettings
 from pyreserve.reading.triangles import READING_FIELDS
-from pyreserve.review.changes import Scenario
-from pyreserve.review.history import Past
-from pyreserve.review.previous import Previous
 from pyreserve.review.record.content import Record
-from pyreserve.review.record.results import Figures, Results, Table
-from pyreserve.review.request import LineRequest, Request
-from pyreserve.review.results import RESULTS
+from pyreserve.review.record.results import Figures, Results, ResultTable
+from pyreserve.review.results.catalogue import RESULTS
+from pyreserve.review.spec.changes import Scenario
+from pyreserve.review.spec.history import Past
+from pyreserve.review.spec.previous import Previous
+from pyreserve.review.spec.specs import LineSpec, ReviewSpec
 from pyreserve.risk.dependence import Dependence
 from pyreserve.risk.terms import Terms
 from pyreserve.support.finding import Finding
@@ -46,7 +46,7 @@ def public_names():
     groups |= {
         each.__name__: each.option_names() for each in (Terms, Bounds, Dependence, Clark, NeuralSettings, TableOptions)
     }
-    stored = (Record, Results, Figures, Table, Request, LineRequest, Previous, Triangle, Finding)
+    stored = (Record, Results, Figures, ResultTable, ReviewSpec, LineSpec, Previous, Triangle, Finding)
     groups |= {f"stored {each.__name__}": [field.name for field in dataclasses.fields(each)] for each in stored}
     groups |= {f"stored {each.__name__}": each._fields for each in (Past, Scenario)}
     (commands,) = (each for each in cli._parser()._actions if isinstance(each, argparse._SubParsersAction))
@@ -69,5 +69,5 @@ def test_the_public_names_are_those_pinned():
 
 def test_the_documented_members_exist():
     line = pr.Line([[10, 15, 17], [11, 18, None], [12, None, None]], method="ccodp")
-    for subject in (line, pr.Review([line]), line.forecast, line.request.triangle):
+    for subject in (line, pr.Review([line]), line.forecast, line.spec.triangle):
         assert not [name for name in subject._members if not hasattr(subject, name)]

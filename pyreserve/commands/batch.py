@@ -15,7 +15,7 @@ from pyreserve.support.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pyreserve.reading.many import Source
+    from pyreserve.reading.many import TriangleSource
     from pyreserve.review.batch.jobs import Backtest, Reserve
 
 _MOST_LISTED = 20
@@ -57,7 +57,7 @@ def _encoding(given: argparse.Namespace) -> str | None:
     return options.collect([*options.parse_text(given.options), ("encoding", given.encoding)]).get("encoding")
 
 
-def _noting_encodings(sources: "Iterable[Source]", used: set[str]) -> "Iterator[Source]":
+def _noting_encodings(sources: "Iterable[TriangleSource]", used: set[str]) -> "Iterator[TriangleSource]":
     for source in sources:
         if source.encoding:
             used.add(source.encoding)
@@ -135,7 +135,7 @@ def _report(given: argparse.Namespace, named: "dict[str, pd.DataFrame]", *shown:
     from pyreserve.support.frames import as_records, as_text
 
     if given.json:
-        from pyreserve.review.printout import as_json_text
+        from pyreserve.review.results.printout import as_json_text
 
         print(as_json_text({name: as_records(frame) for name, frame in named.items()}))
     else:

@@ -9,7 +9,7 @@ from typing import Any
 
 from pyreserve.commands import Destination, bare_name, destination
 from pyreserve.reading.listing.settings import ClaimSettings, NeuralSettings
-from pyreserve.review import findings
+from pyreserve.review.valuation import findings
 from pyreserve.support import options
 from pyreserve.support.errors import InputError
 from pyreserve.support.finding import as_warnings
@@ -70,7 +70,7 @@ def _show(
     assumptions: Sequence[tuple[str, str]],
     warnings: Sequence[str],
 ) -> None:
-    from pyreserve.review.printout import as_json_text
+    from pyreserve.review.results.printout import as_json_text
     from pyreserve.support.frames import aligned
 
     basis = findings.by_topic(assumptions)

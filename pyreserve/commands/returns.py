@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pyreserve.commands import Destination, given_cells
 from pyreserve.review.returns import REPORTS, reports_named
-from pyreserve.review.review import Review
+from pyreserve.review.valuation.review import Review
 from pyreserve.support.errors import InputError
 from pyreserve.support.storage import described
 

@@ -94,7 +94,8 @@ def run_review(
     book: "Workbook", given: argparse.Namespace, chosen: Mapping[str, Any], files: Mapping[str, Path]
 ) -> int:
     """`chosen` are the options in place of the workbook's own, and `files` those that some of them came from."""
-    from pyreserve.review import findings, printout
+    from pyreserve.review.results import printout
+    from pyreserve.review.valuation import findings
     from pyreserve.workbooks.review.reading import ReviewBook
 
     if given.previous:

@@ -14,13 +14,13 @@ from pyreserve.judgement.entries import TABLE
 from pyreserve.models import DEFAULT_METHOD, methods
 from pyreserve.reading.triangle_files import read_triangle
 from pyreserve.reading.triangles import READING_FIELDS
-from pyreserve.review import findings
-from pyreserve.review.carrying import Carried
-from pyreserve.review.fields import COMPANION_FIELDS, PRIOR_FIELDS
-from pyreserve.review.line import Line
-from pyreserve.review.request import LineRequest
-from pyreserve.review.review import Review
-from pyreserve.review.stated import Stated, take
+from pyreserve.review.spec.carrying import Carried
+from pyreserve.review.spec.fields import COMPANION_FIELDS, PRIOR_FIELDS
+from pyreserve.review.spec.specs import LineSpec
+from pyreserve.review.spec.stated import Stated, take
+from pyreserve.review.valuation import findings
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.support import options
 from pyreserve.support.storage import described, read_bytes
@@ -146,8 +146,8 @@ def _run(given: argparse.Namespace) -> int:
         chosen |= _carried(last.line(given.line).carried(triangle), chosen)
     stated = Stated.of(chosen, takes_terms=True)
     stated.check_ledger_unit(triangle)
-    request = LineRequest(triangle, stated.recipe, stated.terms)
-    line = Line.from_request(last.before(request, given.line) if last else request)
+    spec = LineSpec(triangle, stated.recipe, stated.terms)
+    line = Line.from_spec(last.before(spec, given.line) if last else spec)
     if "country" in chosen:
         print(f"Curve: {chosen['country']}, from EIOPA's workbook.", file=sys.stderr)
     _print(line, given.json)
@@ -188,7 +188,7 @@ def _carried(carried: Carried, chosen: Mapping[str, Any]) -> dict[str, Any]:
 
 def _print(line: Line, as_json: bool) -> None:
     """The tables are made first, so that an error in them is not lost among the notes."""
-    from pyreserve.review import printout
+    from pyreserve.review.results import printout
 
     printed = printout.as_json_text(printout.as_json(line)) if as_json else printout.as_text(line)
     notes = findings.assumptions(line.projections)

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pyreserve.commands import destination
-from pyreserve.review import findings
-from pyreserve.review.stated import coverage_and_level, take
+from pyreserve.review.spec.stated import coverage_and_level, take
+from pyreserve.review.valuation import findings
 from pyreserve.support import options
 
 if TYPE_CHECKING:
@@ -46,8 +46,8 @@ def _run(given: argparse.Namespace) -> int:
     from pyreserve.models.bll.records import TableOptions, naming_the_portfolio
     from pyreserve.models.bll.study import Study
     from pyreserve.reading.listing.table import read_table
-    from pyreserve.review.printout import as_json_text
     from pyreserve.review.record.large_inputs import LargeInput
+    from pyreserve.review.results.printout import as_json_text
     from pyreserve.support.frames import as_csv, as_records
     from pyreserve.workbooks.study import READING, workbook
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from pyreserve.judgement.restating import Restated
 from pyreserve.reading.grid import Cell, Range
-from pyreserve.review import cache
-from pyreserve.review.line import Line
-from pyreserve.review.stated import Stated, by_name, options_in, place_of, scalar
+from pyreserve.review.spec.stated import Stated, by_name, options_in, place_of, scalar
+from pyreserve.review.valuation import cache
+from pyreserve.review.valuation.line import Line
 from pyreserve.support import options as parsing
 from pyreserve.support.errors import InputError
 
@@ -56,7 +56,7 @@ def stated_by(method: Any, options: Any, pairs: Sequence[Any], *extras: str, tak
 
 def line_of(source: Any, stated: Stated) -> Line:
     """Formulas and buttons on one triangle share its reading and its fit."""
-    return Line.from_request(stated.request(source), cache.projections)
+    return Line.from_spec(stated.spec(source), cache.projections)
 
 
 def restated(source: Any, stated: Stated) -> Restated:

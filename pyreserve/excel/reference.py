@@ -10,8 +10,8 @@ from pyreserve.judgement.recipe import FIT_FIELDS
 from pyreserve.models import methods, model_class
 from pyreserve.models.clark import Clark
 from pyreserve.reading.triangles import READING_FIELDS
-from pyreserve.review import fields
-from pyreserve.review.results import RESULTS
+from pyreserve.review.results.catalogue import RESULTS
+from pyreserve.review.spec import fields
 from pyreserve.risk.terms import Terms
 from pyreserve.support.options import Field, helps
 from pyreserve.workbooks.names import CORRELATION, INPUT, LINE, OF_LINE, PREFIX, SETTINGS, TRIANGLE

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from pyreserve.review import cache
+from pyreserve.review.valuation import cache
 from pyreserve.support.recent import Recent, digest
 
 # An argument means the same in every formula that has it. Excel shows at most 255 characters of each text.

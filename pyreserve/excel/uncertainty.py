@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyreserve.excel.arguments import line_of
 from pyreserve.reading.grid import Range
-from pyreserve.review import findings
-from pyreserve.review.several_lines import Named
-from pyreserve.review.stated import Stated, by_name, coverage_and_level, take
+from pyreserve.review.spec.several_lines import Named
+from pyreserve.review.spec.stated import Stated, by_name, coverage_and_level, take
 from pyreserve.support import options
 from pyreserve.support.errors import InputError
 from pyreserve.support.recent import Recent, digest
@@ -78,6 +77,7 @@ def _study(cells: Any, others: Any, stated: dict[str, Any]) -> "Study":
 def check_lines(cells: Any, given: Named) -> list[str]:
     """For RESERVE_CHECK on a table."""
     from pyreserve.models.bll import tables
+    from pyreserve.review.valuation import findings  # the first RESERVE_Q should not wait for it
 
     _, study, p, level, _ = asked(cells, given, SHOWS)
     assert study

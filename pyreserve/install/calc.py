@@ -13,7 +13,7 @@ from pathlib import Path
 import platformdirs
 
 from pyreserve.install.footprint import Footprint
-from pyreserve.install.probe import ADDINS, Finding, examine_python
+from pyreserve.install.probe import ADDINS, Diagnosis, examine_python
 from pyreserve.support.errors import InputError
 
 _IDENTIFIER = "org.pyreserve"
@@ -122,10 +122,10 @@ def uninstall() -> str:
     return "Removed the LibreOffice extension."
 
 
-def examine() -> Iterator[Finding]:
+def examine() -> Iterator[Diagnosis]:
     again = "Close LibreOffice, and run: pyreserve install"
     if not is_installed():
-        yield Finding("Extension", "The add-in is missing.", again)
+        yield Diagnosis("Extension", "The add-in is missing.", again)
         return
     folder = _copies()[0]
     with zipfile.ZipFile(_EXTENSION) as archive:
@@ -134,18 +134,18 @@ def examine() -> Iterator[Finding]:
             for name in archive.namelist()
         )
     if is_same:
-        yield Finding("Extension", "It is installed, and of this version.")
+        yield Diagnosis("Extension", "It is installed, and of this version.")
     else:
-        yield Finding("Extension", "Version mismatch: the installed extension is not this pyreserve's.", again)
+        yield Diagnosis("Extension", "Version mismatch: the installed extension is not this pyreserve's.", again)
     # A shared extension is registered only in each user's own profile.
     registered = b"".join(file.read_bytes() for file in folder.parents[2].glob("registry/*/unorc"))
     if not _is_root() and b"pyreserve.components" not in registered:
-        yield Finding("Extension", "It is disabled.", "In Calc: Tools, Extension Manager, pyreserve, Enable.")
+        yield Diagnosis("Extension", "It is disabled.", "In Calc: Tools, Extension Manager, pyreserve, Enable.")
     if (folder / _INTERPRETER).exists():
         yield examine_python((folder / _INTERPRETER).read_text("utf-8"))
     else:
-        yield Finding("Python", "The extension was added by hand, and does not know its Python.", again)
+        yield Diagnosis("Python", "The extension was added by hand, and does not know its Python.", again)
     if warning := _path_warning():
-        yield Finding("PATH", warning, is_caution=True)
+        yield Diagnosis("PATH", warning, is_caution=True)
     if sys.platform == "linux" and not (_program() / "pythonloader.py").exists():
-        yield Finding("LibreOffice", "It cannot run Python extensions.", "Install the package python3-uno.")
+        yield Diagnosis("LibreOffice", "It cannot run Python extensions.", "Install the package python3-uno.")

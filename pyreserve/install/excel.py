@@ -11,7 +11,7 @@ from pyreserve.excel.hosts.protocol import PROTOCOL
 from pyreserve.excel.hosts.security import addin_path
 from pyreserve.install import policies
 from pyreserve.install.footprint import Footprint
-from pyreserve.install.probe import ADDINS, Finding, examine_python
+from pyreserve.install.probe import ADDINS, Diagnosis, examine_python
 from pyreserve.support import faults
 from pyreserve.support.errors import InputError
 from pyreserve.support.storage import write_atomically
@@ -61,12 +61,12 @@ def uninstall() -> str:
     return "Removed the Excel add-in."
 
 
-def examine() -> Iterator[Finding]:
+def examine() -> Iterator[Diagnosis]:
     yield _examine_file()
     yield from policies.examine()
     settings = windows.values(windows.USER, SETTINGS_KEY)
     if not {"python", "libraries"} <= set(settings):
-        yield Finding("Python", "No interpreter is registered for this user.", _AGAIN)
+        yield Diagnosis("Python", "No interpreter is registered for this user.", _AGAIN)
         return
     interpreter, folder = settings["python"], settings["libraries"]
     yield _examine_path(interpreter)
@@ -74,37 +74,37 @@ def examine() -> Iterator[Finding]:
     yield python
     if missing := [library for library in (_library(folder, 32), _library(folder, 64)) if not library.exists()]:
         cure = f'Run Setup again, or: "{interpreter}" -m pip install xlwings=={XLWINGS}'
-        yield Finding("Bridge", f"Version mismatch: the add-in needs {missing[0]}, which is missing.", cure)
+        yield Diagnosis("Bridge", f"Version mismatch: the add-in needs {missing[0]}, which is missing.", cure)
     elif not python.cure:
         yield _examine_bridge(interpreter, folder)
 
 
-def _examine_file() -> Finding:
+def _examine_file() -> Diagnosis:
     if not addin_path().exists():
-        return Finding("Add-in", f"The add-in is missing from {addin_path().parent}.", _AGAIN)
+        return Diagnosis("Add-in", f"The add-in is missing from {addin_path().parent}.", _AGAIN)
     if addin_path().read_bytes() != (ADDINS / "pyreserve.xlam").read_bytes():
-        return Finding("Add-in", f"Version mismatch: {addin_path()} is not this pyreserve's.", _AGAIN)
+        return Diagnosis("Add-in", f"Version mismatch: {addin_path()} is not this pyreserve's.", _AGAIN)
     with suppress(OSError):
         if b"ZoneId=3" in Path(f"{addin_path()}:Zone.Identifier").read_bytes():
-            return Finding("Add-in", "It is marked as downloaded, so Excel blocks its macros.", _AGAIN)
-    return Finding("Add-in", f"{addin_path()} is of this version.")
+            return Diagnosis("Add-in", "It is marked as downloaded, so Excel blocks its macros.", _AGAIN)
+    return Diagnosis("Add-in", f"{addin_path()} is of this version.")
 
 
-def _examine_path(interpreter: str) -> Finding:
+def _examine_path(interpreter: str) -> Diagnosis:
     if any(part.lower().startswith("onedrive") for part in interpreter.replace("\\", "/").split("/")):
-        return Finding(
+        return Diagnosis(
             "Path",
             f"{interpreter} is in OneDrive, which locks files while it syncs and may keep them only online.",
             "Use Setup, which installs outside OneDrive, or move the environment and run: pyreserve install",
         )
     if '"' in interpreter:
-        return Finding("Path", f"{interpreter} has quotation marks. The add-in adds its own, for spaces.", _AGAIN)
-    return Finding(
+        return Diagnosis("Path", f"{interpreter} has quotation marks. The add-in adds its own, for spaces.", _AGAIN)
+    return Diagnosis(
         "Path", "It has spaces, which the add-in quotes." if " " in interpreter else "It is local and plain."
     )
 
 
-def _examine_bridge(interpreter: str, folder: str) -> Finding:
+def _examine_bridge(interpreter: str, folder: str) -> Diagnosis:
     triangle = ["cells", 0, 0, 3, 3, 10.0, 15.0, 16.0, 11.0, 17.0, None, 12.0, None, None]
     message = [PROTOCOL, "formula", "RESERVE_MEAN", *triangle, "cells", 0, 0, 1, 1, "smack"]
     library = _library(folder, 8 * struct.calcsize("P"))
@@ -113,9 +113,9 @@ def _examine_bridge(interpreter: str, folder: str) -> Finding:
     except OSError as error:
         reply = ["error", " ".join(str(error).split())]
     if reply[0] != "value":
-        return Finding(
+        return Diagnosis(
             "Bridge",
             f"Python's server did not answer: {reply[-1]}",
             f"{_AGAIN}. If it fails again, see {faults.log_file()}",
         )
-    return Finding("Bridge", "Python's server starts, and answers a formula.")
+    return Diagnosis("Bridge", "Python's server starts, and answers a formula.")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pyreserve.excel.hosts import security, windows
 from pyreserve.excel.hosts.security import Security
-from pyreserve.install.probe import Finding
+from pyreserve.install.probe import Diagnosis
 
 _MEANWHILE = "Meanwhile, `pyreserve run FILE` gives the same workbook."
 _SIGN = "Ask IT to sign pyreserve.xlam with the firm's certificate."
@@ -21,8 +21,8 @@ _DEFENDER_RULES = {
 }
 
 
-def _problem(cause: str, cure: str) -> Finding:
-    return Finding("Policy", cause, f"{cure} {_MEANWHILE}")
+def _problem(cause: str, cure: str) -> Diagnosis:
+    return Diagnosis("Policy", cause, f"{cure} {_MEANWHILE}")
 
 
 def _untrusted(settings: Security) -> tuple[str, str] | None:
@@ -36,7 +36,7 @@ def _untrusted(settings: Security) -> tuple[str, str] | None:
     return None
 
 
-def _macros(settings: Security) -> Iterator[Finding]:
+def _macros(settings: Security) -> Iterator[Diagnosis]:
     untrusted = _untrusted(settings)
     if untrusted is None or settings.macro_warnings == security.RUN_ALL:
         return
@@ -44,15 +44,15 @@ def _macros(settings: Security) -> Iterator[Finding]:
     if settings.macro_warnings == security.RUN_NONE:
         yield _problem(f"All macros are blocked, signed or not, and {reason}.", f"Ask IT to {remedy}.")
     elif settings.addin_is_signed:
-        yield Finding("Policy", f"The add-in is signed. Excel must trust its publisher, since {reason}.")
+        yield Diagnosis("Policy", f"The add-in is signed. Excel must trust its publisher, since {reason}.")
     elif settings.macro_warnings == security.SIGNED_ONLY:
         yield _problem(f"Unsigned macros are blocked, and {reason}.", f"{_SIGN} Or ask them to {remedy}.")
     else:
         text = f"Excel may ask at each start whether to enable the add-in, since {reason}. IT can {remedy}."
-        yield Finding("Policy", text, is_caution=True)
+        yield Diagnosis("Policy", text, is_caution=True)
 
 
-def _findings(settings: Security) -> Iterator[Finding]:
+def _findings(settings: Security) -> Iterator[Diagnosis]:
     if settings.vba_is_off:
         yield _problem("VBA is turned off.", "Ask IT to turn VBA on for you.")
     if settings.addins_are_off:
@@ -65,10 +65,10 @@ def _findings(settings: Security) -> Iterator[Finding]:
         yield _problem(cause, f"Ask IT to exclude {file} from Defender's rule {rule}.")
 
 
-def examine() -> Iterator[Finding]:
+def examine() -> Iterator[Diagnosis]:
     found = list(_findings(Security.read()))
-    yield from found or [Finding("Policy", "The registry shows nothing that blocks macros or child processes.")]
+    yield from found or [Diagnosis("Policy", "The registry shows nothing that blocks macros or child processes.")]
     disabled = windows.values(windows.USER, rf"{security.OWN_CHOICES}\Excel\Resiliency\DisabledItems").values()
     if any(isinstance(item, bytes) and "pyreserve.xlam".encode("utf-16-le") in item.lower() for item in disabled):
         cure = "In Excel: File, Options, Add-ins, Manage Disabled Items, Enable."
-        yield Finding("Add-in", "Excel disabled the add-in after a crash.", cure)
+        yield Diagnosis("Add-in", "Excel disabled the add-in after a crash.", cure)

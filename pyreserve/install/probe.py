@@ -16,7 +16,7 @@ _PROGRAM = (
 _BLOCKED_BY_POLICY = (1260, 4551)  # Windows' errors for AppLocker and for Application Control
 
 
-class Finding(NamedTuple):
+class Diagnosis(NamedTuple):
     """What the doctor saw. It is a problem if it has a cure."""
 
     topic: str
@@ -25,19 +25,19 @@ class Finding(NamedTuple):
     is_caution: bool = False
 
 
-def examine_python(interpreter: str) -> Finding:
+def examine_python(interpreter: str) -> Diagnosis:
     again = "Run Setup again, or `pyreserve install` with the Python that you mean to use."
     try:
         run = subprocess.run([interpreter, "-I", "-c", _PROGRAM], capture_output=True, timeout=120)
     except subprocess.TimeoutExpired:
-        return Finding("Python", f"{interpreter} did not answer.", "Ask IT whether a virus scanner is holding it up.")
+        return Diagnosis("Python", f"{interpreter} did not answer.", "Ask IT whether a virus scanner is holding it up.")
     except OSError as error:
         if getattr(error, "winerror", None) in _BLOCKED_BY_POLICY:
-            return Finding("Python", f"Company policy blocks {interpreter}.", "Ask IT to allow that folder.")
-        return Finding("Python", f"Wrong interpreter: {interpreter} cannot be started ({error.strerror}).", again)
+            return Diagnosis("Python", f"Company policy blocks {interpreter}.", "Ask IT to allow that folder.")
+        return Diagnosis("Python", f"Wrong interpreter: {interpreter} cannot be started ({error.strerror}).", again)
     if run.returncode:
         cause = (run.stderr.decode(errors="replace").strip().splitlines() or [f"status {run.returncode}"])[-1]
-        return Finding(
+        return Diagnosis(
             "Python",
             f"Wrong interpreter: {interpreter} cannot run pyreserve in isolation ({cause}).",
             "The add-ins ignore PYTHONPATH and `pip install --user`: install pyreserve into a virtual environment. "
@@ -46,8 +46,10 @@ def examine_python(interpreter: str) -> Finding:
     answer = run.stdout.decode(errors="replace").split()
     if answer != [__version__, source_digest()]:
         theirs, ours = " build ".join(answer), f"{__version__} build {source_digest()}"
-        return Finding("Python", f"Version mismatch: {interpreter} has pyreserve {theirs}, and this is {ours}.", again)
-    return Finding("Python", f"{interpreter} runs pyreserve {__version__}.")
+        return Diagnosis(
+            "Python", f"Version mismatch: {interpreter} has pyreserve {theirs}, and this is {ours}.", again
+        )
+    return Diagnosis("Python", f"{interpreter} runs pyreserve {__version__}.")
 
 
 def check_python() -> None:

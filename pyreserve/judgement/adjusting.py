@@ -8,14 +8,14 @@ import numpy as np
 
 from pyreserve.forecast import Forecast
 from pyreserve.judgement import fields, restating
+from pyreserve.judgement.blend_ultimates import ROUNDING, weighed
 from pyreserve.judgement.projection import Note
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.restating import Restated
 from pyreserve.judgement.scaled import Scaling
 from pyreserve.judgement.selections import Selections
 from pyreserve.judgement.ultimate_methods import BESIDE_FIT
-from pyreserve.judgement.ultimates import Gross, Outside
-from pyreserve.judgement.weighing import ROUNDING, weighed
+from pyreserve.judgement.ultimates import ExternalUltimates, Gross
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support.arrays import Floats, Mask, first_index, ratio
 from pyreserve.support.errors import InputError
@@ -42,7 +42,7 @@ class Adjusted(NamedTuple):
     triangle: Triangle
     scaling: Scaling
     notes: tuple[Note, ...]
-    outside: Mapping[str, Floats]
+    external_ultimates: Mapping[str, Floats]
 
 
 def adjusted(
@@ -65,9 +65,9 @@ def adjusted(
         triangle = replace(with_rest(triangle.with_findings(*_part_earned(triangle))), start=None)
         notes.append((fields.INTERIM, _INTERIM.format(selections.one("interim"), restated.interim.shares_elapsed[-1])))
     weighed_in: Mapping[str, Floats] = {}
-    if selections.outside_weights or triangle.has_prior_row:
+    if selections.external_weights or triangle.has_prior_row:
         paid = ladder or restated.ladder()
-        outside = Outside.of(restated, paid, recipe, gross)
+        outside = ExternalUltimates.of(restated, paid, recipe, gross)
         scaling, triangle = weighed(fitted, scaling, triangle.with_findings(*outside.warnings), restated, paid, outside)
         weighed_in = outside.ultimates
         notes.append((fields.ULTIMATES, _weighed_note(selections)))
@@ -87,7 +87,7 @@ def _weighed_note(selections: Selections) -> str:
     titles |= {fields.TYPED: "A typed ultimate", fields.FROM_GROSS: "A share of gross"}
     parts = [
         f"{titles[name]} for {np.count_nonzero(weights)} of the origins."
-        for name, weights in selections.outside_weights.items()
+        for name, weights in selections.external_weights.items()
     ]
     if selections.triangle.has_prior_row:
         parts.append(f"{selections.triangle.origins[0]} holds its case reserves and typed IBNR.")

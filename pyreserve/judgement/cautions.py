@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyreserve.judgement import fields
+from pyreserve.judgement.blend_ultimates import ROUNDING
 from pyreserve.judgement.projection import Projection, Projections
 from pyreserve.judgement.selections import Selections
 from pyreserve.judgement.ultimate_methods import is_on_incurred
 from pyreserve.judgement.ultimates import FAR_OUT, usual_range
-from pyreserve.judgement.weighing import ROUNDING
 from pyreserve.support.errors import InputError
 from pyreserve.support.finding import Finding, Severity
 from pyreserve.support.text import in_figures, listed

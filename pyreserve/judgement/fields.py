@@ -47,8 +47,8 @@ OTHER_FITS = {WITH + name: name for name in (*methods(), *FURTHER_METHODS) if na
 # With net_ before them: the weight on a share of the gross ultimate, and that share.
 FROM_GROSS, TO_GROSS = "from_gross", "to_gross"
 # Every judgement that is a weight in an origin's ultimate, beside those in the fit.
-OUTSIDE = (*BESIDE_FIT, TYPED, FROM_GROSS, *OTHER_FITS)
-WEIGHTS = (*IN_FIT, *OUTSIDE)
+EXTERNAL = (*BESIDE_FIT, TYPED, FROM_GROSS, *OTHER_FITS)
+WEIGHTS = (*IN_FIT, *EXTERNAL)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,12 +12,12 @@ from pyreserve.judgement.adjusting import Adjusted, adjusted
 from pyreserve.judgement.bounds.placing import PlacedBounds
 from pyreserve.judgement.bounds.reweighting import Reweighted
 from pyreserve.judgement.external_pattern import NEEDS_PATTERN, PatternForecast
-from pyreserve.judgement.finishing import finished
 from pyreserve.judgement.projection import Note, Projection, Projections
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.restating import Restated
 from pyreserve.judgement.scaled import Scaled, has_closed_form
 from pyreserve.judgement.selections import Selections
+from pyreserve.judgement.stresses_and_covers import finished
 from pyreserve.judgement.ultimate_methods import LIVE
 from pyreserve.judgement.ultimates import Gross
 from pyreserve.models.forecast import ModelForecast
@@ -166,7 +166,7 @@ def _judged(
         tuple(notes),
         scaling=adjustment.scaling,
         with_spread=with_spread,
-        outside=adjustment.outside,
+        external_ultimates=adjustment.external_ultimates,
     )
     return projection, adjustment
 

@@ -35,8 +35,8 @@ class Projection:
     `selections` is None where nothing was judged, and `ladder` where the chain ladder is the plain one. `restated` is
     what restating the triangle adds to the plain chain ladder's reserve. `notes` say what each judgement did.
     `scaling` takes the fit's cells to the result's. `with_spread` is the fit with the recipe's spread, if any.
-    `outside` has the ultimates of each method with weight that is not on its own ladder. `before_cover` is the result's
-    triangle without a stop loss or an adverse development cover, where there is one.
+    `external_ultimates` are those of each method with weight that is not on its own ladder. `before_cover` is the
+    result's triangle without a stop loss or an adverse development cover, where there is one.
     """
 
     given: Triangle
@@ -51,7 +51,7 @@ class Projection:
     bounds: PlacedBounds | None = None
     scaling: Scaling | None = None
     with_spread: Forecast | None = None
-    outside: Mapping[str, Floats] = field(default_factory=dict)
+    external_ultimates: Mapping[str, Floats] = field(default_factory=dict)
     before_cover: Triangle | None = None
 
     def judged(self, name: str, default: Any = None) -> Any:

@@ -9,10 +9,10 @@ import numpy as np
 from pyreserve.judgement.entries import Entry, Judgement
 from pyreserve.judgement.external_pattern import links_past_the_edge, tail_factors
 from pyreserve.judgement.fields import (
+    EXTERNAL,
     FIELDS,
     LINK,
     ORIGIN,
-    OUTSIDE,
     PERIOD,
     RATIO,
     TYPED,
@@ -47,7 +47,7 @@ _QUALIFIES = {
     "interim_share": ("interim",),
 }
 # Further judgements that give it a use, and that a warning need not name.
-_ALSO_USED_BY = {**dict.fromkeys(_OF_LEVELS, ("level_loss_ratio",)), "scaling": (*OUTSIDE, "ultimate")}
+_ALSO_USED_BY = {**dict.fromkeys(_OF_LEVELS, ("level_loss_ratio",)), "scaling": (*EXTERNAL, "ultimate")}
 # Weights may miss 100% by this much.
 WEIGHT_TOLERANCE = 1e-9
 _OF_ANY_TAIL = ("tail_cv", "tail_se", "tail_sigma")
@@ -212,7 +212,7 @@ class Selections:
             # Where every method stands in a grid, a loss ratio serves those that are only compared too.
             is_met |= self.is_the_mean and FIELDS[name].group == EXPOSURE
             if self.has(name) and not is_met:
-                on_paid = [each for each in needed if each not in OUTSIDE]
+                on_paid = [each for each in needed if each not in EXTERNAL]
                 yield Finding(
                     "idle_option",
                     f"{name} is given, but changes nothing without {' or '.join(on_paid)}.",
@@ -242,8 +242,8 @@ class Selections:
         return {name: each for name, each in self.every_weight.items() if name in IN_FIT}
 
     @property
-    def outside_weights(self) -> dict[str, Floats]:
-        return {name: each for name, each in self.every_weight.items() if name in OUTSIDE and each.any()}
+    def external_weights(self) -> dict[str, Floats]:
+        return {name: each for name, each in self.every_weight.items() if name in EXTERNAL and each.any()}
 
 
 def _is_placed(entry: Entry) -> bool:

@@ -5,8 +5,6 @@ origin's whole period, before any part of it is left out as unearned.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from string import Formatter
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -38,8 +36,7 @@ class Workings(NamedTuple):
         return cls(ladder.actual, ladder.developed, premium, exposure.loss_ratios, cape_cod)
 
 
-@dataclass(frozen=True)
-class UltimateMethod:
+class UltimateMethod(NamedTuple):
     """`name` is the option that gives it a weight. `formula` names the fields of Workings, in braces.
 
     One that `is_in_fit` is known to the models, which simulate it and re-reserve by it. Any other is weighed against
@@ -57,8 +54,7 @@ class UltimateMethod:
     @property
     def needs(self) -> tuple[str, ...]:
         """Those of the workings that may not be given."""
-        named = dict.fromkeys(name for _, name, _, _ in Formatter().parse(self.formula) if name)
-        return tuple(name for name in Workings._fields[2:] if name in named)
+        return tuple(name for name in ("premium", "loss_ratio", "cape_cod_ratio") if f"{{{name}}}" in self.formula)
 
     def on(self, ladder: SelectedLadder) -> Floats:
         """NaN for an origin that lacks what it needs."""

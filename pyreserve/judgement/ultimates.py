@@ -91,7 +91,7 @@ class Gross(NamedTuple):
         return np.where(np.isnan(stated), self.to_date, stated)
 
 
-class Outside(NamedTuple):
+class ExternalUltimates(NamedTuple):
     """The methods that are not on the paid ladder: each origin's weight on them, and their weighted sum."""
 
     weights: Floats
@@ -101,8 +101,8 @@ class Outside(NamedTuple):
     ultimates: dict[str, Floats]
 
     @classmethod
-    def of(cls, restated: Restated, paid: SelectedLadder, recipe: Recipe, gross: Gross | None) -> "Outside":
-        selections, weights = restated.selections, restated.selections.outside_weights
+    def of(cls, restated: Restated, paid: SelectedLadder, recipe: Recipe, gross: Gross | None) -> "ExternalUltimates":
+        selections, weights = restated.selections, restated.selections.external_weights
         origins, is_sensitive, warnings = selections.triangle.origins, False, list[Finding]()
         columns: dict[str, Floats] = {}
         live = [BESIDE_FIT[name] for name in weights if name in BESIDE_FIT]

@@ -53,7 +53,7 @@ def range_of(found: Range | Packed) -> Range:
     )
 
 
-class Source(NamedTuple):
+class TriangleSource(NamedTuple):
     """`found` is the reason, where there are no cells. `share` is how much of the input has been found by now."""
 
     name: str
@@ -71,7 +71,7 @@ class Source(NamedTuple):
         return "" if isinstance(self.found, str) else self.found.encoding
 
 
-def find(path: Path, by: Sequence[str] = (), encoding: str | None = None) -> Iterator[Source]:
+def find(path: Path, by: Sequence[str] = (), encoding: str | None = None) -> Iterator[TriangleSource]:
     """`by` names the columns of a long table that tell its triangles apart."""
     if not path.is_dir():
         yield from _in_file(path, (), by, encoding)
@@ -90,17 +90,17 @@ def files_in(path: Path) -> list[Path]:
     return chosen
 
 
-def _in_turn(parts: Sequence[tuple[tuple[str, ...], Iterator[Source]]]) -> Iterator[Source]:
+def _in_turn(parts: Sequence[tuple[tuple[str, ...], Iterator[TriangleSource]]]) -> Iterator[TriangleSource]:
     """A part that cannot be read is listed, and stops no other."""
     for place, (name, sources) in enumerate(parts):
         try:
             for source in sources:
                 yield source._replace(share=(place + source.share) / len(parts))
         except InputError as error:
-            yield Source(" / ".join(name), str(error), (place + 1) / len(parts))
+            yield TriangleSource(" / ".join(name), str(error), (place + 1) / len(parts))
 
 
-def _in_file(path: Path, name: tuple[str, ...], by: Sequence[str], encoding: str | None) -> Iterator[Source]:
+def _in_file(path: Path, name: tuple[str, ...], by: Sequence[str], encoding: str | None) -> Iterator[TriangleSource]:
     file = files.File(path, encoding)
     if file.is_workbook:
         yield from in_workbook(file.workbook(), path.stem, name, by)
@@ -108,21 +108,25 @@ def _in_file(path: Path, name: tuple[str, ...], by: Sequence[str], encoding: str
     yield from in_rows(*file.streamed_rows(), name, by)
 
 
-def in_workbook(book: "AnyWorkbook", stem: str, name: tuple[str, ...] = (), by: Sequence[str] = ()) -> Iterator[Source]:
+def in_workbook(
+    book: "AnyWorkbook", stem: str, name: tuple[str, ...] = (), by: Sequence[str] = ()
+) -> Iterator[TriangleSource]:
     """Each visible sheet that has anything on it."""
 
-    def in_sheet(sheet: str) -> Iterator[Source]:
+    def in_sheet(sheet: str) -> Iterator[TriangleSource]:
         if any(rows := book.rows(sheet)):
             yield from in_rows(rows, Range((), names=(sheet, stem)), (*name, sheet), by)
 
     return _in_turn([((*name, sheet), in_sheet(sheet)) for sheet in book.visible])
 
 
-def in_range(cells: Range) -> Iterator[Source]:
+def in_range(cells: Range) -> Iterator[TriangleSource]:
     return in_rows(cells.values, cells, (), ())
 
 
-def in_rows(rows: Iterable[list[Any]], like: Range, name: tuple[str, ...], by: Sequence[str]) -> Iterator[Source]:
+def in_rows(
+    rows: Iterable[list[Any]], like: Range, name: tuple[str, ...], by: Sequence[str]
+) -> Iterator[TriangleSource]:
     """One triangle, or a long table of many. `like` has their place, separator and names."""
     rest = iter(rows)
     start = list(itertools.islice(rest, _SAMPLE))
@@ -132,7 +136,7 @@ def in_rows(rows: Iterable[list[Any]], like: Range, name: tuple[str, ...], by: S
     if heading is None or keys is None or not keys.columns:
         if by:
             raise InputError("by needs a long table, with headings for the origin and the development.")
-        yield Source(
+        yield TriangleSource(
             " / ".join(name or like.names[:1]), like if like.values else files.select([*start, *rest], None, like)
         )
         return
@@ -140,4 +144,6 @@ def in_rows(rows: Iterable[list[Any]], like: Range, name: tuple[str, ...], by: S
     head = replace(like, values=[*start[:top], *_without(keys.columns, [start[top].copy()])], heading=top)
     for group in groups(itertools.chain(start[top + 1 :], rest), top + 1, keys):
         packed = Packed(head, keys.columns, group.name, group.packed, group.later)
-        yield Source(" / ".join([*name, group.name] if group.name else name or like.names[:1]), packed, group.share)
+        yield TriangleSource(
+            " / ".join([*name, group.name] if group.name else name or like.names[:1]), packed, group.share
+        )

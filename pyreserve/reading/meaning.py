@@ -61,7 +61,7 @@ _GROSS_OF_REINSURANCE = Words(
 _GROSS_OF = Words(rf"{words.GROSS.pattern} (?:of|de|du|di|del\w*|van|von)(?! (?:sinistr|siniestr))")
 
 
-class Measure(NamedTuple):
+class NamedMeasure(NamedTuple):
     """What one text says. `bases` holds "paid", "incurred" or both. `other` is what it names in their place.
 
     `is_bare` says that the text holds little else.
@@ -81,12 +81,12 @@ def _spelt_out(text: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def measure(text: str) -> Measure:
+def measure(text: str) -> NamedMeasure:
     # Punctuation ends a deduction: in "Net of reinsurance: case reserves", the last two words count.
     clauses = text.replace(" - ", ",").translate(str.maketrans("():;–—", ",,,,,,")).split(",")
     said = " ".join(_DEDUCTIONS.removed_from(_spelt_out(clause)) for clause in clauses if clause.strip())
     if not said:
-        return Measure()
+        return NamedMeasure()
     is_factor, is_paid = words.FACTOR(said), words.PAID(said)
     said = _ASIDES.removed_from(said)
     bases = {"paid"} if is_paid and (words.PAID(said) or "paid to ultimate" in words.fold(text)) else set()
@@ -104,7 +104,7 @@ def measure(text: str) -> Measure:
     rest = _TRIANGLE_OF.removed_from(said)
     other = FACTORS if is_factor and words.FACTOR(said) else _other(said, rest, bases, is_loss_ratio)
     is_bare = len(rest.split()) <= 2
-    return Measure(frozenset(() if other else bases), other, is_loss_ratio, words.CLAIM_COUNT(said), is_bare)
+    return NamedMeasure(frozenset(() if other else bases), other, is_loss_ratio, words.CLAIM_COUNT(said), is_bare)
 
 
 def _other(said: str, rest: str, bases: set[str], is_loss_ratio: bool) -> str:

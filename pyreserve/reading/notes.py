@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from pyreserve.support.finding import Finding
 from pyreserve.triangle.core import DataCheck
 
+# The topics under which a triangle notes the terms that its listing was read on.
+THRESHOLD, EXCESS_OF_LOSS = "Large claims", "Excess of loss"
+
 
 @dataclass
 class Notes:

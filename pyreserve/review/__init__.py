@@ -1,1 +1,1 @@
-"""The reserve review: its request, its lines, their results, and the roll-forward from one to the next."""
+"""The reserve review. A spec is valued, its results are named, and a record stores both."""

@@ -19,7 +19,7 @@ from pyreserve.support.arrays import Floats, Ints
 from pyreserve.triangle.basis import Side
 
 
-class Component(Enum):
+class FlowComponent(Enum):
     CLAIMS = auto()
     HANDLING_EXPENSES = auto()
     EVENTS_NOT_IN_DATA = auto()
@@ -28,7 +28,7 @@ class Component(Enum):
 
 
 # All that falls due, if the reinsurers pay in full.
-CONTRACTUAL = tuple(each for each in Component if each is not Component.DEFAULT)
+CONTRACTUAL = tuple(each for each in FlowComponent if each is not FlowComponent.DEFAULT)
 
 
 class Loading(NamedTuple):
@@ -49,7 +49,7 @@ def pattern(payments: Floats) -> Floats:
     return sizes / sizes.sum() if sizes.any() else np.eye(len(sizes))[0]
 
 
-def _components(projection: Projection, periods: int) -> dict[Component, Floats]:
+def _components(projection: Projection, periods: int) -> dict[FlowComponent, Floats]:
     forecast = projection.forecast
     triangle = forecast.triangle
     claims, future = np.zeros((triangle.shape[0] + 1, periods)), triangle.future
@@ -57,10 +57,10 @@ def _components(projection: Projection, periods: int) -> dict[Component, Floats]
     large = np.zeros(claims.shape)
     large[-1] = projection.judged("large_losses", 0.0) * pattern(claims.sum(axis=0))
     return {
-        Component.CLAIMS: claims,
-        Component.HANDLING_EXPENSES: claims * projection.judged("handling_expenses", 0.0),
-        Component.EVENTS_NOT_IN_DATA: claims * projection.judged("enid", 0.0),
-        Component.LARGE_LOSSES: large,
+        FlowComponent.CLAIMS: claims,
+        FlowComponent.HANDLING_EXPENSES: claims * projection.judged("handling_expenses", 0.0),
+        FlowComponent.EVENTS_NOT_IN_DATA: claims * projection.judged("enid", 0.0),
+        FlowComponent.LARGE_LOSSES: large,
     }
 
 
@@ -75,7 +75,7 @@ class CashFlows:
     ends: Ints
     lengths: Ints
     times: Floats
-    amounts: Mapping[tuple[Side, Component], Floats]
+    amounts: Mapping[tuple[Side, FlowComponent], Floats]
 
     @classmethod
     def of(cls, gross: Projection, net: Projection, terms: Terms) -> Self:
@@ -87,8 +87,8 @@ class CashFlows:
         by_side = {Side.GROSS: _components(gross, count), Side.NET: _components(net, count)}
         recoverable = np.sum([by_side[Side.GROSS][each] - by_side[Side.NET][each] for each in CONTRACTUAL], axis=0)
         lost = recoverable * LOSS_ON_DEFAULT * (1 - (1 - (terms.default_probability or 0.0)) ** times)
-        by_side[Side.GROSS][Component.DEFAULT] = np.zeros(lost.shape)
-        by_side[Side.NET][Component.DEFAULT] = lost if lost.sum() > 0 else np.zeros(lost.shape)
+        by_side[Side.GROSS][FlowComponent.DEFAULT] = np.zeros(lost.shape)
+        by_side[Side.NET][FlowComponent.DEFAULT] = lost if lost.sum() > 0 else np.zeros(lost.shape)
         periods = [triangle.calendar_name(triangle.valuation + k) for k in ahead.tolist()]
         amounts = {(side, component): flows for side, own in by_side.items() for component, flows in own.items()}
         return cls(periods, ahead * months, np.full(count, months), times, amounts)
@@ -107,7 +107,7 @@ class CashFlows:
 
     def among_origins(self) -> Self:
         """Without that last row. Its large losses are shared among the origins as the gross claims are."""
-        shares = pattern(self.flows(Side.GROSS, Component.CLAIMS)[:-1].sum(axis=1))[:, None]
+        shares = pattern(self.flows(Side.GROSS, FlowComponent.CLAIMS)[:-1].sum(axis=1))[:, None]
         return replace(self, amounts={key: each[:-1] + shares * each[-1] for key, each in self.amounts.items()})
 
     def without(self, side: Side) -> Self:
@@ -115,13 +115,13 @@ class CashFlows:
         unknown = {key: flows * np.nan for key, flows in self.amounts.items() if key[0] == side}
         return replace(self, amounts={**self.amounts, **unknown})
 
-    def flows(self, side: Side, *components: Component) -> Floats:
+    def flows(self, side: Side, *components: FlowComponent) -> Floats:
         """Of these components together, or else of all."""
         if side == Side.CEDED:
             return self.flows(Side.GROSS, *components) - self.flows(Side.NET, *components)
-        return np.asarray(np.sum([self.amounts[side, each] for each in components or Component], axis=0))
+        return np.asarray(np.sum([self.amounts[side, each] for each in components or FlowComponent], axis=0))
 
-    def present_values(self, terms: Terms, side: Side, *components: Component) -> Floats:
+    def present_values(self, terms: Terms, side: Side, *components: FlowComponent) -> Floats:
         """By origin."""
         return np.asarray((self.flows(side, *components) * terms.discount(self.times)).sum(axis=1))
 
@@ -130,7 +130,7 @@ class CashFlows:
         """The future year of each period, counted from 1."""
         return (self.ends + 11) // 12
 
-    def by_year(self, count: int, side: Side, *components: Component) -> Floats:
+    def by_year(self, count: int, side: Side, *components: FlowComponent) -> Floats:
         """The last of so many years holds all later ones too. If any period is unknown, so is every year."""
         sums = np.bincount(np.minimum(self.years, count) - 1, self.flows(side, *components).sum(axis=0), count)
         return np.full(count, np.nan) if np.isnan(sums).any() else sums.astype(float)

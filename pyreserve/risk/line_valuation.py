@@ -11,7 +11,7 @@ from pyreserve.judgement.projection import Projection
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.merz_wuthrich import YearlyErrors, with_revisions, with_selections, yearly_errors
 from pyreserve.risk.annual import by_year
-from pyreserve.risk.cash_flows import CashFlows, Component, Loading, pattern
+from pyreserve.risk.cash_flows import CashFlows, FlowComponent, Loading, pattern
 from pyreserve.risk.one_year import losses
 from pyreserve.risk.regulation import LEAST_YEARS, PREMIUM_WITH_RESERVE, SEGMENTS
 from pyreserve.risk.terms import Terms
@@ -102,7 +102,7 @@ class LineValuation(Valuation):
     def default_adjustment(self) -> float:
         if not self.terms.default_probability:
             return 0.0
-        return float(self.cash_flows.present_values(self.terms, Side.NET, Component.DEFAULT).sum())
+        return float(self.cash_flows.present_values(self.terms, Side.NET, FlowComponent.DEFAULT).sum())
 
     @property
     def claims_provision(self) -> float:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pyreserve.risk import margins
 from pyreserve.risk.allocation import allocated
-from pyreserve.risk.cash_flows import CONTRACTUAL, Component
+from pyreserve.risk.cash_flows import CONTRACTUAL, FlowComponent
 from pyreserve.risk.ledger import Ledger, reconcile
 from pyreserve.risk.line_valuation import LineValuation
 from pyreserve.risk.one_year import breakdown
@@ -76,7 +76,7 @@ def provisions(line: LineValuation) -> pd.DataFrame:
         columns = {
             "Gross": value(Side.GROSS),
             "Recoverables": value(Side.CEDED, *CONTRACTUAL),
-            "Default adjustment": value(Side.NET, Component.DEFAULT),
+            "Default adjustment": value(Side.NET, FlowComponent.DEFAULT),
             "Net": value(Side.NET),
         }
     except InputError as error:  # the curve may end before a longer gross tail does

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyreserve.forecast.contract import Sources
 from pyreserve.forecast.distributions import Distribution, check_resolves
-from pyreserve.risk.cash_flows import CashFlows, Component
+from pyreserve.risk.cash_flows import CashFlows, FlowComponent
 from pyreserve.risk.terms import Terms
 from pyreserve.support.arrays import Floats, Ints, ratio
 from pyreserve.support.errors import UnavailableError
@@ -113,7 +113,7 @@ class Valuation(ABC):
     @lazy
     def payments(self) -> Floats:
         """The claims that are expected in each period."""
-        return np.asarray(self.retained.flows(Side.NET, Component.CLAIMS).sum(axis=0))
+        return np.asarray(self.retained.flows(Side.NET, FlowComponent.CLAIMS).sum(axis=0))
 
     @property
     def best_estimate(self) -> float:

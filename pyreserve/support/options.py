@@ -153,10 +153,9 @@ def number(name: str, value: Any) -> float:
     return result
 
 
-@dataclass(frozen=True)
 class Integer:
-    lowest: int
-    highest: int
+    def __init__(self, lowest: int, highest: int) -> None:
+        self.lowest, self.highest = lowest, highest
 
     def __call__(self, name: str, value: Any) -> int:
         if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}([,._ ']\d{3})+", value.strip()):
@@ -168,10 +167,9 @@ class Integer:
         return int(result)
 
 
-@dataclass(frozen=True)
 class Between:
-    lowest: float
-    highest: float
+    def __init__(self, lowest: float, highest: float) -> None:
+        self.lowest, self.highest = lowest, highest
 
     def __call__(self, name: str, value: Any) -> float:
         result = number(name, value)
@@ -180,9 +178,9 @@ class Between:
         return result
 
 
-@dataclass(frozen=True)
 class Optional:
-    parse: Parser
+    def __init__(self, parse: Parser) -> None:
+        self.parse = parse
 
     def __call__(self, name: str, value: Any) -> Any:
         return None if value is None else self.parse(name, value)

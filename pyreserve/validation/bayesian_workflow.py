@@ -91,7 +91,7 @@ def _predictive(forecast: SampledForecast) -> Iterator[Block]:
 def _calibration(forecast: SampledForecast) -> Iterator[Block]:
     structure = forecast.structure
     count = 100 if structure.fitted.sum() <= 150 else 30
-    trial = posterior_checks.Trial(
+    trial = posterior_checks.PosteriorTrial(
         structure, np.unique(np.linspace(0, len(structure.names) - 1, 6).astype(int)).tolist()
     )
     ranks = sbc.calibrate(trial, count, forecast.random(5))

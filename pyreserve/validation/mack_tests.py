@@ -19,7 +19,7 @@ _ORIGINS_AT_A_TIME = 16
 
 
 @dataclass(frozen=True)
-class Outcome:
+class MackTest:
     """A statistic, with its mean and variance when the assumption holds."""
 
     statistic: float
@@ -41,12 +41,12 @@ def link_ratios(values: Floats) -> Floats:
     return np.round(ratio(values[..., 1:], values[..., :-1], np.nan), 11)
 
 
-def calendar_test(triangle: Triangle) -> Outcome | None:
+def calendar_test(triangle: Triangle) -> MackTest | None:
     """Do diagonals hold too many ratios on one side of their columns' medians? None when there are too few ratios."""
     return calendar_tests(triangle, triangle.values[None])[0]
 
 
-def calendar_tests(like: Triangle, values: Floats) -> list[Outcome | None]:
+def calendar_tests(like: Triangle, values: Floats) -> list[MackTest | None]:
     """Of a stack's values."""
     ratios = link_ratios(values)
     ordered, counts = np.sort(ratios, axis=1), (~np.isnan(ratios)).sum(axis=1)
@@ -64,7 +64,7 @@ def calendar_tests(like: Triangle, values: Floats) -> list[Outcome | None]:
         for own_mean, own_variance in map(_of_smaller_side, sizes):
             mean += own_mean
             variance += own_variance
-        outcomes.append(Outcome(float(statistic), mean, variance) if variance > 0 else None)
+        outcomes.append(MackTest(float(statistic), mean, variance) if variance > 0 else None)
     return outcomes
 
 
@@ -78,12 +78,12 @@ def _of_smaller_side(count: int) -> tuple[float, float]:
     return expected, count * (count - 1) * (1 / 4 - central) + expected - expected**2
 
 
-def correlation_test(triangle: Triangle) -> Outcome | None:
+def correlation_test(triangle: Triangle) -> MackTest | None:
     """Spearman's correlation of successive link ratios, weighted by the inverse of its variance."""
     return correlation_tests(triangle.values[None])[0]
 
 
-def correlation_tests(values: Floats) -> list[Outcome | None]:
+def correlation_tests(values: Floats) -> list[MackTest | None]:
     """Of a stack's values."""
     ratios = link_ratios(values)
     both = ~np.isnan(ratios[..., :-1] + ratios[..., 1:])
@@ -93,13 +93,13 @@ def correlation_tests(values: Floats) -> list[Outcome | None]:
     return list(map(_weighted_correlation, counts.tolist(), products.tolist(), squares.tolist()))
 
 
-def _weighted_correlation(counts: list[int], products: list[float], squares: list[float]) -> Outcome | None:
+def _weighted_correlation(counts: list[int], products: list[float], squares: list[float]) -> MackTest | None:
     total = weight = 0.0
     for count, product, square in zip(counts, products, squares, strict=True):
         if square:
             total += (count - 1) * product / math.sqrt(square)
             weight += count - 1
-    return Outcome(total / weight, 0.0, 1 / weight) if weight else None
+    return MackTest(total / weight, 0.0, 1 / weight) if weight else None
 
 
 def _centred_ranks(values: Floats) -> Floats:

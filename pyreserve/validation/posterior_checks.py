@@ -41,7 +41,7 @@ def predictive(forecast: SampledForecast) -> tuple[Floats, Floats, Floats]:
     return link_statistics(structure.amounts[:, :, None]), drawn(structure.from_prior), drawn(forecast.posterior)
 
 
-class Trial:
+class PosteriorTrial:
     """One round of simulation-based calibration, on a triangle of this structure's shape.
 
     The quantities are the chosen parameters, the log likelihood, and the reserve.

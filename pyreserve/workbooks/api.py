@@ -8,12 +8,12 @@ from typing import Any
 
 from pyreserve.reading.files import read_cells
 from pyreserve.reading.xlsx_file import Workbook
-from pyreserve.review.as_signed import SignedReview
-from pyreserve.review.line import Line
 from pyreserve.review.record.signed import Signed
+from pyreserve.review.results.as_signed import SignedReview
 from pyreserve.review.returns import reports_named
 from pyreserve.review.returns.typed_history import with_history
-from pyreserve.review.review import Review
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
 from pyreserve.support.errors import InputError
 from pyreserve.support.storage import moved_notice, read_bytes, write_output
 from pyreserve.workbooks.audit import verify as verifying

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyreserve.review import findings
+from pyreserve.review.valuation import findings
 from pyreserve.support.text import counted
 from pyreserve.version import __version__
 from pyreserve.workbooks.writing import charts

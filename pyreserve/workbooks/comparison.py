@@ -1,8 +1,8 @@
 """Every method on one triangle, side by side."""
 
 from pyreserve.forecast.tables import by_method
-from pyreserve.review import findings
-from pyreserve.review.comparison import Comparison
+from pyreserve.review.valuation import findings
+from pyreserve.review.valuation.comparison import Comparison
 from pyreserve.support.errors import InputError
 from pyreserve.support.finding import as_warnings
 from pyreserve.triangle.tables import decimals

@@ -7,8 +7,8 @@ from typing import Any, Self
 from pyreserve.reading.correlation import line_key
 from pyreserve.reading.grid import Range, is_blank, parse_address
 from pyreserve.reading.xlsx_file import Workbook
-from pyreserve.review.fields import REVIEW_FIELDS
-from pyreserve.review.stated import options_in
+from pyreserve.review.spec.fields import REVIEW_FIELDS
+from pyreserve.review.spec.stated import options_in
 from pyreserve.risk.terms import Terms
 from pyreserve.support.errors import InputError
 from pyreserve.workbooks.names import CORRELATION, INPUT, LINE, OF_LINE, PREFIX, SETTINGS, TERMS_ALONE, TRIANGLE

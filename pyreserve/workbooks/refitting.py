@@ -7,7 +7,7 @@ from typing import Any
 from pyreserve.reading.grid import Range
 from pyreserve.reading.listing.settings import NeuralSettings
 from pyreserve.reading.listing.table import read_table
-from pyreserve.review.stated import take
+from pyreserve.review.spec.stated import take
 from pyreserve.workbooks import claims, study
 from pyreserve.workbooks.writing.book import Book
 

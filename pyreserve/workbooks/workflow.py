@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from pyreserve.forecast.exhibits import Block, Exhibit, Heading, Paragraph, Topics
 from pyreserve.judgement.projection import Projections
-from pyreserve.review import findings
+from pyreserve.review.valuation import findings
 from pyreserve.triangle.tables import decimals
 from pyreserve.workbooks.writing.book import Book
 from pyreserve.workbooks.writing.exhibits import write_page

@@ -9,8 +9,8 @@ from samples import PAID, edited, labelled
 import pyreserve as pr
 from pyreserve.excel import functions as f
 from pyreserve.excel.macros import actions
-from pyreserve.review import cache
-from pyreserve.review.results import RESULTS
+from pyreserve.review.results.catalogue import RESULTS
+from pyreserve.review.valuation import cache
 from pyreserve.support import work
 
 FORECAST = pr.fit(pr.Triangle.from_grid(PAID))

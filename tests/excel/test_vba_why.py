@@ -9,7 +9,7 @@ from pyreserve.excel import functions as f
 from pyreserve.excel.hosts.calls import Call
 from pyreserve.excel.macros import acceptance, diagnosis, explaining, messages
 from pyreserve.excel.registry import forget, formulas
-from pyreserve.review.stated import Stated
+from pyreserve.review.spec.stated import Stated
 from pyreserve.support import folders
 from pyreserve.workbooks.working.self_test import CHECKS
 

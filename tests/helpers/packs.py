@@ -13,8 +13,8 @@ from pyreserve.judgement.recipe import Recipe
 from pyreserve.review.record.content import Record
 from pyreserve.review.record.serialising import as_json, from_json
 from pyreserve.review.record.signed import Signed
-from pyreserve.review.request import LineRequest
-from pyreserve.review.signing import results_of
+from pyreserve.review.results.signing import results_of
+from pyreserve.review.spec.specs import LineSpec
 from pyreserve.risk.terms import Terms
 from pyreserve.version import environment
 from pyreserve.workbooks.review import year_end
@@ -26,7 +26,7 @@ QUICK = {"method": "mack", "sims": 2000}
 def signed(subject):
     """Its audit record, with no workbook around it."""
     review = pr.Review.of(subject)
-    record = Record("", environment(), "", as_json(review.request), results_of(review), {}, {}, {}, {})
+    record = Record("", environment(), "", as_json(review.spec), results_of(review), {}, {}, {}, {})
     return Signed(from_json(json.loads(json.dumps(as_json(record))), Record), "sha256:0", [])
 
 
@@ -47,14 +47,12 @@ def worked_years():
             rows += [("net_selections", "", "", "own", "")] if triangle.net is not None else []
             judgement = Judgement.of_entries([Entry.of_row((*row, row[0])) for row in rows])
             recipe = replace(Recipe.of("mack", {"sims": 2000}), judgement=judgement)
-            lines.append(
-                pr.Line.from_request(LineRequest(triangle, recipe, Terms(segment=year_end._SEGMENTS[name]), name))
-            )
+            lines.append(pr.Line.from_spec(LineSpec(triangle, recipe, Terms(segment=year_end._SEGMENTS[name]), name)))
         terms = {"rate": 0.04 - 0.005 * k, "regime": "eu2027", "default_probability": 0.005, "scr": "standard"}
         review = pr.Review(
             lines, 0.25, "Example Insurance", "EUR", **terms, **({"previous": signed(found[-1])} if k else {})
         )
-        vars(review)["request"] = replace(review.request, unit=1000, valuation_date=dt.date(year, 12, 31))
+        vars(review)["spec"] = replace(review.spec, unit=1000, valuation_date=dt.date(year, 12, 31))
         found.append(review)
     return found
 

@@ -19,7 +19,7 @@ def refitted_value(line, payments, options):
     refit = pr.fit(later, **{"sims": 10, **options})
     cells = paid + np.where(refit.triangle.future, refit.cell_mean, 0.0)
     years = (year.triangle.periods_ahead - 0.5) * months / 12
-    return (cells * (1 + (line.request.terms.rate or 0.0)) ** -years).sum()
+    return (cells * (1 + (line.spec.terms.rate or 0.0)) ** -years).sum()
 
 
 def both_losses(triangle, count, rate=None, **options):

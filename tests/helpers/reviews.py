@@ -7,7 +7,7 @@ import openpyxl
 from samples import simulated
 
 from pyreserve.reading.grid import Range
-from pyreserve.reading.lines.pieces import Sheet
+from pyreserve.reading.lines.pieces import DataSheet
 from pyreserve.reading.xlsx_file import Workbook
 from pyreserve.workbooks.review.from_data import from_data
 from pyreserve.workbooks.review.reading import ReviewBook
@@ -57,7 +57,7 @@ def stacked(tables, title=None):
 
 
 def sheet(name, rows):
-    return Sheet(f'sheet "{name}"', Range(rows, names=(name, "data")))
+    return DataSheet(f'sheet "{name}"', Range(rows, names=(name, "data")))
 
 
 def review_of(lines, last=None, **settings):
@@ -89,8 +89,8 @@ class Edited:
         return buffer.getvalue()
 
 
-def request_of(data, **given):
-    return ReviewBook(Workbook(data)).request(given)
+def spec_of(data, **given):
+    return ReviewBook(Workbook(data)).spec(given)
 
 
 def run(data, **given):

@@ -10,11 +10,11 @@ from samples import simulated, triangle
 import pyreserve as pr
 from pyreserve.forecast.tables import histogram
 from pyreserve.review.pack import movement, reserves
-from pyreserve.review.previous import Previous
-from pyreserve.review.results import result
+from pyreserve.review.results.catalogue import result
 from pyreserve.review.returns import conditions
 from pyreserve.review.returns.annual import Annual
 from pyreserve.review.returns.ifrs17 import ifrs17
+from pyreserve.review.spec.previous import Previous
 from pyreserve.support.errors import InputError
 from pyreserve.triangle.holdout import without_latest
 
@@ -113,9 +113,9 @@ def test_net_payments_case_reserves_and_ultimates_are_after_what_a_cover_has_bor
 def test_payments_within_an_adverse_development_cover_are_recoveries_and_no_net_deterioration():
     read, attachment = triangle(PAID, incurred=1.2 * PAID), round(0.5 * np.nansum(PAID[:5, 2]))
     cover = {"adverse_cover": "1 to 5", "adverse_cover_attachment": attachment, "method": "ccodp", "sims": 500}
-    then = pr.Line(without_latest(read, 1), **cover).request
-    now = pr.Line.from_request(
-        replace(pr.Line(read, **cover).request, previous=Previous(then.triangle, then.recipe, then.terms))
+    then = pr.Line(without_latest(read, 1), **cover).spec
+    now = pr.Line.from_spec(
+        replace(pr.Line(read, **cover).spec, previous=Previous(then.triangle, then.recipe, then.terms))
     )
     covered = reserves.by_origin([now])[:5].sum(numeric_only=True)
     assert covered[["Paid", "Ultimate"]].tolist() == pytest.approx([attachment] * 2)
@@ -135,10 +135,10 @@ def a_year_later(first, prior, **options):
         return pr.Line(rows, method="mack", sims=500, **({"prior_paid": earlier} if prior else {}), **more)
 
     rows = line_tables(back=1)["Cumulative paid"]
-    then = valued(rows, 9e4, premium=PREMIUM[:7], **options).request
+    then = valued(rows, 9e4, premium=PREMIUM[:7], **options).spec
     previous, rows = Previous(then.triangle, then.recipe, then.terms), line_tables()["Cumulative paid"]
     gone, kept = rows[1 : 1 + first], [row[: len(row) - first] for row in (rows[0], *rows[1 + first :])]
-    now = valued(kept, 9e4 + sum(row[-1] for row in gone), premium=PREMIUM[first:]).request
+    now = valued(kept, 9e4 + sum(row[-1] for row in gone), premium=PREMIUM[first:]).spec
     return previous, now
 
 
@@ -165,15 +165,15 @@ def test_reinsurance_stays_with_its_origins():
 def test_an_attachment_is_not_carried_onto_other_claims_than_it_was_for(prior, covered):
     previous, now = a_year_later(1, prior, adverse_cover=covered, adverse_cover_attachment=2e5)
     assert previous.carried(now.triangle).recipe.judgement.entries == []
-    warnings = pr.Line.from_request(replace(now, previous=previous)).warnings
+    warnings = pr.Line.from_spec(replace(now, previous=previous)).warnings
     assert any("adverse development cover is not carried" in text for text in warnings)
 
 
 def test_a_cover_that_is_bought_in_the_period_is_a_changed_assumption():
     previous, now = a_year_later(0, False)
-    bought = pr.Line(now.triangle, method="mack", sims=500, adverse_cover="all", adverse_cover_attachment=39e4).request
+    bought = pr.Line(now.triangle, method="mack", sims=500, adverse_cover="all", adverse_cover_attachment=39e4).spec
     plain, covered = (
-        result("roll_forward", pr.Line.from_request(replace(each, previous=previous))) for each in (now, bought)
+        result("roll_forward", pr.Line.from_spec(replace(each, previous=previous))) for each in (now, bought)
     )
     assert_allclose(covered["Experience"], plain["Experience"])
     assert covered["Changed assumptions"].iloc[-1] < 0

@@ -5,7 +5,7 @@ import pytest
 from samples import array, labelled, triangle
 
 import pyreserve as pr
-from pyreserve.review.results import result
+from pyreserve.review.results.catalogue import result
 
 PAID = array()
 INCURRED = PAID * (1 + 1.5 / (1 + np.arange(6)) ** 2 * np.linspace(0.8, 1.3, 6)[:, None])

@@ -12,8 +12,8 @@ from pyreserve.excel import functions as f
 from pyreserve.judgement import bridge
 from pyreserve.judgement.fields import FIELDS, IN_THE_LADDER
 from pyreserve.models import model_class
-from pyreserve.review import findings
 from pyreserve.review.batch.jobs import backtest_job
+from pyreserve.review.valuation import findings
 from pyreserve.support import work
 from pyreserve.workbooks.audit.verify import Verdict, verify
 from pyreserve.workbooks.submission.assembly import submission

@@ -13,7 +13,7 @@ from samples import PAID, example, simulated, triangle
 import pyreserve as pr
 from pyreserve.excel import functions as f
 from pyreserve.models.calibrated import constants
-from pyreserve.review.previous import Previous
+from pyreserve.review.spec.previous import Previous
 from pyreserve.workbooks.audit import stored
 from pyreserve.workbooks.audit.verify import Verdict, verify
 from pyreserve.workbooks.submission.assembly import submission
@@ -68,7 +68,7 @@ def test_the_record_names_the_spread_and_it_is_carried():
     book = openpyxl.load_workbook(io.BytesIO(data))
     assert "Calibration" in book
     assert not any("were not calibrated" in str(cell) for sheet in book for row in sheet.values for cell in row)
-    carried = Previous(line.request.triangle, line.request.recipe, line.request.terms).carried(line.request.triangle)
+    carried = Previous(line.spec.triangle, line.spec.recipe, line.spec.terms).carried(line.spec.triangle)
     assert carried.options_beside({})["spread"] == "calibrated"
     assert pr.fit(triangle(PAID), **carried.options_beside({"spread": "own"}), spread="own").sd() < line.forecast.sd()
 
@@ -88,7 +88,7 @@ def test_the_learnt_correlation_is_used_for_every_pair():
     lines = [pr.Line(triangle(simulated(6, 6, seed=seed)), name, sims=200) for seed, name in enumerate("abc")]
     learnt = constants.stored().correlation
     assert 0.05 < learnt < 0.25
-    assert_allclose(pr.Review(lines, " Calibrated").request.correlation, np.where(np.eye(3), 1, learnt))
+    assert_allclose(pr.Review(lines, " Calibrated").spec.correlation, np.where(np.eye(3), 1, learnt))
 
 
 @pytest.mark.parametrize("method", ["calibrated", "mack"])

@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from samples import PAID, labelled
 
 import pyreserve as pr
-from pyreserve.review.previous import Previous
-from pyreserve.review.results import RESULTS, available, result
-from pyreserve.review.roll_forward import RollForward
+from pyreserve.review.results.catalogue import RESULTS, available, result
+from pyreserve.review.spec.previous import Previous
+from pyreserve.review.valuation.roll_forward import RollForward
 from pyreserve.risk.terms import Terms
 from pyreserve.support.errors import InputError
 
@@ -125,7 +125,7 @@ def test_an_origin_that_joins_the_prior_row_is_not_dropped():
     later = [labelled(rows[1:], range(2020, 2025), [12, 24, 36, 48, 60]) for rows in (PAID, INCURRED)]
     prior = {"prior_paid": 50_100 + 4301, "prior_case_reserves": 200 + 149, "prior_ibnr": 120}
     now = pr.Line(later[0], incurred=later[1], method="mack", incurred_chain_ladder="all", **prior)
-    roll = RollForward(now.projections, Terms(), Previous(then.request.triangle, then.request.recipe, Terms()))
+    roll = RollForward(now.projections, Terms(), Previous(then.spec.triangle, then.spec.recipe, Terms()))
     first = roll.ultimates().iloc[0]
     assert first["Origin"] == "2019 and prior"
     assert first["Previous ultimate"] == pytest.approx(50_420 + 4420)
@@ -156,11 +156,7 @@ def test_a_typed_tail_runs_from_where_it_is_attached(age, tail):
 def test_a_tail_from_incurred_gives_the_oldest_origin_one_ultimate():
     chosen = line(tail="incurred", incurred_tail=1.02)
     assert (LATEST + reserves(chosen))[0] == pytest.approx(4450 * 1.02)
-    carried = (
-        Previous(chosen.request.triangle, chosen.request.recipe, Terms())
-        .carried(chosen.request.triangle)
-        .recipe.judgement
-    )
+    carried = Previous(chosen.spec.triangle, chosen.spec.recipe, Terms()).carried(chosen.spec.triangle).recipe.judgement
     assert {each.option for each in carried.entries} == {"tail", "incurred_tail", "incurred_tail_after"}
 
 

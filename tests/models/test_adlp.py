@@ -21,7 +21,7 @@ from addin.archive import ROOT
 from pyreserve.excel import functions
 from pyreserve.models.adlp import Adlp, glm, tables
 from pyreserve.models.adlp.catalogue import COMPONENTS
-from pyreserve.models.adlp.cells import Cells
+from pyreserve.models.adlp.cells import PoolCells
 from pyreserve.models.adlp.laws import BAND
 from pyreserve.models.adlp.partition import held_out
 from pyreserve.models.inference import pooling
@@ -63,7 +63,7 @@ def test_the_defaults_scale(size, diagonals, cells, ends):
 def test_training_sees_every_level_and_each_origins_first_payment():
     values = array()
     values[4, :2] = 0, 500
-    held = held_out(Cells.of(triangle(values)), 2).reshape(6, 6)
+    held = held_out(PoolCells.of(triangle(values)), 2).reshape(6, 6)
     assert np.argwhere(held).tolist() == [[1, 3], [1, 4], [2, 2], [2, 3], [3, 1], [3, 2]]
 
 

@@ -12,13 +12,13 @@ from scipy import integrate, interpolate, optimize
 import pyreserve as pr
 from pyreserve.models.adlp import counts, smoothing
 from pyreserve.models.adlp.catalogue import COMPONENTS, fit_component
-from pyreserve.models.adlp.cells import Cells
+from pyreserve.models.adlp.cells import PoolCells
 from pyreserve.models.adlp.design import factor, inverse_root, solve, squared
 from pyreserve.models.adlp.glm import Gamma, Linear, Normal
 from pyreserve.models.adlp.laws import BAND
 from pyreserve.models.adlp.partition import held_out
 
-CELLS = Cells.of(with_counts())
+CELLS = PoolCells.of(with_counts())
 SEEN, FUTURE = CELLS.seen, CELLS.triangle.future.ravel()
 ORIGINS, DEVELOPMENTS = np.eye(12)[CELLS.origin], np.eye(12)[CELLS.development]
 AGE = CELLS.development + 1.0
@@ -97,7 +97,7 @@ def test_payments_per_claim_finalised_agree_with_statsmodels():
 def test_payments_in_periods_without_a_closure_are_not_lost():
     finalised = CELLS.triangle.finalised.copy()
     finalised[::2, 3] = finalised[::2, 2] + 0 * finalised[::2, 3]
-    cells = Cells.of(triangle(CELLS.triangle.values, reported=CELLS.triangle.reported, finalised=finalised))
+    cells = PoolCells.of(triangle(CELLS.triangle.values, reported=CELLS.triangle.reported, finalised=finalised))
     closed, expected, _ = counts.closures(cells, counts.reported_claims(cells).square)
     assert (closed[SEEN] == 0).sum() == 5
     per_claim = fit_component("ppcf", cells).mean / expected
@@ -150,10 +150,10 @@ def test_no_component_sees_the_validation_cells(name):
         increments = np.diff(values, axis=1, prepend=0)
         return np.where(held.reshape(12, 12), 2 * increments, increments).cumsum(axis=1)
 
-    other = Cells.of(
+    other = PoolCells.of(
         triangle(altered(whole.values), reported=altered(whole.reported), finalised=altered(whole.finalised))
     )
-    other = Cells(other.triangle, CELLS.unit, other.amounts * other.unit / CELLS.unit, other.loss_free, held)
+    other = PoolCells(other.triangle, CELLS.unit, other.amounts * other.unit / CELLS.unit, other.loss_free, held)
     assert_allclose(fit_component(name, other).mean, fit_component(name, CELLS.without(held)).mean, 1e-5, 1e-8)
 
 

@@ -13,7 +13,7 @@ from pyreserve.models.bayes import Bayes
 from pyreserve.models.bayes.links import LEAST_SCALE, Links
 from pyreserve.models.inference import mcmc
 from pyreserve.models.inference.convergence import Convergence
-from pyreserve.review import findings
+from pyreserve.review.valuation import findings
 from pyreserve.risk.one_year import breakdown
 from pyreserve.validation import bayesian_workflow, sbc
 from pyreserve.validation import posterior_checks as checks
@@ -113,7 +113,7 @@ def test_four_quarters_of_tail_make_a_year():
 
 def test_ranks_are_uniform_unless_the_sampler_is_wrong(paper, monkeypatch):
     def passes(count):
-        ranks = sbc.calibrate(checks.Trial(paper, range(9)), count, np.random.default_rng(0))
+        ranks = sbc.calibrate(checks.PosteriorTrial(paper, range(9)), count, np.random.default_rng(0))
         return (ranks.distances <= ranks.band).all()
 
     assert passes(40)

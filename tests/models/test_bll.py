@@ -16,7 +16,7 @@ from scipy import stats
 import pyreserve as pr
 from pyreserve.forecast.distributions import Sample
 from pyreserve.models.bll import checks, training
-from pyreserve.models.bll.loading import Loading, standard_draws, standard_quantile
+from pyreserve.models.bll.loading import UncertaintyLoading, standard_draws, standard_quantile
 from pyreserve.models.bll.network import BLOCK, Network, Rows, double
 from pyreserve.models.bll.posterior import Posterior, Sums
 from pyreserve.models.networks import one_thread
@@ -145,7 +145,7 @@ def test_the_shifted_gamma(skew):
 def test_each_check_can_pass_and_fail():
     random = np.random.default_rng(0)
     for draws, fails in ((random.normal(size=10_000), False), (random.exponential(size=10_000), True)):
-        (check,) = checks.normality(Loading("", 0.995, 0, 1, 0, draws, np.ones(10_000), Sample(draws)))
+        (check,) = checks.normality(UncertaintyLoading("", 0.995, 0, 1, 0, draws, np.ones(10_000), Sample(draws)))
         assert check.fails == checks.tails(draws[:200]).fails == fails
     assert checks.collapse(random.uniform(1, 1.1, 50)).fails
     assert not checks.collapse(random.uniform(1, 4, 50)).fails

@@ -12,7 +12,7 @@ from pyreserve.models import csr
 from pyreserve.models.inference import mcmc
 from pyreserve.risk.one_year import losses
 from pyreserve.validation import sbc
-from pyreserve.validation.posterior_checks import Trial
+from pyreserve.validation.posterior_checks import PosteriorTrial
 
 PRIORS = [("csr_development", -0.5, 2), ("csr_origin", 0.1, 1), ("csr_gamma", 0.01, 0.04), ("csr_variance", 0.3, 0.1)]
 
@@ -76,7 +76,7 @@ def test_levels_and_betas_are_drawn_from_their_conditional_normal(settlement):
 
 def test_ranks_are_uniform():
     model = csr.Csr().structure_of(triangle(array()), 4000)
-    ranks = sbc.calibrate(Trial(model, [0, 1, 6, 12], 2000), 30, np.random.default_rng(0))
+    ranks = sbc.calibrate(PosteriorTrial(model, [0, 1, 6, 12], 2000), 30, np.random.default_rng(0))
     assert (ranks.distances <= ranks.band).all()
 
 

@@ -13,8 +13,8 @@ from scipy import stats
 
 import pyreserve as pr
 from pyreserve.models.mdn import design, paper, partitions
-from pyreserve.models.mdn.cells import Cells
-from pyreserve.models.mdn.design import Design
+from pyreserve.models.mdn.cells import NetworkCells
+from pyreserve.models.mdn.design import NetworkDesign
 from pyreserve.models.mdn.mixture import Mixture
 from pyreserve.models.networks import Adam
 from pyreserve.support import work
@@ -86,7 +86,7 @@ def test_adam_is_torchs():
 
 
 def test_the_papers_partitions():
-    cells = Cells.of(triangle(simulated(40, 40)))
+    cells = NetworkCells.of(triangle(simulated(40, 40)))
     first, second = partitions.for_search(cells, "rolling", None)
     for split, size in ((first, 30), (second, 36), (partitions.rolling(cells), 40)):
         training, validation, test = (each.reshape(40, 40) for each in split)
@@ -106,7 +106,7 @@ def test_the_papers_partitions():
 
 @given(st.integers(8, 25), st.integers(8, 25), st.sampled_from([1, 4]), st.sampled_from(["rolling", "recent"]))
 def test_partitions_scale(origins, developments, step, kind):
-    cells = Cells.of(triangle(simulated(origins, min(developments, origins * step), step)))
+    cells = NetworkCells.of(triangle(simulated(origins, min(developments, origins * step), step)))
     random = np.random.default_rng(0)
     for split in partitions.for_search(cells, kind, random):
         assert all(each.any() for each in split)
@@ -117,10 +117,10 @@ def test_partitions_scale(origins, developments, step, kind):
 
 
 def test_the_loss_of_a_masked_network_is_the_papers_formula():
-    cells = Cells.of(example("taylor_ashe"))
-    small, split = Design(0, 0.1, 0, 1, 3, 2), partitions.rolling(cells)
-    members = [paper.Member(small, split), paper.Member(Design(0, 0, 0.2, 3, 7, 4), split)]
-    ensemble = paper.Ensemble(cells, members, replace(HOW, mse=3), np.random.default_rng(0))
+    cells = NetworkCells.of(example("taylor_ashe"))
+    small, split = NetworkDesign(0, 0.1, 0, 1, 3, 2), partitions.rolling(cells)
+    members = [paper.PaperMember(small, split), paper.PaperMember(NetworkDesign(0, 0, 0.2, 3, 7, 4), split)]
+    ensemble = paper.PaperEnsemble(cells, members, replace(HOW, mse=3), np.random.default_rng(0))
     training, validation = ensemble.losses(ensemble.start, ensemble.batch, torch.arange(100), drops=True)
 
     layers = ensemble.layout.parts(ensemble.start)[0]
@@ -168,17 +168,17 @@ def test_a_log_gaussian_is_positive_free_of_scale_and_says_what_it_replaced():
 
 
 def test_the_search_goes_one_at_a_time_and_adds_components_while_they_help():
-    best = Design(0.01, 0.0001, 0.1, 3, 80, 3)
+    best = NetworkDesign(0.01, 0.0001, 0.1, 3, 80, 3)
     steps = []
 
     def errors(step, designs):
         steps.append(len(designs))
         return [np.abs(np.subtract(each, best)).sum() for each in designs]
 
-    found, trials = design.search(Design(), errors)
+    found, trials = design.search(NetworkDesign(), errors)
     assert found == best
     assert steps == [5, 5, 3, 4, 5, 5, 5, 5]
-    assert trials[5].design == Design(weight_penalty=0.01)
+    assert trials[5].design == NetworkDesign(weight_penalty=0.01)
 
 
 @pytest.mark.parametrize(("method", "partition"), [("mdn", "rolling"), ("resmdn", "recent")])

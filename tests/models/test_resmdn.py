@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from samples import example, future_error, simulated, speeding_up, triangle
 
 import pyreserve as pr
-from pyreserve.models.mdn.cells import Backbone, Cells
+from pyreserve.models.mdn.cells import Backbone, NetworkCells
 
 
 @pytest.mark.parametrize("recipe", ["anchored", "paper"])
@@ -40,7 +40,7 @@ def test_where_the_ccodp_is_right_the_spread_is_about_the_bootstraps():
 
 
 def test_the_searchs_backbone_is_the_ccodp_and_sees_no_test_cell():
-    cells, odp = Cells.of(example("taylor_ashe")), pr.fit(example("taylor_ashe"), "ccodp")
+    cells, odp = NetworkCells.of(example("taylor_ashe")), pr.fit(example("taylor_ashe"), "ccodp")
     whole = Backbone.fitted_to(cells, cells.known)
     assert_allclose(whole.means * cells.unit, odp.cell_mean.ravel(), rtol=1e-6)
     assert whole.dispersion * cells.unit == pytest.approx(odp.glm.dispersion, rel=1e-6)

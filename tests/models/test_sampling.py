@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 from pyreserve.models.inference import convergence, mcmc, pooling, stacking
-from pyreserve.models.sampled.hierarchy import Group, Hyperprior
+from pyreserve.models.sampled.hierarchy import Hyperprior, PriorGroup
 from pyreserve.models.sampled.priors import Prior
 from pyreserve.validation import sbc
 
@@ -112,7 +112,7 @@ def test_a_group_is_learnt_as_by_direct_integration(random):
     seen = random.normal(1, np.hypot(0.8, 0.5), 30)
     variance = 1 / (1 / 0.25 + 1 / 4)
     draws = random.normal(variance * seen[:, None, None] / 0.25, variance**0.5, (30, 1, 1000))
-    (learnt,) = Group(draws, [Prior(0, 2)], [Hyperprior(Prior(0, 1), Prior(0, 0.5))]).learnt(random)
+    (learnt,) = PriorGroup(draws, [Prior(0, 2)], [Hyperprior(Prior(0, 1), Prior(0, 0.5))]).learnt(random)
     mean, log = np.meshgrid(np.linspace(-1, 3, 100), np.linspace(-2, 1.5, 100))
     logs = (
         stats.norm.logpdf(seen[:, None, None], mean, np.hypot(np.exp(log), 0.5)).sum(axis=0) - mean**2 / 2 - 2 * log**2
@@ -122,7 +122,7 @@ def test_a_group_is_learnt_as_by_direct_integration(random):
 
 def test_a_positive_group_allows_for_its_cut(random):
     draws = np.abs(random.normal(0, 1, (400, 1, 1))) + np.zeros(2)
-    group = Group(draws, [Prior(0, 2)], [Hyperprior(Prior(0, 1), Prior(0, 0.5), is_positive=True)])
+    group = PriorGroup(draws, [Prior(0, 2)], [Hyperprior(Prior(0, 1), Prior(0, 0.5), is_positive=True)])
     assert_allclose(mcmc.modes(group)[0][0], 0, atol=0.35)
     points = random.normal(0, 0.3, (2, 3))
     assert_allclose(group.gradient(points), mcmc.Target.gradient(group, points), rtol=1e-5)

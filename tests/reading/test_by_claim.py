@@ -16,8 +16,8 @@ from pyreserve.reading.lines.finding import find_lines
 from pyreserve.reading.listing.by_claim import ByClaim, read_by_claim
 from pyreserve.reading.listing.claims import read_claims
 from pyreserve.reading.listing.settings import ClaimSettings
-from pyreserve.review.previous import Previous
 from pyreserve.review.record.serialising import as_json, from_json
+from pyreserve.review.spec.previous import Previous
 from pyreserve.risk.terms import Terms
 from pyreserve.support.errors import InputError
 
@@ -161,7 +161,7 @@ def test_a_review_has_large_claims_as_a_part_with_their_own_distribution_and_rec
     review = run(review_of({"Motor": rows}, threshold=3000, retention=5000, **QUICK))
     small, large = review.lines
     assert (small.name, large.name) == ("Motor, attritional", "Motor, large")
-    assert_allclose(small.request.triangle.values + large.request.triangle.values, read("", rows))
+    assert_allclose(small.spec.triangle.values + large.spec.triangle.values, read("", rows))
     assert large.best_estimate < large.projections.gross.forecast.best_estimate
     assert large.forecast.sd() > 0
-    assert small.request.triangle.reported[0, 0] + large.request.triangle.reported[0, 0] == 150
+    assert small.spec.triangle.reported[0, 0] + large.spec.triangle.reported[0, 0] == 150

@@ -6,7 +6,7 @@ import datetime as dt
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from reviews import QUICK, line_tables, request_of, review_of, sheet, stacked
+from reviews import QUICK, line_tables, review_of, sheet, spec_of, stacked
 from samples import PAID
 
 import pyreserve as pr
@@ -218,4 +218,4 @@ def test_a_key_that_every_line_has_is_no_part_of_their_names():
     rows = [["Company", "Line", "Accident year", "Development", "Paid"]]
     for line in ("Motor", "Fire"):
         rows += [["Example", line, 2019 + i, 12 * j + 12, x] for i, row in enumerate(PAID) for j, x in enumerate(row)]
-    assert [line.name for line in request_of(review_of({"Data": rows}, **QUICK)).lines] == ["Motor", "Fire"]
+    assert [line.name for line in spec_of(review_of({"Data": rows}, **QUICK)).lines] == ["Motor", "Fire"]

@@ -12,7 +12,7 @@ import numpy as np
 import openpyxl
 import pytest
 from listings import BY_CLAIM, CLAIMS
-from reviews import QUICK, line_tables, request_of, review_of, sheet, stacked
+from reviews import QUICK, line_tables, review_of, sheet, spec_of, stacked
 from samples import AGES, CURVE, PAID, YEARS, array, as_csv, labelled
 
 import pyreserve as pr
@@ -240,7 +240,7 @@ READERS = {
     "scenarios": (2, lambda c, _: f.RESERVE_SCENARIOS(GRID, "mack", FEW, "scenarios", of_cells(SCENARIOS, c))),
     "history": (1, with_typed_history),
     "a team's sheet": (1, from_a_teams_sheet),
-    "review": (2, lambda c, _: len(request_of(of_parts(review_workbook(), c)).lines)),
+    "review": (2, lambda c, _: len(spec_of(of_parts(review_workbook(), c)).lines)),
 }
 
 

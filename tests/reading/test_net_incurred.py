@@ -14,7 +14,7 @@ def test_it_is_read_cut_and_stored():
     np.testing.assert_array_equal(triangle.net_incurred, 0.75 * PAID)
     earlier = without_latest(triangle, 1)
     np.testing.assert_array_equal(earlier.net_incurred, 0.75 * earlier.values)
-    stored = as_json(pr.Review([pr.Line(triangle, method="mack")]).request)["lines"][0]["triangle"]
+    stored = as_json(pr.Review([pr.Line(triangle, method="mack")]).spec)["lines"][0]["triangle"]
     assert from_json(stored, pr.Triangle).digest == triangle.digest
     del stored["net_incurred"]
     assert from_json(stored, pr.Triangle).net_incurred is None

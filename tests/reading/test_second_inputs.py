@@ -238,4 +238,4 @@ def test_the_checks_make_one_table_in_the_formula_and_the_submission(tmp_path):
         "Valuation dates of the lines",
     ]
     assert pr.verify(tmp_path / "a.xlsx").ok
-    assert pr.read_review(tmp_path / "a.xlsx").lines[0].request.triangle.checks == motor.projections.given.checks
+    assert pr.read_review(tmp_path / "a.xlsx").lines[0].spec.triangle.checks == motor.projections.given.checks

@@ -9,7 +9,7 @@ from samples import as_csv, labelled, simulated
 
 import pyreserve as pr
 from pyreserve.cli import main
-from pyreserve.review.results import result
+from pyreserve.review.results.catalogue import result
 
 
 def grid(values, months=12):

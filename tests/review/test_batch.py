@@ -119,7 +119,7 @@ class Fragile:
 def test_a_dead_worker_or_a_fault_costs_one_triangle(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     # After so many quick ones, a task holds several triangles.
-    given = [sources.Source(str(each), Range(each)) for each in (*range(10, 60), 1, "dies", 2, 0, 4)]
+    given = [sources.TriangleSource(str(each), Range(each)) for each in (*range(10, 60), 1, "dies", 2, 0, 4)]
     with workers.started(2) as pool:
         found = running.run(Fragile(), given, pool, Journal())
     assert not any(each.failure for each in found[:50])

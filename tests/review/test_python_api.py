@@ -17,7 +17,7 @@ from samples import CURVE, PAID, YEARS, edited, example, labelled, simulated, tr
 import pyreserve as pr
 from pyreserve.excel import functions as f
 from pyreserve.models import model_class
-from pyreserve.review.fields import LINE_FIELDS
+from pyreserve.review.spec.fields import LINE_FIELDS
 
 FIRE = [[round(0.4 * amount + 30 * (i % 3) * j) for j, amount in enumerate(row)] for i, row in enumerate(PAID)]
 LAST_YEAR = labelled([row[:-1] for row in PAID[:-1]], YEARS[:-1], [12, 24, 36, 48, 60])
@@ -232,7 +232,7 @@ def test_help_shows_every_option_as_a_keyword():
     assert "premium" in keywords[pr.read_triangle]
     shown = pydoc.render_doc(pr.Line, renderer=pydoc.plaintext)
     assert "rate: float | str | None" in shown
-    assert "from_request" not in shown
+    assert "from_spec" not in shown
 
 
 def test_a_type_checker_sees_a_misspelt_option_and_one_of_the_wrong_type(tmp_path):
@@ -296,4 +296,4 @@ def test_a_notebook_shows_tables_and_keeps_a_name_as_text():
     for subject in (line, pr.Review([line])):
         assert f"<td>{line.best_estimate:,.0f}</td>" in subject._repr_html_()
         assert "<b>Motor" not in subject._repr_html_()
-    assert "<td>2019</td>" in line.request.triangle._repr_html_()
+    assert "<td>2019</td>" in line.spec.triangle._repr_html_()

@@ -7,7 +7,7 @@ from packs import QUICK, signed, worked_years
 from samples import AGES, PAID, STORED, YEARS, array, edited, labelled, simulated
 
 import pyreserve as pr
-from pyreserve.review.pack.heading import Heading
+from pyreserve.review.pack.heading import Letterhead
 from pyreserve.review.returns import reports_named
 from pyreserve.review.returns.forms import AWAITS_INPUT, MET, NOT_MET
 from pyreserve.review.returns.ifrs17 import ifrs17
@@ -120,7 +120,7 @@ def test_each_segment_has_its_line_of_business_and_column():
 
 def test_the_flat_file_is_in_whole_units_and_leaves_an_input_empty(worked):
     now = worked_years()[-1]
-    rows = flat(worked[0], Heading.of(now)).set_index(["template", "line_of_business", "row", "column"])
+    rows = flat(worked[0], Letterhead.of(now.spec)).set_index(["template", "line_of_business", "row", "column"])
     assert rows.index.is_unique
     assert rows.loc[("S.17.01.01", "", "R0250", "C0180"), "value"] == pytest.approx(1000 * now.claims_provision)
     assert rows.loc[("S.19.01.01", "4", "R0100", "C0160"), "value"] == 250_000

@@ -17,10 +17,10 @@ from pyreserve.judgement.projecting import project
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.reading.lines.pieces import sheets_of
 from pyreserve.reading.xlsx_file import Workbook
-from pyreserve.review.draft import draft_of
-from pyreserve.review.previous import Previous
+from pyreserve.review.choices.draft import draft_of
 from pyreserve.review.record.signed import Signed
-from pyreserve.review.roll_forward import RollForward
+from pyreserve.review.spec.previous import Previous
+from pyreserve.review.valuation.roll_forward import RollForward
 from pyreserve.risk import margins
 from pyreserve.risk.line_valuation import LineValuation
 from pyreserve.risk.terms import Terms
@@ -182,12 +182,12 @@ def test_the_command_carries_what_lasts(tmp_path, monkeypatch, capsys):
 def test_every_shape_can_be_worked_on_and_carried_forward(shape):
     line = pr.Line(triangle(SHAPES[shape]), method="mack", sims=2000)
     signed = Signed.in_submission(submission(line, "a.csv"))
-    same = ReviewBook(Workbook(review_book(draft_of(pr.Review([line]).request), "a.csv"))).review()
+    same = ReviewBook(Workbook(review_book(draft_of(pr.Review([line]).spec), "a.csv"))).review()
     assert same.best_estimate == pytest.approx(line.best_estimate)
     following = ReviewBook(Workbook(from_data(sheets_of(Workbook(new_data(signed)), "data"), "data", None, {})[0]))
-    earned = following.request().lines[0].recipe.judgement.value_of("earned")  # which a review takes from the date
+    earned = following.spec().lines[0].recipe.judgement.value_of("earned")  # which a review takes from the date
     assert following.review().best_estimate == pytest.approx(
-        pr.Line(line.request.triangle, method="mack", earned=earned).best_estimate
+        pr.Line(line.spec.triangle, method="mack", earned=earned).best_estimate
     )
 
 

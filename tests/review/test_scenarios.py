@@ -4,7 +4,7 @@ from samples import simulated, triangle
 
 import pyreserve as pr
 from pyreserve.excel.functions import RESERVE_SCENARIOS
-from pyreserve.review.changes import USUAL, Scenario, read_scenarios
+from pyreserve.review.spec.changes import USUAL, Scenario, read_scenarios
 from pyreserve.support.errors import InputError
 
 FIGURES = ["Best estimate", "Provision", "SCR", "Margin"]

@@ -10,7 +10,7 @@ import pyreserve as pr
 from pyreserve import InputError
 from pyreserve.excel import functions as f
 from pyreserve.reading.grid import Range
-from pyreserve.review.several_lines import request_of_pairs
+from pyreserve.review.spec.several_lines import spec_of_pairs
 from pyreserve.risk.regulation import REGIMES, segment_correlation
 
 LINES = {"Motor": simulated(8, 8), "Fire": simulated(5, 18, step=4, age=4, seed=1), "Cargo": simulated(9, 6, seed=2)}
@@ -44,8 +44,8 @@ def test_lines_keep_their_own_figures_and_the_total_follows_the_matrix(method):
 
 def test_the_copulas():
     def drawn(*options):
-        request, _ = request_of_pairs(0.5, [*LINES.items(), ("sims", 50_000), *options])
-        return pr.Review.from_request(request).aggregate.ultimates
+        spec, _ = spec_of_pairs(0.5, [*LINES.items(), ("sims", 50_000), *options])
+        return pr.Review.from_spec(spec).aggregate.ultimates
 
     gaussian, student = drawn(), drawn(("copula", "t"), ("df", 3))
     for draws in (gaussian, student):  # Kendall's tau is the same for every elliptical copula

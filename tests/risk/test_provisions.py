@@ -7,7 +7,7 @@ from samples import CURVE, array, example, labelled, simulated, triangle
 
 import pyreserve as pr
 from pyreserve.excel import functions as f
-from pyreserve.review.results import result
+from pyreserve.review.results.catalogue import result
 from pyreserve.risk import margins
 from pyreserve.risk.allocation import allocated
 from pyreserve.risk.annual import by_year

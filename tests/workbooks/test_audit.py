@@ -20,8 +20,8 @@ from pyreserve.models.forecast import ModelForecast
 from pyreserve.review.record import content, seal
 from pyreserve.review.record.results import Figures, Results
 from pyreserve.review.record.serialising import as_json
-from pyreserve.review.several_lines import request_of_pairs
-from pyreserve.review.signing import results_of
+from pyreserve.review.results.signing import results_of
+from pyreserve.review.spec.several_lines import spec_of_pairs
 from pyreserve.support import work
 from pyreserve.workbooks import sealing
 from pyreserve.workbooks.audit import stored
@@ -45,7 +45,7 @@ def written(kind="line"):
         lines = [(LABELS[0], labelled(origins=LABELS)), (LABELS[2], simulated(5, 18, step=4))]
         options = [("@a.premium_volume", 9e4), ("@a.enid", 0.02), ("operational_risk", True)]
         options += [("sims", 2000), ("regime", "apra"), ("rate", 0.02), ("segment", 1), ("copula", "t"), ("df", 5)]
-        return submission(pr.Review.from_request(request_of_pairs(0.25, [*lines, *options])[0]), "=lines.xlsx")
+        return submission(pr.Review.from_spec(spec_of_pairs(0.25, [*lines, *options])[0]), "=lines.xlsx")
     ledger = [[row[-1]] for row in PAID]
     return submission(line(labelled(origins=LABELS), curve=CURVE, segment=1, regime="eu2027", ledger=ledger), "=a.csv")
 
@@ -191,14 +191,14 @@ def forged(line, name=None, factor=1.0, **change):
         sheet = book.sheets[sheet.strip("'")]
         row, column = (each - 1 for each in openpyxl.utils.cell.coordinate_to_tuple(address))
         sheet.write(row, column, factor * sheet.cells[address])
-    request, results = as_json(review.request), results_of(review)
-    record = content.Record("then", audit.environment(), "a.csv", request, results, book.cells, **book.layout)
+    spec, results = as_json(review.spec), results_of(review)
+    record = content.Record("then", audit.environment(), "a.csv", spec, results, book.cells, **book.layout)
     return sealing.sealed(book, dataclasses.replace(record, **change))
 
 
 def of_other_inputs(**shown):
     """A workbook whose figures all add up, but whose record claims the inputs of `line()`."""
-    return forged(line(**shown), inputs=as_json(pr.Review([line(method=shown.get("method"))]).request))
+    return forged(line(**shown), inputs=as_json(pr.Review([line(method=shown.get("method"))]).spec))
 
 
 def test_a_new_record_over_a_changed_cell_does_not_add_up():

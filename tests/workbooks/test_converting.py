@@ -13,11 +13,11 @@ from pyreserve.cli import main
 from pyreserve.excel import functions  # noqa: F401 - it registers the formulas
 from pyreserve.excel.registry import formulas
 from pyreserve.reading.xlsx_file import Workbook
-from pyreserve.review import line as lines
-from pyreserve.review import previous
-from pyreserve.review.draft import draft_of
+from pyreserve.review.choices.draft import draft_of
 from pyreserve.review.record.signed import Signed
-from pyreserve.review.results import result
+from pyreserve.review.results.catalogue import result
+from pyreserve.review.spec import previous
+from pyreserve.review.valuation import line as lines
 from pyreserve.workbooks.named_inputs import View
 from pyreserve.workbooks.review.building import review_book
 from pyreserve.workbooks.review.converting import converted
@@ -61,7 +61,7 @@ def figures(review):
 
 def as_review(**options):
     review = pr.Review([pr.Line(PAID, sims=5000, rate=0.03, regime="eu", **options)])
-    draft = draft_of(review.request)
+    draft = draft_of(review.spec)
     return review, draft.notes, review_book(draft, "data")
 
 
@@ -168,7 +168,7 @@ def test_a_stored_working_workbook_becomes_a_review_of_the_same_means(name, tmp_
     if name == "roll_forward":  # it asks for the first calibration, and that release gave this under the second
         means = [pr.read_review(STORED / "0.2.0/pack_calibration_2.xlsx").best_estimate]
     assert [line.forecast.mean() for line in review.lines] == pytest.approx(means, rel=1e-9)
-    assert all(line.request.previous for line in review.lines) == ("roll" in name)
+    assert all(line.spec.previous for line in review.lines) == ("roll" in name)
     pr.write_submission(review, tmp_path / "pack.xlsx")
     assert pr.verify(tmp_path / "pack.xlsx").recomputes
 
@@ -183,7 +183,7 @@ def test_the_stored_aggregate_becomes_a_review_of_the_total_that_it_shows():
 def test_a_template_becomes_a_review_of_the_results_that_it_shows_unless_it_is_incurred():
     book = Workbook(template.example("uk_motor", formulas()))
     review = run(converted(View.of_file(book, "a"), "a")[0])
-    shown = {row[0]: row[1] for row in reversed(book.rows("Results")) if row[1:]}
+    shown = {row[0]: row[2] for row in book.rows("Results") if len(row) == 3}
     assert [review.best_estimate, review.scr()] == pytest.approx([shown["Best estimate"], shown["SCR"]], rel=1e-9)
     with pytest.raises(pr.InputError, match="A review needs a paid triangle"):
         converted(View.of_file(Workbook((STORED / "0.2.0/template.xlsx").read_bytes()), "a"), "a")
@@ -206,7 +206,7 @@ def test_a_stored_review_runs_to_the_reserve_that_it_shows_and_is_written_again_
     data = (STORED / f"0.2.0/{name}.xlsx").read_bytes()
     stored, again = run(data), run(ReviewBook(Workbook(data)).written_again())
     assert stored.best_estimate == pytest.approx(on_the_front(data, "Net outstanding"), rel=1e-9)
-    for then, now in zip(stored.request.lines, again.request.lines, strict=True):
+    for then, now in zip(stored.spec.lines, again.spec.lines, strict=True):
         assert now.history == then.history
         assert (now.recipe.method_settings, now.terms) == (then.recipe.method_settings, then.terms)
         assert [each[:5] for each in now.recipe.judgement.entries] == [

@@ -4,7 +4,7 @@ import pytest
 from samples import example, simulated, triangle
 
 import pyreserve as pr
-from pyreserve.review.results import result
+from pyreserve.review.results.catalogue import result
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.workbooks.submission.assembly import submission
 

@@ -15,7 +15,7 @@ from tampering import Tampered
 import pyreserve as pr
 from pyreserve.cli import main
 from pyreserve.review.pack import log, movement, reserves, wording
-from pyreserve.review.pack.heading import Heading
+from pyreserve.review.pack.heading import Letterhead
 from pyreserve.workbooks.audit import stored
 from pyreserve.workbooks.audit.verify import Verdict, verify
 from pyreserve.workbooks.submission.assembly import submission, submission_book
@@ -101,7 +101,7 @@ def test_formats_scale_the_amounts_and_headings_name_the_unit():
     assert review.best_estimate in [book.cells["Summary"][address] for address in book.sheets["Summary"].scaled_cells]
     assert not book.sheets["Data"].scaled_cells
     assert [book.cells["Cover"][address] for address in book.sheets["Cover"].free_cells] == ["To be entered"]
-    assert Heading("", None, "EUR", 1000, 1000).unit_name(1000) == "EUR millions"
+    assert Letterhead("", None, "EUR", 1000, 1000).unit_name(1000) == "EUR millions"
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 from numpy.testing import assert_allclose
 from peer_samples import berquist_sherman
-from reviews import QUICK, Edited, line_tables, request_of, review_of, run, stacked, table, ultimates
+from reviews import QUICK, Edited, line_tables, review_of, run, spec_of, stacked, table, ultimates
 from samples import STORED
 
 import pyreserve as pr
@@ -78,10 +78,10 @@ def signed(selected):
 def test_a_fresh_review_is_the_paid_chain_ladder_with_the_defaults_spread(fresh):
     review = run(fresh, sims=2000)
     assert [line.name for line in review.lines] == list(lines())
-    assert review.request.valuation_date == dt.date(2021, 12, 31)
+    assert review.spec.valuation_date == dt.date(2021, 12, 31)
     for line in review.lines:
         assert line.forecast.method == "calibrated"
-        assert line.best_estimate == pytest.approx(pr.fit(line.request.triangle, "mack").best_estimate, rel=1e-12)
+        assert line.best_estimate == pytest.approx(pr.fit(line.spec.triangle, "mack").best_estimate, rel=1e-12)
 
 
 def test_the_same_selections_as_options_give_the_same_line(selected):
@@ -89,9 +89,9 @@ def test_the_same_selections_as_options_give_the_same_line(selected):
     motor, fire = review.lines
     options = {"exclude": "2018: 12", "factor": "36: 1.2", "tail": 1.08, "loss_ratio": 0.8, "handling_expenses": 0.04}
     options |= {"incurred_average": "12: simple", "incurred_latest": "12: 3", "incurred_bornhuetter_ferguson": "2021"}
-    same = pr.Line(motor.request.triangle, rate=0.03, method="mack", sims=2000, **options)
+    same = pr.Line(motor.spec.triangle, rate=0.03, method="mack", sims=2000, **options)
     assert (motor.claims_provision, motor.scr()) == pytest.approx((same.claims_provision, same.scr()), rel=1e-12)
-    assert (fire.request.terms.segment, review.request.terms.confidence, review.request.correlation[0, 1]) == (
+    assert (fire.spec.terms.segment, review.spec.terms.confidence, review.spec.correlation[0, 1]) == (
         "4",
         0.8,
         0.5,
@@ -100,7 +100,7 @@ def test_the_same_selections_as_options_give_the_same_line(selected):
 
 
 def test_every_reason_is_in_the_record(signed):
-    reasons = {each.reason for each in signed.request.lines[0].recipe.judgement.entries}
+    reasons = {each.reason for each in signed.spec.lines[0].recipe.judgement.entries}
     assert {"One large claim", "The market's", "Too young", "The budget"} <= reasons
 
 
@@ -108,7 +108,7 @@ def test_written_again_it_has_the_same_inputs_and_its_formulas_back(selected):
     book = Edited(selected)
     book.type("1_paid_ratios", 9, 1, 1)
     again = ReviewBook(Workbook(book.saved()), may_be_overtyped=True).written_again()
-    before, after = request_of(selected), request_of(again)
+    before, after = spec_of(selected), spec_of(again)
     assert [(each.recipe.judgement.entries[:-1], each.terms) for each in after.lines] == [
         (each.recipe.judgement.entries[:-1], each.terms) for each in before.lines
     ]
@@ -121,9 +121,9 @@ def test_written_again_it_has_the_same_inputs_and_its_formulas_back(selected):
 
 def test_options_replace_the_workbooks_own(selected):
     given = {"correlation": "0.1", "motor.segment": "1", "motor.tail": "1", "motor.incurred_chain_ladder": "2020"}
-    request = request_of(selected, curve=[[1, 0.01], [40, 0.02]], **given)
-    motor = request.lines[0]
-    assert (request.correlation[0, 1], motor.terms.segment, request.terms.rate) == (0.1, "1", None)
+    spec = spec_of(selected, curve=[[1, 0.01], [40, 0.02]], **given)
+    motor = spec.lines[0]
+    assert (spec.correlation[0, 1], motor.terms.segment, spec.terms.rate) == (0.1, "1", None)
     selections = motor.recipe.selections(motor.triangle)
     assert selections.one("tail") == 1
     assert {name: each.tolist() for name, each in selections.every_weight.items()} == {
@@ -137,7 +137,7 @@ def test_options_replace_the_workbooks_own(selected):
         ({"method": "mdn"}, "cannot put its spread"),
     ):
         with pytest.raises(InputError, match=cause):
-            request_of(selected, **wrong)
+            spec_of(selected, **wrong)
 
 
 def test_each_fault_is_refused_by_its_cell():
@@ -158,22 +158,22 @@ def test_each_fault_is_refused_by_its_cell():
     ):
         before, place = book.cell(name, row, column).value, book.type(name, value, row, column)
         with pytest.raises(InputError, match=f"^{place}: .*{cause}"):
-            request_of(book.saved())
+            spec_of(book.saved())
         book.type(name, before, row, column)
     book.type("1_grid_weights", None, 0, PAID)
     for column, cause in ((TYPED, "no ultimate"), (EXPECTED, "nothing left to develop"), (SPARE, "no method above it")):
         with pytest.raises(InputError, match=f"^{book.type('1_grid_weights', 1, 0, column)}: .*{cause}"):
-            request_of(book.saved())
+            spec_of(book.saved())
         book.type("1_grid_weights", None, 0, column)
     del book.book["Motor incurred"]
     with pytest.raises(InputError, match='"Motor incurred" is missing'):
-        request_of(book.saved())
+        spec_of(book.saved())
 
 
 def test_an_amount_that_is_typed_over_counts_and_is_disclosed(fresh):
     book = Edited(fresh)
     book.type("1_paid_data", 12_345, 5, 0)
-    triangle = request_of(book.saved()).lines[0].triangle
+    triangle = spec_of(book.saved()).lines[0].triangle
     assert triangle.values[5, 0] == 12_345
     assert any("differ from the data" in text for text in triangle.warnings)
 
@@ -188,7 +188,7 @@ def test_users_text_stays_text(fresh):
 def test_a_year_later_the_selections_are_carried_and_change_no_assumption(signed):
     review = run(review_of(lines(), signed))
     motor = review.lines[0]
-    assert (review.request.entity, review.request.correlation[0, 1], review.lines[1].request.terms.segment) == (
+    assert (review.spec.entity, review.spec.correlation[0, 1], review.lines[1].spec.terms.segment) == (
         "Example Insurance",
         0.5,
         "4",
@@ -200,7 +200,7 @@ def test_a_year_later_the_selections_are_carried_and_change_no_assumption(signed
     for line in review.lines:
         walk = line.roll_forward.ultimates()
         assert_allclose(walk["Changed assumptions"], 0, atol=1e-6)
-        (past,) = line.request.history
+        (past,) = line.spec.history
         assert sum(past.net_ultimates or past.ultimates) == pytest.approx(walk["Previous ultimate"].iloc[-1])
 
 
@@ -230,20 +230,20 @@ def test_a_quarter_and_then_a_year_keep_the_whole_history():
 def test_a_new_valuation_date_is_applied_when_the_review_is_written_again():
     book = Edited(review_of({"Motor": stacked(line_tables(5, 5))}))
     book.type("valuation_date", dt.date(2020, 6, 30))
-    judgement = request_of(ReviewBook(Workbook(book.saved())).written_again()).lines[0].recipe.judgement
+    judgement = spec_of(ReviewBook(Workbook(book.saved())).written_again()).lines[0].recipe.judgement
     assert (judgement.value_of("interim"), judgement.value_of("earned")) == (6, 0.5)
 
 
 def test_the_workbook_for_new_data_reads_back_with_its_record(signed):
     data, _ = from_data(sheets_of(Workbook(new_data(signed)), "new"), "new.xlsx", None, {})
-    for line, then in zip(request_of(data).lines, signed.request.lines, strict=True):
+    for line, then in zip(spec_of(data).lines, signed.spec.lines, strict=True):
         assert (line.name, line.triangle.digest, len(line.history)) == (then.name, then.triangle.digest, 1)
 
 
 def test_a_released_submission_rolls_forward_into_a_review():
     last = Signed.in_submission((STORED / "0.1.0/pack_rolled_forward.xlsx").read_bytes())
     data, account = from_data(sheets_of(Workbook(new_data(last)), "new"), "new.xlsx", None, {})
-    assert all(line.previous and line.history for line in request_of(data).lines), account
+    assert all(line.previous and line.history for line in spec_of(data).lines), account
 
 
 def test_a_stored_review_of_format_1_opens_and_a_later_format_is_refused(monkeypatch):
@@ -292,7 +292,7 @@ def test_friedlands_xyz_insurer():
 
     path = Path(cl.__file__).parent / "utils/data/xyz.csv"
     book = Edited(from_data(sheets_in(path, None), "xyz", None, {})[0])
-    triangle = request_of(book.saved()).lines[0].triangle
+    triangle = spec_of(book.saved()).lines[0].triangle
     book.type("1_paid_tail", 1.01)
     book.type("1_grid_trend", 0.03425)
     for k in range(11):
@@ -345,7 +345,7 @@ def test_counts_further_methods_a_cover_and_scenarios_meet_in_a_pack_that_rolls_
             book.type("scenarios", None, row, column)
     review = run(ReviewBook(Workbook(book.saved())).written_again())
     line = review.lines[0]
-    assert {"with_berquist_sherman_incurred", "with_disposal_rate"} == set(line.projections.gross.outside)
+    assert {"with_berquist_sherman_incurred", "with_disposal_rate"} == set(line.projections.gross.external_ultimates)
     assert line.best_estimate < line.projections.gross.forecast.best_estimate
     data = submission(review, "data")
     workings = {row[0]: row for row in Workbook(data).rows("Workings") if row}
@@ -354,15 +354,15 @@ def test_counts_further_methods_a_cover_and_scenarios_meet_in_a_pack_that_rolls_
     assert "Interest up 1 point" in [row[0] for row in Workbook(data).rows("Scenarios") if row]
 
     later = run(review_of(at(0), Signed.in_submission(data)))
-    carried = {each.name for each in later.lines[0].request.recipe.judgement.entries if each.value}
+    carried = {each.name for each in later.lines[0].spec.recipe.judgement.entries if each.value}
     assert carried >= {"with_disposal_rate", "severity_trend", "benchmark", "stop_loss", "average"}
-    assert later.request.scenarios == review.request.scenarios
+    assert later.spec.scenarios == review.spec.scenarios
     walk = later.lines[0].roll_forward.ultimates().iloc[-1]
     assert walk["Changed assumptions"] == pytest.approx(0, abs=1e-6 * line.best_estimate)
 
 
 def test_a_control_character_in_a_lines_name_does_not_damage_the_review():
-    assert request_of(review_of({"Motor\x1b": stacked(line_tables(4, 4))})).lines[0].name == "Motor"
+    assert spec_of(review_of({"Motor\x1b": stacked(line_tables(4, 4))})).lines[0].name == "Motor"
 
 
 def test_the_basis_of_a_review_is_its_selection_and_its_ultimates_print_one_page_wide():

@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 import pytest
 from numpy.testing import assert_allclose
-from reviews import QUICK, Edited, line_tables, request_of, review_of, run, stacked, ultimates
+from reviews import QUICK, Edited, line_tables, review_of, run, spec_of, stacked, ultimates
 
 import pyreserve as pr
 from pyreserve.cli import main
@@ -138,7 +138,7 @@ def test_random_selections_give_pythons_numbers(which, seed, calc, request, tmp_
     data, chance = request.getfixturevalue(which), random.Random(seed)
     opened(calc, data, tmp_path)
     calc.interim = which == "interim_book"
-    lines = request_of(data).lines
+    lines = spec_of(data).lines
     for number, line in enumerate(lines, 1):
         for side in ("", "net_")[: 1 + (line.triangle.net is not None)]:
             for basis in ("incurred", "paid"):
@@ -151,7 +151,7 @@ def test_random_selections_give_pythons_numbers(which, seed, calc, request, tmp_
     review = run(edited, method=chance.choice(["calibrated", "mack", "ccodp"]), sims=2000)
     for number, line in enumerate(review.lines, 1):
         sides = {"": line.projections.gross} | (
-            {} if line.request.triangle.net is None else {"net_": line.projections.net}
+            {} if line.spec.triangle.net is None else {"net_": line.projections.net}
         )
         for side, projection in sides.items():
             on_sheet = selected_on_sheet(calc, f"{NAME}{number}_{side}grid_", projection.given.shape[0])
@@ -197,7 +197,7 @@ def test_bad_input_shows_at_once_and_is_refused_by_its_cell(calc, tmp_path):
         stored = book.cell(name, row, column).value
         book.type(name, value, row, column)
         with pytest.raises(InputError) as refusal:
-            request_of(book.saved())
+            spec_of(book.saved())
         book.type(name, stored, row, column)
         if name != "1_paid_marks":  # that leaves the Selected cell with no average
             assert str(refusal.value).replace("'", "").startswith(address), name
@@ -223,7 +223,7 @@ def test_another_method_is_pulled_in_goes_stale_and_is_updated(calc, tmp_path):
     calc.put(f"{NAME}1_incurred_data", [[calc.get(f"{NAME}1_incurred_data")[0][0] + 5000]])
     assert states() == ["Stale", "Stale"]
     with pytest.raises(InputError, match="calibrated has weight, but its stored ultimates are stale"):
-        request_of(saved(calc, tmp_path))
+        spec_of(saved(calc, tmp_path))
 
 
 def test_a_team_closes_a_year_end_and_rolls_it_forward_a_quarter_and_a_year(calc, tmp_path):

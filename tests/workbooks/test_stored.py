@@ -12,10 +12,10 @@ from samples import STORED, labelled
 import pyreserve as pr
 from pyreserve.cli import main
 from pyreserve.models.mack import Mack
-from pyreserve.review import line as lines
-from pyreserve.review import previous
 from pyreserve.review.record.signed import Signed
-from pyreserve.review.results import result
+from pyreserve.review.results.catalogue import result
+from pyreserve.review.spec import previous
+from pyreserve.review.valuation import line as lines
 from pyreserve.workbooks.audit.verify import Verdict
 from pyreserve.workbooks.submission import summary
 
@@ -53,8 +53,8 @@ def test_it_opens_with_the_figures_on_its_sheets_and_fits_nothing(path, no_fit, 
     for line in review.lines:
         last = signed.line(line.name)
         assert last.signed["best_estimate"] == line.best_estimate
-        assert last.carried(line.request.triangle).recipe.seed == line.request.recipe.seed
-        assert not [each for each in last.warnings(line.request.triangle) if each.code == "history_restated"]
+        assert last.carried(line.spec.triangle).recipe.seed == line.spec.recipe.seed
+        assert not [each for each in last.warnings(line.spec.triangle) if each.code == "history_restated"]
 
 
 def test_nor_does_any_of_that_import_torch():
@@ -100,7 +100,7 @@ def a_year_later(triangle):
 @packs
 def test_it_rolls_forward_from_its_signed_figures(path):
     signed = pr.read_review(path)
-    now = [pr.Line(a_year_later(line.request.triangle), line.name, method="mack", sims=300) for line in signed.lines]
+    now = [pr.Line(a_year_later(line.spec.triangle), line.name, method="mack", sims=300) for line in signed.lines]
     review = pr.Review(now, 0.25, previous=path)
     walk = result("movement", review).set_index("Step")["Amount"]
     assert walk["Previous valuation"] == signed.best_estimate
@@ -111,7 +111,7 @@ def test_it_rolls_forward_from_its_signed_figures(path):
 
 def test_each_walk_opens_as_signed_and_shows_the_new_calibration_as_a_change_of_model():
     (signed,) = pr.read_review(FIRST_CALIBRATION).lines
-    now = pr.Line(a_year_later(signed.request.triangle), sims=1000, rate=0.03, previous=FIRST_CALIBRATION)
+    now = pr.Line(a_year_later(signed.spec.triangle), sims=1000, rate=0.03, previous=FIRST_CALIBRATION)
     (same,) = pr.read_review(STORED / "0.2.0/pack_calibration_2.xlsx").lines  # of the same inputs
     ultimates, then, again = result("roll_forward", now), signed.by_origin()["Ultimate"], same.by_origin()["Ultimate"]
     assert ultimates["Previous ultimate"].tolist() == pytest.approx(then.tolist())

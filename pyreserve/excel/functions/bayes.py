@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from pyreserve.excel.arguments import line_of, named
 from pyreserve.excel.functions.shapes import Table, table_levels
 from pyreserve.excel.registry import formula
-from pyreserve.review.stated import Stated, by_name
+from pyreserve.review.spec.stated import Stated, by_name
 from pyreserve.support.errors import InputError
 
 if TYPE_CHECKING:

@@ -8,15 +8,14 @@ from pyreserve.excel.functions.shapes import Table, for_each, shown, table_level
 from pyreserve.excel.registry import formula
 from pyreserve.reading import small_tables
 from pyreserve.reading.grid import Range
-from pyreserve.review import cache
-from pyreserve.review.fields import overridden
-from pyreserve.review.line import Line
-from pyreserve.review.stated import Stated, by_name
-from pyreserve.risk import margins
+from pyreserve.review.spec.fields import overridden
+from pyreserve.review.spec.stated import Stated, by_name
+from pyreserve.review.valuation import cache
+from pyreserve.review.valuation.line import Line
 from pyreserve.support.errors import InputError
 
 if TYPE_CHECKING:
-    from pyreserve.review.review import Review
+    from pyreserve.review.valuation.review import Review
 
 
 def _line(range: Any, given: Sequence[tuple[str, Any]], *extras: str) -> tuple[Line, dict[str, Any]]:
@@ -85,6 +84,8 @@ def RESERVE_CDR(range: Any, method: Any = None, options: Any = None, *pairs: Any
 def RESERVE_MARGIN(range: Any, regime: Any, method: Any = None, options: Any = None, *pairs: Any) -> Any:
     """The risk margin or risk adjustment under a named regime. show=level gives its equivalent confidence level, and
     show=table every regime's."""
+    from pyreserve.risk import margins  # the first RESERVE_Q should not wait for it
+
     stated = overridden(by_name(named(method, options, pairs)), {"regime": required("regime", regime)})
     line, extras = _line(range, list(stated.items()), "show")
     view = shown(extras, "margin", "level", "table")
@@ -104,10 +105,10 @@ def RESERVE_AGGREGATE(correlation: Any, method: Any = None, options: Any = None,
 
 
 def several_lines_table(correlation: Any, given: Sequence[tuple[str, Any]]) -> tuple["Review", Table]:
-    from pyreserve.review import tables
-    from pyreserve.review.review import Review
-    from pyreserve.review.several_lines import request_of_pairs
+    from pyreserve.review.spec.several_lines import spec_of_pairs
+    from pyreserve.review.valuation import tables
+    from pyreserve.review.valuation.review import Review
 
-    request, extras = request_of_pairs(correlation, given, ["p"])
-    review = Review.from_request(request, cache.projections)
+    spec, extras = spec_of_pairs(correlation, given, ["p"])
+    review = Review.from_spec(spec, cache.projections)
     return review, tables.by_line(review.lines, review.valuation, table_levels(review.valuation.distribution, extras))

@@ -6,8 +6,7 @@ from pyreserve.excel.arguments import named
 from pyreserve.excel.functions.shapes import Table, column_of_text
 from pyreserve.excel.registry import formula
 from pyreserve.reading.grid import Range
-from pyreserve.review import findings
-from pyreserve.review.stated import by_name
+from pyreserve.review.spec.stated import by_name
 from pyreserve.support.errors import InputError
 from pyreserve.support.options import Choice
 
@@ -19,6 +18,7 @@ def RESERVE_TRIANGLE(listing: Any, options: Any = None, *pairs: Any) -> Table:
     from pyreserve.reading.listing.by_claim import read_by_claim
     from pyreserve.reading.listing.claims import as_grid
     from pyreserve.reading.listing.settings import ClaimSettings
+    from pyreserve.review.valuation import findings  # the first RESERVE_Q should not wait for it
 
     given = named(None, options, pairs)
     show = by_name(each for each in given if each[0].lower() == "show").get("show", "triangle")

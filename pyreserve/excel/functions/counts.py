@@ -10,7 +10,7 @@ from pyreserve.judgement.entries import Judgement
 from pyreserve.judgement.further_methods import FurtherMethods
 from pyreserve.judgement.selections import Selections
 from pyreserve.models.selected_ladder import FACTORS, TAIL
-from pyreserve.review.stated import Stated
+from pyreserve.review.spec.stated import Stated
 from pyreserve.support.errors import InputError
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from pyreserve.excel.arguments import line_of, named
 from pyreserve.excel.functions.shapes import Table
 from pyreserve.excel.registry import formula
-from pyreserve.review.stated import Stated, by_name
+from pyreserve.review.spec.stated import Stated, by_name
 
 
 @formula()

@@ -6,11 +6,11 @@ from pyreserve.excel.arguments import line_of, named, restated, stated_by
 from pyreserve.excel.functions.counts import further_methods
 from pyreserve.excel.functions.shapes import Table, shown, table_levels
 from pyreserve.excel.registry import formula
-from pyreserve.review import cache
-from pyreserve.review.line import Line
-from pyreserve.review.previous import Previous
-from pyreserve.review.request import LineRequest
-from pyreserve.review.stated import Stated, by_name
+from pyreserve.review.spec.previous import Previous
+from pyreserve.review.spec.specs import LineSpec
+from pyreserve.review.spec.stated import Stated, by_name
+from pyreserve.review.valuation import cache
+from pyreserve.review.valuation.line import Line
 from pyreserve.support.errors import InputError, naming
 from pyreserve.triangle import Triangle
 
@@ -65,7 +65,7 @@ def RESERVE_INCURRED(range: Any, method: Any = None, options: Any = None, *pairs
     "incurred", range. show=munich gives both by the Munich chain ladder, and show=case uses case outstanding."""
     from pyreserve.judgement import further_tables
     from pyreserve.models import tables
-    from pyreserve.review.results import result
+    from pyreserve.review.results.catalogue import result
 
     stated = stated_by(method, options, pairs, "show")
     show = shown(stated.extras, "methods", "munich", "case")
@@ -96,7 +96,7 @@ def RESERVE_CLARK(range: Any, options: Any = None, *pairs: Any) -> Table:
 def RESERVE_NET(range: Any, method: Any = None, options: Any = None, *pairs: Any) -> Table:
     """A table of gross, ceded and net, from the option ceded or the pair "net", range. Choose the quantiles with the
     pair "p", range."""
-    from pyreserve.review import tables
+    from pyreserve.review.valuation import tables
 
     stated = stated_by(method, options, pairs, "p")
     line = line_of(range, stated)
@@ -107,7 +107,7 @@ def RESERVE_NET(range: Any, method: Any = None, options: Any = None, *pairs: Any
 def RESERVE_BOOKED(range: Any, method: Any = None, options: Any = None, *pairs: Any) -> Table:
     """A table from the plain chain ladder, through each kind of judgement, to the best estimate and on to the booked
     amount. It always has the same rows."""
-    from pyreserve.review.results import result
+    from pyreserve.review.results.catalogue import result
 
     return result("booked", line_of(range, stated_by(method, options, pairs)))
 
@@ -117,21 +117,21 @@ def RESERVE_ROLL(range: Any, previous: Any, method: Any = None, options: Any = N
     """A table of the change in ultimates since the previous valuation. show=actual gives actual against expected,
     show=value the present value's walk with the unwind of discount, and show=capital the SCR's and the margin's."""
     from pyreserve.review.record.signed import is_record
-    from pyreserve.review.results import result
+    from pyreserve.review.results.catalogue import result
 
     stated = Stated.of(by_name([*named(method, options, pairs), ("previous", previous)]), ["show"], takes_terms=True)
     if stated.previous is None:
         raise InputError("previous is blank.")
-    request = stated.request(range) if is_record(previous) else _after_triangle(range, stated)
+    spec = stated.spec(range) if is_record(previous) else _after_triangle(range, stated)
     view = _ROLL_VIEWS[shown(stated.extras, *_ROLL_VIEWS)]
-    return result(view, Line.from_request(request, cache.projections))
+    return result(view, Line.from_spec(spec, cache.projections))
 
 
-def _after_triangle(range: Any, stated: Stated) -> LineRequest:
+def _after_triangle(range: Any, stated: Stated) -> LineSpec:
     """Last period's triangle takes the same options, so far as they can be last period's too."""
     judgement = stated.recipe.judgement
     if names := [*(each.option for each in judgement.entries if not each.field.is_carried), *stated.companions]:
         raise InputError(f"{names[0]} is this period's own, so previous must be last period's audit record.")
     with naming("In previous"):
         previous = Previous(stated.triangle(stated.previous), stated.recipe, stated.terms)
-    return LineRequest(stated.triangle(range), stated.recipe, stated.terms, previous=previous)
+    return LineSpec(stated.triangle(range), stated.recipe, stated.terms, previous=previous)

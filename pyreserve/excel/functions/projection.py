@@ -7,7 +7,7 @@ from pyreserve.excel.arguments import line_of, named
 from pyreserve.excel.functions.shapes import Table, shown
 from pyreserve.excel.registry import formula
 from pyreserve.judgement.projection import Projection
-from pyreserve.review.stated import Stated, by_name
+from pyreserve.review.spec.stated import Stated, by_name
 
 
 @formula()

@@ -11,7 +11,7 @@ from pyreserve.judgement.projecting import fit
 from pyreserve.reading.grid import ErrorValue
 from pyreserve.reading.triangle_files import read_triangle
 from pyreserve.reading.triangles import Triangle
-from pyreserve.review.line import Line
+from pyreserve.review.valuation.line import Line
 from pyreserve.support import folders, work
 from pyreserve.support.errors import InputError
 from pyreserve.workbooks import named_inputs

@@ -20,7 +20,7 @@ Steps = Generator[list[Token], Tokens, _Result]
 PATIENCE = 0.3
 
 
-class Block(NamedTuple):
+class SelectedBlock(NamedTuple):
     """Counted from zero."""
 
     top: int
@@ -33,12 +33,12 @@ def _area(answer: Tokens) -> Area:
     return Area(answer.text(), answer.integer(), answer.integer(), bool(answer.integer()), answer.cells())
 
 
-def chosen_blocks() -> Steps[tuple[str, list[Block]]]:
+def chosen_blocks() -> Steps[tuple[str, list[SelectedBlock]]]:
     """The active sheet's name, and where each block of the selection is."""
     answer = yield ["blocks"]
     sheet, blocks = answer.text(), []
     while answer:
-        blocks.append(Block(answer.integer() - 1, answer.integer() - 1, answer.integer(), answer.integer()))
+        blocks.append(SelectedBlock(answer.integer() - 1, answer.integer() - 1, answer.integer(), answer.integer()))
     return sheet, blocks
 
 

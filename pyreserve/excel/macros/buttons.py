@@ -25,9 +25,9 @@ from pyreserve.judgement.bounds.reading import EXAMPLE
 from pyreserve.models import methods, model_class
 from pyreserve.reading import many
 from pyreserve.reading.xlsx_file import any_workbook
-from pyreserve.review import findings
 from pyreserve.review.batch import jobs
-from pyreserve.review.comparison import Comparison
+from pyreserve.review.valuation import findings
+from pyreserve.review.valuation.comparison import Comparison
 from pyreserve.risk.regulation import REGIMES, SEGMENTS
 from pyreserve.risk.terms import Terms
 from pyreserve.support.errors import InputError

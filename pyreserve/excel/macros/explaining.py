@@ -10,9 +10,9 @@ from pyreserve.excel.macros import actions, messages
 from pyreserve.excel.macros.actions import Steps
 from pyreserve.excel.registry import formulas
 from pyreserve.reading.grid import Range
-from pyreserve.review.fields import overridden
 from pyreserve.review.record.signed import is_record
-from pyreserve.review.stated import scalar
+from pyreserve.review.spec.fields import overridden
+from pyreserve.review.spec.stated import scalar
 from pyreserve.support.errors import InputError
 
 # The formulas whose method, when none is given, is not the default one.

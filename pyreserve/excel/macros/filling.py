@@ -9,8 +9,8 @@ from typing import Any
 from pyreserve.excel.macros import actions, inputs
 from pyreserve.excel.macros.actions import Steps
 from pyreserve.reading.grid import Cell, ErrorValue, span
-from pyreserve.review.line import Line
-from pyreserve.review.results import RESULTS, as_cells
+from pyreserve.review.results.catalogue import RESULTS, as_cells
+from pyreserve.review.valuation.line import Line
 from pyreserve.support.errors import InputError
 from pyreserve.support.text import listed
 from pyreserve.workbooks import named_inputs

@@ -9,9 +9,9 @@ from pyreserve.excel.macros.actions import Steps
 from pyreserve.reading.amounts import is_amount
 from pyreserve.reading.correlation import line_key
 from pyreserve.reading.grid import Range
-from pyreserve.review.fields import REVIEW_FIELDS, overridden
-from pyreserve.review.line import Line
-from pyreserve.review.stated import Stated, by_name
+from pyreserve.review.spec.fields import REVIEW_FIELDS, overridden
+from pyreserve.review.spec.stated import Stated, by_name
+from pyreserve.review.valuation.line import Line
 from pyreserve.support.errors import InputError
 from pyreserve.workbooks.named_inputs import Area, View, area, options_given
 from pyreserve.workbooks.names import INPUT, LINE, PREFIX, TRIANGLE
@@ -23,7 +23,7 @@ _OF_RESULTS = ("Factors", "Formulas")
 
 
 @dataclass(frozen=True)
-class Inputs:
+class ButtonInputs:
     """`source` says where the cells are."""
 
     cells: Range
@@ -71,11 +71,11 @@ def _gathered(view: View, triangle: Area, choices: dict[str, str]) -> tuple[Rang
     )
 
 
-def _inputs(cells: Range, stated: dict[str, Any], source: str) -> Inputs:
-    return Inputs(cells, Stated.of(stated, takes_terms=True), source)
+def _inputs(cells: Range, stated: dict[str, Any], source: str) -> ButtonInputs:
+    return ButtonInputs(cells, Stated.of(stated, takes_terms=True), source)
 
 
-def from_template(view: View) -> Inputs:
+def from_template(view: View) -> ButtonInputs:
     if TRIANGLE not in view.names:
         raise InputError(
             f"This workbook is not a template: it has no range named {PREFIX}{TRIANGLE}. "
@@ -84,7 +84,7 @@ def from_template(view: View) -> Inputs:
     return _inputs(*_gathered(view, area(view, TRIANGLE), {}))
 
 
-def from_selection(**choices: str) -> Steps[Inputs]:
+def from_selection(**choices: str) -> Steps[ButtonInputs]:
     return _inputs(*(yield from selected(**choices)))
 
 

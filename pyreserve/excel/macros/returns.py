@@ -5,12 +5,13 @@ from collections.abc import Callable
 from pyreserve.excel.macros import actions, inputs
 from pyreserve.excel.macros.actions import Steps
 from pyreserve.reading.xlsx_file import Workbook
-from pyreserve.review import cache, several_lines
-from pyreserve.review.as_signed import SignedReview
 from pyreserve.review.record.signed import Signed
+from pyreserve.review.results.as_signed import SignedReview
 from pyreserve.review.returns import REPORTS, reports_named
 from pyreserve.review.returns.typed_history import with_history
-from pyreserve.review.review import Review
+from pyreserve.review.spec import several_lines
+from pyreserve.review.valuation import cache
+from pyreserve.review.valuation.review import Review
 from pyreserve.workbooks import named_inputs
 from pyreserve.workbooks.named_inputs import View
 from pyreserve.workbooks.names import LINE
@@ -63,7 +64,7 @@ def _subject(view: View) -> Steps[Callable[[], tuple[Review, str]]]:
         source = f"The record of {view.file}, {signed.fingerprint}"
         return lambda: (SignedReview(signed).fitted(), source)
     if any(name.startswith(LINE) for name in view.names):
-        request, _ = several_lines.request_of_pairs(*named_inputs.named_lines(view))
-        return lambda: (Review.from_request(request, cache.projections), view.file)
+        spec, _ = several_lines.spec_of_pairs(*named_inputs.named_lines(view))
+        return lambda: (Review.from_spec(spec, cache.projections), view.file)
     given = yield from inputs.from_selection()
     return lambda: (Review.of(given.line()), given.source)

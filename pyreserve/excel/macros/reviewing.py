@@ -6,12 +6,12 @@ from pathlib import PurePath
 from typing import Any
 
 from pyreserve.excel.macros import actions, inputs
-from pyreserve.excel.macros.actions import Block, Steps
+from pyreserve.excel.macros.actions import SelectedBlock, Steps
 from pyreserve.reading.lines.pieces import sheets_of
 from pyreserve.reading.xlsx_file import Workbook
-from pyreserve.review.draft import draft_of
+from pyreserve.review.choices.draft import draft_of
 from pyreserve.review.record.signed import Signed
-from pyreserve.review.request import Request
+from pyreserve.review.spec.specs import ReviewSpec
 from pyreserve.support.errors import InputError
 from pyreserve.workbooks import named_inputs
 from pyreserve.workbooks.named_inputs import Area, View
@@ -56,10 +56,10 @@ def selections(_: str) -> Steps[str]:
     given = yield from inputs.from_selection()
 
     def written() -> bytes:
-        line = given.stated.request(given.cells)
+        line = given.stated.spec(given.cells)
         if line.triangle.basis == "incurred":
             return template_of(line)
-        return review_book(draft_of(Request.of_line(line)), given.source)
+        return review_book(draft_of(ReviewSpec.of_line(line)), given.source)
 
     yield from actions.open_workbook("Selections", (yield from actions.in_background(written)))
     return ""
@@ -83,7 +83,7 @@ def roll(_: str) -> Steps[str]:
 
     def written() -> bytes:
         signed = Signed.in_submission(last)
-        line = signed.request.lines[0]
+        line = signed.spec.lines[0]
         if line.triangle.basis == "paid":
             return new_data(signed)
         carried = signed.line().carried(line.triangle)
@@ -144,7 +144,7 @@ def _filled_out(area: Area) -> list[list[Any]]:
     return [[*row, *[None] * (area.width - len(row))] for row in (*rows, *[[]] * (area.height - len(rows)))]
 
 
-def _holds(block: Block, row: int, column: int) -> bool:
+def _holds(block: SelectedBlock, row: int, column: int) -> bool:
     return block.top <= row < block.top + block.height and block.left <= column < block.left + block.width
 
 

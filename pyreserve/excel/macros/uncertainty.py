@@ -5,7 +5,7 @@ from pyreserve.excel.macros import actions, inputs
 from pyreserve.excel.macros.actions import Steps
 from pyreserve.excel.uncertainty import asked, is_for_table
 from pyreserve.review.record.large_inputs import LargeInput
-from pyreserve.review.stated import by_name
+from pyreserve.review.spec.stated import by_name
 from pyreserve.support.errors import InputError
 from pyreserve.workbooks import named_inputs, study
 from pyreserve.workbooks.names import INPUT, PREFIX, SETTINGS

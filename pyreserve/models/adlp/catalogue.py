@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pyreserve.models.adlp import counts, regressions
-from pyreserve.models.adlp.cells import Cells
+from pyreserve.models.adlp.cells import PoolCells
 from pyreserve.models.adlp.fitted import Component
 from pyreserve.models.adlp.glm import CannotFitError
 from pyreserve.models.adlp.laws import Kind
 
 
-class Entry(NamedTuple):
+class Candidate(NamedTuple):
     title: str
-    fit: Callable[[Cells], Component]
+    fit: Callable[[PoolCells], Component]
 
 
 _PREDICTORS = {
@@ -29,22 +29,29 @@ _OF_SPLINES: tuple[Kind, ...] = ("normal", *_SKEWED)
 
 COMPONENTS = {
     **{
-        f"{name}_{kind}": Entry(f"{title}, {kind.replace('odp', 'ODP')}", partial(regressions.regression, form, kind))
+        f"{name}_{kind}": Candidate(
+            f"{title}, {kind.replace('odp', 'ODP')}", partial(regressions.regression, form, kind)
+        )
         for name, (title, form) in _PREDICTORS.items()
         for kind in _OF_GLMS
     },
-    "ppci": Entry("Payments per claim incurred", counts.per_claim_incurred),
-    "ppcf": Entry("Payments per claim finalised", counts.per_claim_finalised),
-    **{f"zero_{kind}": Entry(f"Zero-adjusted {kind}", partial(regressions.zero_adjusted, kind)) for kind in _SKEWED},
-    **{f"spline_{kind}": Entry(f"Smoothing spline, {kind}", partial(regressions.spline, kind)) for kind in _OF_SPLINES},
+    "ppci": Candidate("Payments per claim incurred", counts.per_claim_incurred),
+    "ppcf": Candidate("Payments per claim finalised", counts.per_claim_finalised),
     **{
-        f"gamlss_{kind}": Entry(f"GAMLSS, {kind}", partial(regressions.spline, kind, varying_dispersion=True))
+        f"zero_{kind}": Candidate(f"Zero-adjusted {kind}", partial(regressions.zero_adjusted, kind)) for kind in _SKEWED
+    },
+    **{
+        f"spline_{kind}": Candidate(f"Smoothing spline, {kind}", partial(regressions.spline, kind))
+        for kind in _OF_SPLINES
+    },
+    **{
+        f"gamlss_{kind}": Candidate(f"GAMLSS, {kind}", partial(regressions.spline, kind, varying_dispersion=True))
         for kind in _SKEWED
     },
 }
 
 
-def fit_component(name: str, cells: Cells) -> Component:
+def fit_component(name: str, cells: PoolCells) -> Component:
     with np.errstate(all="ignore"):  # what overflows is refused below
         component = COMPONENTS[name].fit(cells).nil_at(cells.loss_free[cells.origin])
         if not (component.law.variance < 1e100).all() or not np.isfinite(component.error.root).all():

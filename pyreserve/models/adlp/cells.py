@@ -23,7 +23,7 @@ def rounded(amounts: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class PoolCells:
     """`amounts` has every increment that is known, bar those of loss-free origins. Fits do not see those `held`."""
 
     triangle: Triangle
@@ -33,7 +33,7 @@ class Cells:
     held: Mask
 
     @classmethod
-    def of(cls, triangle: Triangle) -> "Cells":
+    def of(cls, triangle: Triangle) -> "PoolCells":
         increments = triangle.incrementals
         known = ~np.isnan(increments)
         unit = float(np.abs(increments[known]).mean()) if known.any() else 0.0
@@ -51,7 +51,7 @@ class Cells:
             )
         return cls(triangle, unit, amounts.ravel(), loss_free, np.zeros(amounts.size, dtype=bool))
 
-    def without(self, held: Mask) -> "Cells":
+    def without(self, held: Mask) -> "PoolCells":
         return replace(self, held=held)
 
     @lazy

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyreserve.models.adlp.cells import Cells
+from pyreserve.models.adlp.cells import PoolCells
 from pyreserve.models.adlp.design import covariate, factor
-from pyreserve.models.adlp.fitted import Component, Error
+from pyreserve.models.adlp.fitted import Component, ComponentError
 from pyreserve.models.adlp.glm import CannotFitError, Poisson, dispersion, fit_glm
 from pyreserve.models.adlp.laws import Law
 from pyreserve.models.adlp.regressions import NotCalledForError, cross_classified, nil_cells
@@ -19,12 +19,12 @@ class Reported(NamedTuple):
     square: Floats
     root: Floats
 
-    def error(self, cells: Cells, bases: Floats) -> Error:
+    def error(self, cells: PoolCells, bases: Floats) -> ComponentError:
         """For amounts in proportion to `bases`, which rise by one with each further claim of their origin."""
-        return Error(factor(cells.origin), ratio(self.root, bases))
+        return ComponentError(factor(cells.origin), ratio(self.root, bases))
 
 
-def _visible(cells: Cells, name: str) -> Floats:
+def _visible(cells: PoolCells, name: str) -> Floats:
     """Cumulative counts, NaN where they are held out."""
     triangle = cells.triangle
     counts: Floats | None = getattr(triangle, name)
@@ -37,11 +37,11 @@ def _visible(cells: Cells, name: str) -> Floats:
     return np.where(cells.held.reshape(triangle.shape), np.nan, counts)
 
 
-def _ahead(cells: Cells) -> Mask:
+def _ahead(cells: PoolCells) -> Mask:
     return cells.triangle.future | cells.held.reshape(cells.triangle.shape)
 
 
-def reported_claims(cells: Cells) -> Reported:
+def reported_claims(cells: PoolCells) -> Reported:
     """A cross-classified ODP on the counts."""
     counts, ahead = _visible(cells, "reported"), _ahead(cells)
     new = np.diff(counts, axis=1, prepend=0.0).ravel()
@@ -58,21 +58,21 @@ def reported_claims(cells: Cells) -> Reported:
     return Reported(np.where(ahead, latest[:, None] + np.cumsum(to_come, axis=1), counts), root)
 
 
-def _odp(cells: Cells, level: Floats, spread: float, error: Error) -> Component:
+def _odp(cells: PoolCells, level: Floats, spread: float, error: ComponentError) -> Component:
     zeros = np.zeros(len(level))
     return Component(cells, Law("odp", np.where(level > 0, level, 1.0), zeros + spread, zeros, zeros), error).nil_at(
         ~(level > 0)
     )
 
 
-def _ultimates(cells: Cells, reported: Reported) -> Floats:
+def _ultimates(cells: PoolCells, reported: Reported) -> Floats:
     ultimates = reported.square[:, -1]
     if len(unclaimed := np.flatnonzero(cells.seen & (cells.amounts != 0) & (ultimates[cells.origin] <= 0))):
         raise CannotFitError(f"There is a payment at {cells.where(unclaimed[0])}, but its origin has no claim.")
     return ultimates
 
 
-def per_claim_incurred(cells: Cells) -> Component:
+def per_claim_incurred(cells: PoolCells) -> Component:
     """A cell's mean is its origin's ultimate count times an amount for its development."""
     reported = reported_claims(cells)
     ultimates = _ultimates(cells, reported)
@@ -81,7 +81,7 @@ def per_claim_incurred(cells: Cells) -> Component:
     design = factor(cells.development, used)
     glm = fit_glm(design[used], cells.amounts[used], Poisson(exposure[used]))
     level = exposure * np.exp(design.times(glm.coefficients))
-    return _odp(cells, level, glm.dispersion, Error.of(glm, design) + reported.error(cells, ultimates))
+    return _odp(cells, level, glm.dispersion, ComponentError.of(glm, design) + reported.error(cells, ultimates))
 
 
 class Closures(NamedTuple):
@@ -95,7 +95,7 @@ class Closures(NamedTuple):
     before: Floats
 
 
-def closures(cells: Cells, reported: Floats) -> Closures:
+def closures(cells: PoolCells, reported: Floats) -> Closures:
     """An open claim closes with a chance for each development: a binomial GLM, whose solution is a ratio of sums."""
     finalised, ahead = _visible(cells, "finalised"), _ahead(cells)
     closed = np.diff(finalised, axis=1, prepend=0.0)
@@ -116,7 +116,7 @@ def closures(cells: Cells, reported: Floats) -> Closures:
     return Closures(closed.ravel(), (chances * at_risk).ravel(), before.ravel())
 
 
-def per_claim_finalised(cells: Cells) -> Component:
+def per_claim_finalised(cells: PoolCells) -> Component:
     """A cell's mean is its closures times an amount whose log is quadratic in operational time.
 
     The dispersion is measured around the expected closures, as a forecast does not know the actual ones.
@@ -134,4 +134,4 @@ def per_claim_finalised(cells: Cells) -> Component:
     used = seen & (level > 0)
     spread = dispersion((cells.amounts[used] - level[used]) ** 2 / level[used], design.size)
     unsettled = np.bincount(cells.origin, np.where(_ahead(cells).ravel(), closed, 0.0)).astype(float)
-    return _odp(cells, level, spread, Error.of(glm, design, spread) + reported.error(cells, unsettled))
+    return _odp(cells, level, spread, ComponentError.of(glm, design, spread) + reported.error(cells, unsettled))

@@ -8,7 +8,7 @@ import numpy as np
 from pyreserve.forecast import Chunk, Forecast
 from pyreserve.models.adlp import simulation
 from pyreserve.models.adlp.catalogue import COMPONENTS
-from pyreserve.models.adlp.cells import Cells
+from pyreserve.models.adlp.cells import PoolCells
 from pyreserve.models.adlp.fitted import Member
 from pyreserve.models.adlp.guests import Guest
 from pyreserve.models.adlp.options import AdlpOptions
@@ -38,7 +38,7 @@ class Ensemble(ModelForecast):
 
     def __init__(self, triangle: Triangle, model: AdlpOptions, seed: int) -> None:
         super().__init__(triangle, model.name, model.settings, seed)
-        self.model, self.cells = model, Cells.of(triangle)
+        self.model, self.cells = model, PoolCells.of(triangle)
         self.diagonals = validation_diagonals(self.cells, model.validation)
         self.selection = Selection(self.cells, model.names, self.diagonals, self.sims, seed)
         self.partition = Partition.of(self.cells, self.selection.scored, model.split_points)

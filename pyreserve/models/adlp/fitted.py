@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from pyreserve.forecast import Chunk
-from pyreserve.models.adlp.cells import Cells
+from pyreserve.models.adlp.cells import PoolCells
 from pyreserve.models.adlp.design import Design, block_diagonal, squared
 from pyreserve.models.adlp.glm import Glm
 from pyreserve.models.adlp.laws import Law
@@ -41,18 +41,18 @@ class Member(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Error:
+class ComponentError:
     """The error in each cell's log mean is the design times R' z, for standard normal z."""
 
     design: Design
     root: Floats
 
     @classmethod
-    def of(cls, glm: Glm, design: Design, dispersion: float | None = None) -> "Error":
+    def of(cls, glm: Glm, design: Design, dispersion: float | None = None) -> "ComponentError":
         return cls(design, glm.root * np.sqrt(glm.dispersion if dispersion is None else dispersion))
 
-    def __add__(self, independent: "Error") -> "Error":
-        return Error(self.design + independent.design, block_diagonal(self.root, independent.root))
+    def __add__(self, independent: "ComponentError") -> "ComponentError":
+        return ComponentError(self.design + independent.design, block_diagonal(self.root, independent.root))
 
     @property
     def variances(self) -> Floats:
@@ -67,9 +67,9 @@ class Component:
     mean, and without bound where a level rests on one small cell.
     """
 
-    cells: Cells
+    cells: PoolCells
     law: Law
-    error: Error
+    error: ComponentError
 
     def nil_at(self, nil: Mask) -> "Component":
         return replace(self, law=replace(self.law, zero=np.where(nil, 1.0, self.law.zero)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyreserve.forecast import Chunk
-from pyreserve.models.adlp.cells import Cells
+from pyreserve.models.adlp.cells import PoolCells
 from pyreserve.models.adlp.laws import BAND, in_band
 from pyreserve.models.forecast import ModelForecast
 from pyreserve.support.arrays import Floats, Ints
@@ -18,7 +18,7 @@ _POINTS_IN_THE_BAND = 8
 class Guest:
     """The forecast's triangle may be an earlier one, which is the top left of the cells' own."""
 
-    cells: Cells
+    cells: PoolCells
     forecast: ModelForecast
 
     @lazy

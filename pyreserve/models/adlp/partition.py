@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pyreserve.models.adlp.cells import Cells
+from pyreserve.models.adlp.cells import PoolCells
 from pyreserve.models.inference import pooling
 from pyreserve.support.arrays import Floats, Ints, Mask
 from pyreserve.support.errors import InputError
@@ -25,7 +25,7 @@ POOLS = {
 }
 
 
-def validation_diagonals(cells: Cells, given: int | None) -> int:
+def validation_diagonals(cells: PoolCells, given: int | None) -> int:
     count = len(np.unique(cells.triangle.calendar[~np.isnan(cells.triangle.incrementals)]))
     diagonals = given or max(int(_HELD_SHARE * count + 0.5), _LEAST_DIAGONALS)
     if count - diagonals < _LEAST_DIAGONALS:
@@ -36,7 +36,7 @@ def validation_diagonals(cells: Cells, given: int | None) -> int:
     return diagonals
 
 
-def held_out(cells: Cells, diagonals: int) -> Mask:
+def held_out(cells: PoolCells, diagonals: int) -> Mask:
     """The latest diagonals, less what training needs to see every level.
 
     That is each development's first cell, and each origin's cells up to its first that is not zero.
@@ -57,7 +57,7 @@ class Partition:
     origins: Ints
 
     @classmethod
-    def of(cls, cells: Cells, scored: Ints, splits: Sequence[int] | None) -> "Partition":
+    def of(cls, cells: PoolCells, scored: Ints, splits: Sequence[int] | None) -> "Partition":
         """By default the origins still developing are split in two, if the older part has cells enough."""
         origins, count = cells.origin[scored], cells.triangle.shape[0]
         if splits is None:

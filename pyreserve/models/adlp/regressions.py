@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyreserve.models.adlp.cells import Cells
+from pyreserve.models.adlp.cells import PoolCells
 from pyreserve.models.adlp.design import Design, covariate, factor
-from pyreserve.models.adlp.fitted import Component, Error
+from pyreserve.models.adlp.fitted import Component, ComponentError
 from pyreserve.models.adlp.glm import Binomial, CannotFitError, Family, Gamma, Glm, Linear, Normal, Poisson, fit_glm
 from pyreserve.models.adlp.laws import Kind, Law
 from pyreserve.models.adlp.smoothing import Smoother, Spline, fit_location_and_scale, fit_smooth
@@ -15,28 +15,28 @@ from pyreserve.support.arrays import Floats, Ints, Mask
 
 _FAMILIES: dict[Kind, Family] = {"odp": Poisson(), "lognormal": Linear(), "gamma": Gamma(), "normal": Normal()}
 # A linear predictor: given the cells that a fit uses, the design of every cell.
-Predictor = Callable[[Cells, Mask], Design]
+Predictor = Callable[[PoolCells, Mask], Design]
 
 
 class NotCalledForError(CannotFitError):
     """The component is for another kind of data, so its absence is no cause for a warning."""
 
 
-def cross_classified(cells: Cells, used: Mask) -> Design:
+def cross_classified(cells: PoolCells, used: Mask) -> Design:
     return factor(cells.development, used) + factor(cells.origin, used, has_base=True)
 
 
-def calendar_trend(cells: Cells, used: Mask) -> Design:
+def calendar_trend(cells: PoolCells, used: Mask) -> Design:
     calendar = cells.triangle.calendar.ravel()
     return factor(cells.development, used) + covariate(calendar / cells.triangle.valuation - 0.5)
 
 
-def hoerl_curve(cells: Cells, used: Mask) -> Design:
+def hoerl_curve(cells: PoolCells, used: Mask) -> Design:
     age = (cells.development + 1) / cells.triangle.shape[1]
     return factor(cells.origin, used) + covariate(age) + covariate(np.log(age))
 
 
-def nil_cells(cells: Cells, amounts: Floats, origins: bool, developments: bool, noun: str = "increments") -> Mask:
+def nil_cells(cells: PoolCells, amounts: Floats, origins: bool, developments: bool, noun: str = "increments") -> Mask:
     """The cells of each level that has nothing but zeros, where an ODP's mean is zero. It needs the rest positive."""
     nil, seen = np.zeros(len(amounts), dtype=bool), cells.seen
     factors: list[tuple[bool, str, Ints, tuple[str, ...]]] = [
@@ -52,7 +52,7 @@ def nil_cells(cells: Cells, amounts: Floats, origins: bool, developments: bool, 
     return nil
 
 
-def _shift(cells: Cells, kind: Kind) -> Floats:
+def _shift(cells: PoolCells, kind: Kind) -> Floats:
     if kind in ("odp", "normal"):
         return np.zeros(len(cells.amounts))
     if cells.shift is None:
@@ -65,15 +65,15 @@ def _response(kind: Kind, amounts: Floats) -> Floats:
 
 
 def _component(
-    cells: Cells, kind: Kind, glm: Glm, design: Design, shift: Floats, relative_dispersion: Floats | float = 1.0
+    cells: PoolCells, kind: Kind, glm: Glm, design: Design, shift: Floats, relative_dispersion: Floats | float = 1.0
 ) -> Component:
     dispersion = np.full(len(shift), glm.dispersion) * relative_dispersion
     level = np.exp(design.times(glm.coefficients) + (dispersion / 2 if kind == "lognormal" else 0))
     law = Law(kind, np.maximum(level, 1e-100), dispersion, shift, np.zeros(len(shift)))
-    return Component(cells, law, Error.of(glm, design))
+    return Component(cells, law, ComponentError.of(glm, design))
 
 
-def regression(predictor: Predictor, kind: Kind, cells: Cells) -> Component:
+def regression(predictor: Predictor, kind: Kind, cells: PoolCells) -> Component:
     shift, nil = _shift(cells, kind), np.zeros(len(cells.amounts), dtype=bool)
     if kind == "odp":
         nil = nil_cells(cells, cells.amounts, predictor is not calendar_trend, predictor is not hoerl_curve)
@@ -83,7 +83,7 @@ def regression(predictor: Predictor, kind: Kind, cells: Cells) -> Component:
     return _component(cells, kind, glm, design, shift).nil_at(nil)
 
 
-def zero_adjusted(kind: Kind, cells: Cells) -> Component:
+def zero_adjusted(kind: Kind, cells: PoolCells) -> Component:
     """The chance of a zero is logistic in development, and the other amounts are cross-classified."""
     if (lowest := cells.amounts[cells.lowest]) > 0:
         raise NotCalledForError("No increment is zero, so it would repeat the cross-classified model.")
@@ -98,11 +98,11 @@ def zero_adjusted(kind: Kind, cells: Cells) -> Component:
     ages, prior = covariate(ones) + covariate(cells.development / cells.triangle.shape[1]), 1 / seen.sum()
     zeros = fit_glm(ages[seen], ((cells.amounts[seen] == 0) + prior / 2) / (1 + prior), Binomial())
     chance = zeros.family.mean(ages.times(zeros.coefficients))
-    error = positive.error + Error.of(zeros, ages.scaled(-chance), dispersion=1.0)
+    error = positive.error + ComponentError.of(zeros, ages.scaled(-chance), dispersion=1.0)
     return Component(cells, replace(positive.law, zero=chance), error)
 
 
-def spline(kind: Kind, cells: Cells, varying_dispersion: bool = False) -> Component:
+def spline(kind: Kind, cells: PoolCells, varying_dispersion: bool = False) -> Component:
     """Splines in origin and in the log of development, where a pattern bends more evenly than in development itself."""
     origins, developments = cells.triangle.shape
     by_development = Spline.at(np.log(np.arange(developments) + 1.0))

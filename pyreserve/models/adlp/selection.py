@@ -9,7 +9,7 @@ import numpy as np
 
 from pyreserve.models import model_class
 from pyreserve.models.adlp.catalogue import COMPONENTS, fit_component
-from pyreserve.models.adlp.cells import Cells
+from pyreserve.models.adlp.cells import PoolCells
 from pyreserve.models.adlp.fitted import Component, Member
 from pyreserve.models.adlp.glm import CannotFitError
 from pyreserve.models.adlp.guests import Guest
@@ -35,7 +35,7 @@ MOST_LOG_SPREAD = 2.0
 class Selection:
     """`scored` are the validation cells. Another method sees only an earlier triangle, so they then lie within it."""
 
-    def __init__(self, cells: Cells, names: Sequence[str], diagonals: int, sims: int, seed: int) -> None:
+    def __init__(self, cells: PoolCells, names: Sequence[str], diagonals: int, sims: int, seed: int) -> None:
         self.cells, self.names, self.diagonals = cells, list(names), diagonals
         self._sims, self._seed = sims, seed
         self._members: dict[str, Member] = {}
@@ -51,7 +51,7 @@ class Selection:
                 f"gives {len(self.scored)}. Hold out another number of diagonals, or try ccodp or mack."
             )
 
-    def _fit(self, name: str, cells: Cells) -> Member:
+    def _fit(self, name: str, cells: PoolCells) -> Member:
         if name in COMPONENTS:
             return fit_component(name, cells)
         try:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyreserve.models.bayes.links import Body, Links, Tail, positive_normal
+from pyreserve.models.bayes.links import Body, BondyTail, Links, positive_normal
 from pyreserve.models.inference import mcmc
 from pyreserve.models.sampled import track_record
 from pyreserve.models.sampled.priors import POWER, Prior
@@ -50,7 +50,7 @@ class Development(Structure):
         usual = Prior(priors["factor"].mean * links.length, priors["factor"].sd)
         factors = [priors.get(f"factor_{lag}", usual) for lag in lags]
         self.body = Body(links.between(2, windows.cutoff), [priors[name] for name in BODY], factors)
-        self.tail = Tail(links.between(*windows[1:]), [priors[name] for name in TAIL[:3]], priors["tail_size"])
+        self.tail = BondyTail(links.between(*windows[1:]), [priors[name] for name in TAIL[:3]], priors["tail_size"])
         self.names = [*BODY, *TAIL, *(f"factor_{lag}" for lag in lags)]
 
     def _check(self, lags: range) -> None:

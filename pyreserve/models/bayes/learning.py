@@ -9,7 +9,7 @@ from pyreserve.models.bayes import Bayes
 from pyreserve.models.bayes.development import BODY, TAIL
 from pyreserve.models.inference import mcmc
 from pyreserve.models.sampled import priors as prior_sets
-from pyreserve.models.sampled.hierarchy import Group, Hyperprior
+from pyreserve.models.sampled.hierarchy import Hyperprior, PriorGroup
 from pyreserve.models.sampled.loss_ratios import developed
 from pyreserve.models.sampled.priors import POWER, PUBLISHED, Prior
 from pyreserve.models.sampled.state_space import MODELS, Developed, StateSpace
@@ -45,11 +45,11 @@ def _learnt(blocks: Sequence[Sequence[str]], fits: _Fits, random: np.random.Gene
     """The blocks of parameters are independent. A first round only brings the interim priors close."""
     interim = {name: HYPERPRIORS[name].interim for names in blocks for name in names}
 
-    def groups(priors: dict[str, Prior]) -> Iterator[tuple[Sequence[str], Group]]:
+    def groups(priors: dict[str, Prior]) -> Iterator[tuple[Sequence[str], PriorGroup]]:
         posteriors = [{name: each[name][:: _DRAWS // _KEPT].copy() for name in priors} for each in fits(priors)]
         for names in blocks:
             draws = np.array([[each[name] for name in names] for each in posteriors])
-            yield names, Group(draws, [priors[name] for name in names], [HYPERPRIORS[name] for name in names])
+            yield names, PriorGroup(draws, [priors[name] for name in names], [HYPERPRIORS[name] for name in names])
 
     closer = {n: p for names, group in groups(interim) for n, p in zip(names, group.closer_interim(), strict=True)}
     return {n: p for names, group in groups(closer) for n, p in zip(names, group.learnt(random), strict=True)}

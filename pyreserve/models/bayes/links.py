@@ -112,7 +112,7 @@ def positive_normal(random: np.random.Generator, mean: Floats, sd: Floats) -> Fl
     return np.maximum(mean - sd * ndtri_exp(log_ndtr(mean / sd) - random.standard_exponential(mean.shape)), 0)
 
 
-class Tail(_Part):
+class BondyTail(_Part):
     """A point is the decay, the level and the slope. `size` is the prior of log omega, before it is cut off at zero."""
 
     def __init__(self, links: Links, priors: list[Prior], size: Prior) -> None:

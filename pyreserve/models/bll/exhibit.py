@@ -7,7 +7,7 @@ import numpy as np
 from pyreserve.forecast.exhibits import Block, Chart, Charts, Exhibit, Figure, Heading, Paragraph, Table
 from pyreserve.models.bll import checks, tables
 from pyreserve.models.bll.forecast import BllForecast
-from pyreserve.models.bll.loading import DEVIATIONS, NEVER_ADD, Loading
+from pyreserve.models.bll.loading import DEVIATIONS, NEVER_ADD, UncertaintyLoading
 from pyreserve.support.arrays import ratio
 from pyreserve.triangle.tables import grid
 
@@ -40,13 +40,13 @@ def uncertainty(forecast: BllForecast) -> Exhibit:
     return Exhibit("Uncertainty", blocks)
 
 
-def verdicts(found: Sequence[checks.Check]) -> list[Block]:
+def verdicts(found: Sequence[checks.FitCheck]) -> list[Block]:
     frame = tables.verdicts(found)
     marks = np.array([["broken" if each.fails else ""] * (frame.shape[1] - 1) for each in found])
     return [Heading("Checks"), Table(frame, "checks", marks=marks)]
 
 
-def loading(found: Loading) -> Iterator[Block]:
+def loading(found: UncertaintyLoading) -> Iterator[Block]:
     yield _LOADING
     yield Paragraph(f"Horizon: {found.horizon}. Each posterior draw gives the total a quantile of its own.", "plain")
     best, plug_in, mean, sd, loaded, amount, *others = (Figure(*row) for row in tables.loading(found).to_numpy())
@@ -64,7 +64,7 @@ def loading(found: Loading) -> Iterator[Block]:
     yield Paragraph(NEVER_ADD)
 
 
-def beside_capital(found: Loading) -> list[Block]:
+def beside_capital(found: UncertaintyLoading) -> list[Block]:
     note = (
         "This loading is in no SCR here. It allows for parameter risk in another way than the ultimate view above, "
         "whose figure for known parameters still lets the dispersion vary."

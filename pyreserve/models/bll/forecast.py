@@ -7,7 +7,7 @@ import numpy as np
 
 from pyreserve.forecast import Chunk, point_mass
 from pyreserve.models.bll import checks
-from pyreserve.models.bll.loading import Loading, noise_scales
+from pyreserve.models.bll.loading import UncertaintyLoading, noise_scales
 from pyreserve.models.bll.options import LEAST_FREEDOM, MOST_COLUMNS, BllOptions, Fit
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.forecast import ModelForecast
@@ -112,12 +112,14 @@ class BllForecast(ModelForecast):
     def risk_split(self) -> tuple[float, float]:
         return math.sqrt(self.variances[0][-1]), math.sqrt(self.variances[1][-1])
 
-    def loading(self, level: float) -> Loading:
+    def loading(self, level: float) -> UncertaintyLoading:
         """From the forecast's own simulations, each of which drew its scale first."""
         scales = [noise_scales(random, self._freedom, sims.stop - sims.start) for random, sims in self._streams()]
         process = math.sqrt((self._noise_sds[self.triangle.future] ** 2).sum())
         horizon, given = "the whole run-off, undiscounted", self.reductions.total_given_parameters
-        return Loading(horizon, level, self.best_estimate, process, 0, given, np.concatenate(scales), self.distribution)
+        return UncertaintyLoading(
+            horizon, level, self.best_estimate, process, 0, given, np.concatenate(scales), self.distribution
+        )
 
     @property
     def fit_error(self) -> float:
@@ -133,7 +135,7 @@ class BllForecast(ModelForecast):
         }
 
     @lazy
-    def checks(self) -> list[checks.Check]:
+    def checks(self) -> list[checks.FitCheck]:
         total, residuals = self._moves[-1], self.residuals[~np.isnan(self.residuals)]
         if not total.any():
             return []

@@ -38,7 +38,7 @@ def standard_draws(random: np.random.Generator, skew: float, size: int) -> Float
 
 
 @dataclass(frozen=True, eq=False)
-class Loading:
+class UncertaintyLoading:
     """For each posterior draw, the total has the mean `given` and the standard deviation `process_sd` × `scales`.
 
     So each draw's quantile is exact, and needs no simulation of its own. `total` holds both kinds of risk.

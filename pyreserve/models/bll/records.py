@@ -10,7 +10,7 @@ import numpy as np
 from pyreserve.models.bll.options import MOST_COLUMNS, BllOptions
 from pyreserve.reading.grid import Cell, clean
 from pyreserve.reading.listing.features import Encoding, Features, read_features
-from pyreserve.reading.listing.table import Table
+from pyreserve.reading.listing.table import Listing
 from pyreserve.reading.notes import Notes
 from pyreserve.support import options
 from pyreserve.support.arrays import Floats, Ints
@@ -59,7 +59,7 @@ class Records(NamedTuple):
     notes: Notes
 
 
-def _records(table: Table, features: Features, exposure: str) -> Records:
+def _records(table: Listing, features: Features, exposure: str) -> Records:
     exposures = np.ones(len(table))
     if exposure:
         exposures = table.numbers(exposure)
@@ -71,7 +71,7 @@ def _records(table: Table, features: Features, exposure: str) -> Records:
     return Records(features, exposures, np.add(places, 1), table.notes)
 
 
-def experience(table: Table, model: TableOptions) -> tuple[Records, Floats, Encoding]:
+def experience(table: Listing, model: TableOptions) -> tuple[Records, Floats, Encoding]:
     """The rows to learn from, with their responses. No column is a feature unless it is named: a claim count would
     give the cost away."""
     if not model.response or not (model.features or model.categorical):
@@ -98,6 +98,6 @@ def naming_the_portfolio() -> Iterator[None]:
         raise InputError(f"In the portfolio: {error}") from None
 
 
-def portfolio(table: Table, model: TableOptions, encoding: Encoding) -> Records:
+def portfolio(table: Listing, model: TableOptions, encoding: Encoding) -> Records:
     """Other rows to predict. They need no response."""
     return _records(table, encoding.read(table), model.exposure)

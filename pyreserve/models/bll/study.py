@@ -8,12 +8,12 @@ import numpy as np
 
 from pyreserve.forecast.distributions import Sample
 from pyreserve.models.bll import checks, conformal, records
-from pyreserve.models.bll.checks import Check
-from pyreserve.models.bll.loading import Loading, noise_scales, standard_draws
+from pyreserve.models.bll.checks import FitCheck
+from pyreserve.models.bll.loading import UncertaintyLoading, noise_scales, standard_draws
 from pyreserve.models.bll.options import LEAST_FREEDOM, stream
 from pyreserve.models.bll.records import Records, TableOptions
 from pyreserve.models.bll.regression import FLOOR, Regression
-from pyreserve.reading.listing.table import Table
+from pyreserve.reading.listing.table import Listing
 from pyreserve.support.arrays import Floats
 from pyreserve.support.finding import Finding
 from pyreserve.support.lazy import lazy
@@ -35,7 +35,7 @@ class Estimates(NamedTuple):
 class Study:
     """`known` are the rows that it learns from. The `portfolio` is the same rows, unless another table is given."""
 
-    def __init__(self, table: Table, model: TableOptions, portfolio: Table | None = None) -> None:
+    def __init__(self, table: Listing, model: TableOptions, portfolio: Listing | None = None) -> None:
         self.model = model
         known, self.response, self.encoding = records.experience(table, model)
         with records.naming_the_portfolio():
@@ -98,7 +98,7 @@ class Study:
         variances = self.portfolio.aleatoric
         return float(self._third * (variances**2 / self.portfolio.means).sum() / variances.sum() ** 1.5)
 
-    def loading(self, level: float) -> Loading:
+    def loading(self, level: float) -> UncertaintyLoading:
         """The total's mean is linear in the last layer, so one normal draws it for all rows at once."""
         random, sims, rows = stream(self.model.seed, "total"), self.model.sims, self.portfolio
         best, process = float(rows.means.sum()), math.sqrt(rows.aleatoric.sum())
@@ -106,7 +106,7 @@ class Study:
         given = best + math.sqrt(rows.total_epistemic) * scales * random.standard_normal(sims)
         total = Sample(given + process * scales * standard_draws(random, self.skew, sims))
         horizon = "one new period of exposure, undiscounted"
-        return Loading(horizon, level, best, process, self.skew, given, scales, total)
+        return UncertaintyLoading(horizon, level, best, process, self.skew, given, scales, total)
 
     @property
     def diagnostics(self) -> dict[str, float]:
@@ -119,7 +119,7 @@ class Study:
         }
 
     @lazy
-    def checks(self) -> list[Check]:
+    def checks(self) -> list[FitCheck]:
         known, encoding = self.known, self.encoding
         # The mean square of a row's inputs. The total would not serve: its level has no prior.
         inputs = sum(math.isfinite(sd) for _, sd in encoding.scales.values())
@@ -133,7 +133,7 @@ class Study:
         ]
 
     @property
-    def total_checks(self) -> list[Check]:
+    def total_checks(self) -> list[FitCheck]:
         return checks.total(math.sqrt(self.portfolio.total_epistemic) / float(self.portfolio.means.sum()), self.skew)
 
     @lazy

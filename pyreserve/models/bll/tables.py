@@ -10,7 +10,7 @@ import pandas as pd
 from pyreserve.forecast.distributions import check_resolves
 from pyreserve.models.bll import checks, conformal
 from pyreserve.models.bll.forecast import BllForecast
-from pyreserve.models.bll.loading import DEVIATIONS, Loading
+from pyreserve.models.bll.loading import DEVIATIONS, UncertaintyLoading
 from pyreserve.reading.listing.table import Categories
 from pyreserve.support.arrays import Floats, Ints, Mask, ratio
 from pyreserve.support.frames import with_kinds
@@ -64,7 +64,7 @@ def rows(study: "Study", p: float) -> pd.DataFrame:
     return with_kinds(frame, share=["Epistemic share"], plain=["Row"])
 
 
-def loading(found: Loading) -> pd.DataFrame:
+def loading(found: UncertaintyLoading) -> pd.DataFrame:
     level = percent(found.level)
     figures = {
         "Best estimate": found.best_estimate,
@@ -146,7 +146,7 @@ def segments(study: "Study", p: float) -> pd.DataFrame:
     )
 
 
-def all_checks(fit: "BllForecast | Study", found: Loading, p: float) -> list[checks.Check]:
+def all_checks(fit: "BllForecast | Study", found: UncertaintyLoading, p: float) -> list[checks.FitCheck]:
     listed = [*fit.checks, *checks.normality(found)]
     if not isinstance(fit, BllForecast):
         for by, frame in (("mean", deciles(fit, p)), ("epistemic CV", deciles(fit, p, by_epistemic=True))):
@@ -157,14 +157,14 @@ def all_checks(fit: "BllForecast | Study", found: Loading, p: float) -> list[che
     return listed
 
 
-def verdicts(found: Sequence[checks.Check]) -> pd.DataFrame:
+def verdicts(found: Sequence[checks.FitCheck]) -> pd.DataFrame:
     listed = [[each.name, each.value, each.limit, "Fails" if each.fails else "Passes"] for each in found]
     return with_kinds(
         pd.DataFrame(listed, columns=["Check", "Figure", "Limit", "Verdict"]), "decimal", verdict=["Verdict"]
     )
 
 
-def warnings(study: "Study", found: list[checks.Check]) -> list[str]:
+def warnings(study: "Study", found: list[checks.FitCheck]) -> list[str]:
     return [*map(str, study.warnings), *(each.warning for each in found if each.fails)]
 
 

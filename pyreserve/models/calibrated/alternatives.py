@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyreserve.models.calibrated import views
-from pyreserve.models.calibrated.constants import Settings
+from pyreserve.models.calibrated.constants import BlendSettings
 from pyreserve.models.calibrated.evidence import Evidence
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.support.arrays import Floats, ratio
@@ -50,7 +50,7 @@ class Alternatives(NamedTuple):
     growth: Floats
 
     @classmethod
-    def of(cls, evidence: Evidence, settings: Settings) -> "Alternatives":
+    def of(cls, evidence: Evidence, settings: BlendSettings) -> "Alternatives":
         triangle, growth = evidence.triangle, smoothed_growth(evidence, settings)
         smoothed, premium = evidence.projected(growth), triangle.premium
         if premium is not None and (premium > 0).any():
@@ -104,7 +104,7 @@ def yearly_amount(evidence: Evidence) -> float:
     return 12 / ((triangle.shape[0] - triangle.has_prior_row) * triangle.origin_months)
 
 
-def smoothed_growth(evidence: Evidence, settings: Settings) -> Floats:
+def smoothed_growth(evidence: Evidence, settings: BlendSettings) -> Floats:
     """The growth of each link, moved towards a curve as far as it is noisy.
 
     The curve is fitted to the links' sizes, and takes its direction from the links nearby, so a steady release stays a
@@ -136,7 +136,7 @@ class _FromIncurred(NamedTuple):
     error: float
 
     @classmethod
-    def of(cls, paid: Evidence, plain: Floats, settings: Settings) -> "_FromIncurred | None":
+    def of(cls, paid: Evidence, plain: Floats, settings: BlendSettings) -> "_FromIncurred | None":
         """None without any case reserve. An origin with no incurred amount keeps its `plain` cells."""
         triangle, given = paid.triangle, paid.triangle.incurred
         if given is None or not (paid.ladder.snap(given - triangle.values) > 0).any():

@@ -15,7 +15,7 @@ PATH = Path(__file__).with_name("calibration.json")
 Traits = Mapping[str, float | Floats]
 
 
-class Settings(NamedTuple):
+class BlendSettings(NamedTuple):
     """Chosen before the rest is learnt. The script gives each one's reason."""
 
     roughness: float
@@ -55,7 +55,7 @@ class Weights(NamedTuple):
     case_by_age: float
 
 
-class Regression(NamedTuple):
+class LearntRegression(NamedTuple):
     """Linear scores. Each has a constant, and a slope on how far each of some traits is from its `usual` value.
 
     A trait is first held within its `limits`, so that nothing is extrapolated.
@@ -81,19 +81,19 @@ class Learnt(NamedTuple):
     """The mean's weights; and the regressions for the total, for a part of it, and for the one-year loss."""
 
     weights: Weights
-    total: Regression
-    part: Regression
-    one_year: Regression
+    total: LearntRegression
+    part: LearntRegression
+    one_year: LearntRegression
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Learnt":
-        return cls(Weights(**stored["weights"]), *(Regression(**stored[name]) for name in cls._fields[1:]))
+        return cls(Weights(**stored["weights"]), *(LearntRegression(**stored[name]) for name in cls._fields[1:]))
 
     def as_json(self) -> dict[str, Any]:
         return {name: part._asdict() for name, part in self._asdict().items()}
 
 
-class Record(NamedTuple):
+class CalibrationRecord(NamedTuple):
     """How it did, cross-validated, on the 10×10 triangles that were `given` so and had up to so much noise."""
 
     given: str
@@ -108,20 +108,20 @@ class Record(NamedTuple):
 class Calibration(NamedTuple):
     """`ranges` has the least and the greatest noise, and amount still to come, among the triangles that taught it."""
 
-    settings: Settings
+    settings: BlendSettings
     learnt: Learnt
     ranges: list[list[float]]
     correlation: float
-    records: list[Record]
+    records: list[CalibrationRecord]
 
 
 @functools.cache
 def stored() -> Calibration:
     found = json.loads(PATH.read_text("utf-8"))
     return Calibration(
-        Settings(**found["settings"]),
+        BlendSettings(**found["settings"]),
         Learnt.from_json(found["learnt"]),
         found["ranges"],
         found["correlation"],
-        [Record(**each) for each in found["records"]],
+        [CalibrationRecord(**each) for each in found["records"]],
     )

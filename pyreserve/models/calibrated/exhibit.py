@@ -11,7 +11,7 @@ from pyreserve.forecast import Forecast
 from pyreserve.forecast.distributions import Johnson
 from pyreserve.forecast.exhibits import Block, Exhibit, Heading, Paragraph, Table
 from pyreserve.models.calibrated import spread
-from pyreserve.models.calibrated.constants import Calibration, Record
+from pyreserve.models.calibrated.constants import Calibration, CalibrationRecord
 from pyreserve.models.calibrated.traits import Blend
 from pyreserve.support.errors import InputError
 from pyreserve.support.frames import with_kinds
@@ -103,7 +103,7 @@ def _record(blend: Blend, calibration: Calibration) -> Iterator[Block]:
         yield Paragraph(f"On all those triangles, the forecast's error (its CRPS) was {' and '.join(gains)}.", "plain")
 
 
-def _gains(records: list[Record], given: str) -> Iterator[str]:
+def _gains(records: list[CalibrationRecord], given: str) -> Iterator[str]:
     """What further data would add."""
 
     def error(kind: str) -> float:

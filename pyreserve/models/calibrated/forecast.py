@@ -34,7 +34,7 @@ from pyreserve.support.lazy import lazy
 from pyreserve.triangle import Triangle
 
 if TYPE_CHECKING:
-    from pyreserve.models.calibrated.one_year import Linear, YearShape
+    from pyreserve.models.calibrated.one_year import LinearResponse, YearShape
 
 # In years: its triangles had at least this many origins and developments.
 _LEAST_YEARS = 5
@@ -186,17 +186,17 @@ class CalibratedForecast(BlendForecast):
         loss = self._closed_form_of(scores, 0.0)
         return replace(loss, sd=loss.sd * float(np.hypot(1, self.gap / self.unselected.sd)))
 
-    def _linear(self, triangle: Triangle, means: Floats, selected: SelectedLadder | None) -> Linear:
+    def _linear(self, triangle: Triangle, means: Floats, selected: SelectedLadder | None) -> LinearResponse:
         """`means` are the triangle's future increments, (origins, links)."""
-        from pyreserve.models.calibrated.one_year import Linear
+        from pyreserve.models.calibrated.one_year import LinearResponse
         from pyreserve.models.calibrated.refitting import Refit
 
         cells = self._year_cells[:, : triangle.shape[1]]
         refit = Refit(triangle, cells, means[cells[:, 1:]], selected, self._reserved)
-        return Linear(self._before_tail[0], cells[:, 1 : triangle.edge], cells[triangle.future], refit)
+        return LinearResponse(self._before_tail[0], cells[:, 1 : triangle.edge], cells[triangle.future], refit)
 
     @lazy
-    def _unselected_re_reserving(self) -> Linear:
+    def _unselected_re_reserving(self) -> LinearResponse:
         return self._linear(self._evidence.triangle, self.blend.cells * self._evidence.unit, None)
 
     def _re_reserving(self) -> ReReserving:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyreserve.models.calibrated.alternatives import Alternatives
-from pyreserve.models.calibrated.constants import Settings, Weights
+from pyreserve.models.calibrated.constants import BlendSettings, Weights
 from pyreserve.support.arrays import Floats
 
 # An origin's age is measured from so many years.
@@ -32,7 +32,7 @@ def logistic(score: Floats) -> Floats:
     return (1 + np.tanh(score / 2)) / 2
 
 
-def _level_share(found: Alternatives, learnt: Weights, settings: Settings) -> Floats:
+def _level_share(found: Alternatives, learnt: Weights, settings: BlendSettings) -> Floats:
     """One less Bühlmann's credibility of the origin's own amount: noise / (noise + the variance between origins).
 
     Without premium, an origin that is further from its neighbours than both would explain has changed in volume. The
@@ -47,7 +47,7 @@ def _level_share(found: Alternatives, learnt: Weights, settings: Settings) -> Fl
     return np.maximum(most * noise / variance, found.is_too_young)
 
 
-def shares(found: Alternatives, learnt: Weights, settings: Settings) -> Shares:
+def shares(found: Alternatives, learnt: Weights, settings: BlendSettings) -> Shares:
     paid, incurred = (np.hypot(each / found.size, settings.least_noise) for each in (found.error, found.incurred_error))
     quieter = _MOST_LOG * np.tanh(np.log(paid / incurred) / _MOST_LOG)
     older = np.log((found.age + 1) / (_USUAL_AGE + 1))

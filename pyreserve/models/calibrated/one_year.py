@@ -21,7 +21,7 @@ from pyreserve.support.arrays import Floats, Ints, Mask, ratio
 _MOST_GROUPS = 24
 
 
-class Linear(ReReserving):
+class LinearResponse(ReReserving):
     """`cells` marks the year's, (origins, links), and `is_paid` marks them among all that `refit` gives.
 
     The method is refitted with each cell, or each group of them, as it would be in a year that is one standard
@@ -92,7 +92,7 @@ _MOST_GROUPS = 24
 class YearShape:
     """`blend` reserves again with no selections, and should then have this `loss`."""
 
-    def __init__(self, errors: Errors, cells: Mask, blend: Linear, loss: Johnson) -> None:
+    def __init__(self, errors: Errors, cells: Mask, blend: LinearResponse, loss: Johnson) -> None:
         weights = np.zeros(cells.shape)
         weights[cells] = blend.reactions(np.ones(errors.ahead.sum()))
         sd = float(np.sqrt(errors.variance_of(weights))) or np.inf

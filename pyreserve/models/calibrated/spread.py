@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyreserve.models.calibrated.constants import Regression, Settings, Traits
+from pyreserve.models.calibrated.constants import BlendSettings, LearntRegression, Traits
 from pyreserve.models.calibrated.mean import logistic
 from pyreserve.support.arrays import Floats
 
@@ -29,15 +29,15 @@ class Shape(NamedTuple):
     skew: Floats
 
 
-def scores(regression: Regression, traits: Traits) -> Floats:
+def scores(regression: LearntRegression, traits: Traits) -> Floats:
     return np.array(np.broadcast_arrays(*(regression.score(name, traits) for name in SCORES)))
 
 
-def shape_of(scores: Floats, settings: Settings) -> Shape:
+def shape_of(scores: Floats, settings: BlendSettings) -> Shape:
     scale, tails, skew = scores[: len(SCORES)]
     room = settings.most_tails - settings.least_tails
     return Shape(np.exp(scale), settings.least_tails + room * logistic(tails), _BEND * np.logaddexp(0, skew / _BEND))
 
 
-def chance_of_nil(score: Floats, shares: Floats, settings: Settings) -> Floats:
+def chance_of_nil(score: Floats, shares: Floats, settings: BlendSettings) -> Floats:
     return settings.most_nil * (1 - shares) * logistic(score)

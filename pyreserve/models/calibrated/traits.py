@@ -10,7 +10,7 @@ import numpy as np
 
 from pyreserve.models.calibrated import mean, views
 from pyreserve.models.calibrated.alternatives import SETTLED, Alternatives, yearly_amount
-from pyreserve.models.calibrated.constants import Settings, Weights
+from pyreserve.models.calibrated.constants import BlendSettings, Weights
 from pyreserve.models.calibrated.evidence import Evidence
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.link_errors import Errors
@@ -42,10 +42,10 @@ class Parts(NamedTuple):
     age: Floats
 
 
-class Book:
+class BookOfClaims:
     """What can be said of a triangle before anything is learnt. Amounts are in the `evidence`'s units."""
 
-    def __init__(self, evidence: Evidence, settings: Settings) -> None:
+    def __init__(self, evidence: Evidence, settings: BlendSettings) -> None:
         self.evidence, self.settings, self.projections = evidence, settings, Alternatives.of(evidence, settings)
         triangle, smoothed = evidence.triangle, self.projections.smoothed
         entering = evidence.entering(smoothed)
@@ -101,7 +101,7 @@ class Blend:
     A finer book takes its traits and its size from the same one `by_year`, where that is given.
     """
 
-    def __init__(self, book: Book, weights: Weights, by_year: "Blend | None" = None) -> None:
+    def __init__(self, book: BookOfClaims, weights: Weights, by_year: "Blend | None" = None) -> None:
         self.book = book
         self.shares = mean.shares(book.projections, weights, book.settings)
         self.path = mean.path(book.projections, self.shares)
@@ -183,7 +183,7 @@ class Blend:
         return shares * self.size, shares, {**self.traits, **own}
 
 
-def blend_of(evidence: Evidence, settings: Settings, weights: Weights) -> Blend:
+def blend_of(evidence: Evidence, settings: BlendSettings, weights: Weights) -> Blend:
     triangle, by_year = without_prior_row(evidence.triangle), None
     origins_in_a_year = 12 // triangle.origin_months
     shape = triangle.shape[0] // origins_in_a_year, triangle.edge // triangle.periods_in_a_year
@@ -192,5 +192,5 @@ def blend_of(evidence: Evidence, settings: Settings, weights: Weights) -> Blend:
         annual = in_years(triangle, triangle.shape[0] % origins_in_a_year)
         seen = Evidence(ChainLadder(annual, is_strict=False), SETTLED)
         if seen.has_noise:
-            by_year = Blend(Book(seen, settings), weights)
-    return Blend(Book(evidence, settings), weights, by_year)
+            by_year = Blend(BookOfClaims(seen, settings), weights)
+    return Blend(BookOfClaims(evidence, settings), weights, by_year)

@@ -9,7 +9,7 @@ from pyreserve.support.arrays import Floats
 _NEGLIGIBLE = 1e-4
 
 
-class Comparison(NamedTuple):
+class ScoreComparison(NamedTuple):
     """`p_value` is one-sided: it is small where the first forecast is the better."""
 
     difference: float
@@ -17,7 +17,7 @@ class Comparison(NamedTuple):
     p_value: float
 
 
-def diebold_mariano(scores: Floats, others: Floats) -> Comparison:
+def diebold_mariano(scores: Floats, others: Floats) -> ScoreComparison:
     """Higher scores are better, and the outcomes are taken as independent.
 
     The statistic is referred to Student's t, as samples here can be small. It is NaN where the differences do not vary.
@@ -28,6 +28,6 @@ def diebold_mariano(scores: Floats, others: Floats) -> Comparison:
     mean, count = float(differences.mean()), len(differences)
     spread = float(differences.std(ddof=1)) if count > 1 else 0.0
     if not spread > _NEGLIGIBLE:
-        return Comparison(mean, math.nan, math.nan)
+        return ScoreComparison(mean, math.nan, math.nan)
     statistic = mean * math.sqrt(count) / spread
-    return Comparison(mean, statistic, float(stdtr(count - 1, -statistic)))
+    return ScoreComparison(mean, statistic, float(stdtr(count - 1, -statistic)))

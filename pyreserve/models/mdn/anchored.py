@@ -12,7 +12,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from pyreserve.models.mdn.cells import Backbone, Cells
+from pyreserve.models.mdn.cells import Backbone, NetworkCells
 from pyreserve.models.mdn.effects import Effects
 from pyreserve.models.mdn.mixture import Mixture
 from pyreserve.models.networks import Adam, Layout, array, one_cycle, tensor
@@ -37,7 +37,7 @@ class _Start(NamedTuple):
     dispersion: float
 
 
-def _smooth_start(cells: Cells) -> _Start:
+def _smooth_start(cells: NetworkCells) -> _Start:
     """A Hoerl curve in development, free in its first two periods, times a trend in origin; by quasi-likelihood."""
     sums = cells.amounts.reshape(cells.shape).sum(axis=0)
     signs = np.where(sums < -1e-6, -1.0, 1.0)[cells.development]
@@ -71,11 +71,13 @@ def _backbone_start(backbone: Backbone) -> _Start:
     )
 
 
-class Ensemble:
+class AnchoredEnsemble:
     """Networks come in pairs. Each learns its means from the increments plus noise, and its twin from the increments
     less that noise. So they differ as the parameters are uncertain, and their mean keeps little of the noise."""
 
-    def __init__(self, cells: Cells, backbone: Backbone | None, networks: int, random: np.random.Generator) -> None:
+    def __init__(
+        self, cells: NetworkCells, backbone: Backbone | None, networks: int, random: np.random.Generator
+    ) -> None:
         self.has_backbone = backbone is not None
         self.start = start = _backbone_start(backbone) if backbone else _smooth_start(cells)
         self.layout = Layout(WIDTHS, extra=len(start.basis))

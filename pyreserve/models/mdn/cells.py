@@ -13,7 +13,7 @@ LEAST_CELLS = 36
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class NetworkCells:
     """`amounts` is zero where a cell is not `known`. `age` counts the diagonals back from the latest, which is 0.
 
     A cell with no bound on its mean has an infinite `lower` or `upper`.
@@ -30,7 +30,7 @@ class Cells:
     upper: Floats
 
     @classmethod
-    def of(cls, triangle: Triangle, lower: Floats | None = None, upper: Floats | None = None) -> "Cells":
+    def of(cls, triangle: Triangle, lower: Floats | None = None, upper: Floats | None = None) -> "NetworkCells":
         increments = triangle.incrementals.ravel()
         known = ~np.isnan(increments)
         if known.sum() < LEAST_CELLS or min(triangle.shape) < 4:
@@ -78,7 +78,7 @@ class Backbone:
         return np.sqrt(self.dispersion * np.abs(self.means))
 
     @classmethod
-    def fitted_to(cls, cells: Cells, used: Mask) -> "Backbone":
+    def fitted_to(cls, cells: NetworkCells, used: Mask) -> "Backbone":
         """By marginal totals, which need not be those of a triangle. A test set must not be seen."""
         amounts, weights = (cells.amounts * used).reshape(cells.shape), used.reshape(cells.shape)
         pattern = np.ones(cells.shape[1])

@@ -14,7 +14,7 @@ _NEURONS = (20, 40, 60, 80, 100)
 MOST_COMPONENTS = 8
 
 
-class Design(NamedTuple):
+class NetworkDesign(NamedTuple):
     """The defaults are where the paper's search starts."""
 
     weight_penalty: float = 0.0
@@ -25,23 +25,23 @@ class Design(NamedTuple):
     components: int = 2
 
 
-class Trial(NamedTuple):
+class DesignTrial(NamedTuple):
     """A design that the search tried at a step, counted from 1, and its test error."""
 
     step: int
-    design: Design
+    design: NetworkDesign
     error: float
 
 
 def search(
-    start: Design, test_errors: Callable[[int, Sequence[Design]], Sequence[float]]
-) -> tuple[Design, list[Trial]]:
+    start: NetworkDesign, test_errors: Callable[[int, Sequence[NetworkDesign]], Sequence[float]]
+) -> tuple[NetworkDesign, list[DesignTrial]]:
     """`test_errors` is given the step's number and all of its designs, so that it can train them together."""
-    trials: list[Trial] = []
+    trials: list[DesignTrial] = []
 
-    def best_of(designs: Sequence[Design]) -> Trial:
+    def best_of(designs: Sequence[NetworkDesign]) -> DesignTrial:
         step = trials[-1].step + 1 if trials else 1
-        tried = [Trial(step, *each) for each in zip(designs, test_errors(step, designs), strict=True)]
+        tried = [DesignTrial(step, *each) for each in zip(designs, test_errors(step, designs), strict=True)]
         trials.extend(tried)
         return min(tried, key=lambda trial: trial.error)
 
@@ -49,7 +49,7 @@ def search(
     for name, values in _ONE_AT_A_TIME.items():
         design = best_of([design._replace(**{name: value}) for value in values]).design  # type: ignore[arg-type]
 
-    def best_width(components: int) -> Trial:
+    def best_width(components: int) -> DesignTrial:
         return best_of([design._replace(neurons=each, components=components) for each in _NEURONS])
 
     best = best_width(1)

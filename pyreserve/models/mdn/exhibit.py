@@ -7,13 +7,13 @@ import pandas as pd
 
 from pyreserve.forecast.exhibits import Block, Chart, Charts, Exhibit, Figure, Heading, Paragraph, Table
 from pyreserve.models.mdn.cells import Backbone
-from pyreserve.models.mdn.design import Design
+from pyreserve.models.mdn.design import NetworkDesign
 from pyreserve.models.mdn.forecast import MdnForecast
 from pyreserve.support.arrays import ratio
 from pyreserve.support.frames import with_kinds
 from pyreserve.triangle.tables import grid
 
-_DESIGN_NAMES = [name.replace("_", " ").capitalize() for name in Design._fields]
+_DESIGN_NAMES = [name.replace("_", " ").capitalize() for name in NetworkDesign._fields]
 # The ends of the colour scales: in standard deviations, and as a share of the ccODP's mean.
 _LARGE_RESIDUAL, _LARGE_BOOST = 3, 0.5
 

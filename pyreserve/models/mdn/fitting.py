@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from pyreserve.models.mdn import anchored, design, paper, partitions
-from pyreserve.models.mdn.cells import Backbone, Cells
-from pyreserve.models.mdn.design import Design
+from pyreserve.models.mdn.cells import Backbone, NetworkCells
+from pyreserve.models.mdn.design import NetworkDesign
 from pyreserve.models.mdn.options import MdnOptions
 from pyreserve.models.networks import one_thread
 from pyreserve.support import work
@@ -27,7 +27,7 @@ def _training(model: MdnOptions) -> paper.Training:
     )
 
 
-def search(model: MdnOptions, cells: Cells, is_residual: bool, seed: int) -> tuple[Floats, Floats]:
+def search(model: MdnOptions, cells: NetworkCells, is_residual: bool, seed: int) -> tuple[Floats, Floats]:
     """The chosen design; and a row for each trial, with its step, its design and its test error (equation 4.4)."""
     random, how = random_stream(seed, *_SEARCH_STREAM), _training(model)
     how = replace(how, epochs=min(how.epochs, _SEARCH_EPOCHS))
@@ -35,22 +35,24 @@ def search(model: MdnOptions, cells: Cells, is_residual: bool, seed: int) -> tup
     backbones = [Backbone.fitted_to(cells, each.training | each.validation) if is_residual else None for each in splits]
     sizes = np.repeat([each.test.sum() for each in splits], _RUNS)
 
-    def test_errors(step: int, designs: Sequence[Design]) -> list[float]:
+    def test_errors(step: int, designs: Sequence[NetworkDesign]) -> list[float]:
         members = [
-            paper.Member(each, split, backbone)
+            paper.PaperMember(each, split, backbone)
             for each in designs
             for split, backbone in zip(splits, backbones, strict=True)
             for _ in range(_RUNS)
         ]
         with work.conditions(step=f"Searching for a design, step {step} of 6 or more"), one_thread():
-            errors = paper.Ensemble(cells, members, how, random).train().test_errors
+            errors = paper.PaperEnsemble(cells, members, how, random).train().test_errors
         return np.average(errors.reshape(len(designs), -1), axis=1, weights=sizes).tolist()
 
     best, trials = design.search(model.design, test_errors)
     return np.array(best), np.array([[trial.step, *trial.design, trial.error] for trial in trials])
 
 
-def train(model: MdnOptions, chosen: Design | None, cells: Cells, backbone: Backbone | None, seed: int) -> work.Arrays:
+def train(
+    model: MdnOptions, chosen: NetworkDesign | None, cells: NetworkCells, backbone: Backbone | None, seed: int
+) -> work.Arrays:
     """The mixture's weights, means, standard deviations and kinds; and the epoch of each network's weights."""
     random = random_stream(seed, *_TRAINING_STREAM)
     with one_thread():
@@ -58,9 +60,9 @@ def train(model: MdnOptions, chosen: Design | None, cells: Cells, backbone: Back
             # A small triangle leaves more in doubt, and more networks cost it little.
             networks = model.networks or 2 * int(np.clip(2_000 // cells.known.sum(), 5, 20))
             epochs = np.full(networks, _EPOCHS if model.epochs is None else model.epochs)
-            mixture = anchored.Ensemble(cells, backbone, networks, random).train(int(epochs[0]))
+            mixture = anchored.AnchoredEnsemble(cells, backbone, networks, random).train(int(epochs[0]))
         else:
             splits = partitions.for_ensemble(cells, model.partition or "", random, model.networks or 5)
-            members = [paper.Member(chosen, split, backbone) for split in splits]
-            mixture, _, epochs = paper.Ensemble(cells, members, _training(model), random).train()
+            members = [paper.PaperMember(chosen, split, backbone) for split in splits]
+            mixture, _, epochs = paper.PaperEnsemble(cells, members, _training(model), random).train()
     return mixture.weights, mixture.means, mixture.sds, mixture.is_log, epochs

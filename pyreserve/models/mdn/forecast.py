@@ -13,8 +13,8 @@ from pyreserve.models.ccodp import adjusted_means
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.forecast import ModelForecast
 from pyreserve.models.mdn.bending import bent
-from pyreserve.models.mdn.cells import Backbone, Cells, rounded
-from pyreserve.models.mdn.design import Design, Trial
+from pyreserve.models.mdn.cells import Backbone, NetworkCells, rounded
+from pyreserve.models.mdn.design import DesignTrial, NetworkDesign
 from pyreserve.models.mdn.mixture import Mixture
 from pyreserve.models.mdn.options import MdnOptions
 from pyreserve.models.odp_glm import OdpGlm
@@ -26,8 +26,10 @@ from pyreserve.support.lazy import lazy
 from pyreserve.triangle import Triangle
 
 
-def _design(values: Floats) -> Design:
-    return Design(*(kind(value) for kind, value in zip(Design.__annotations__.values(), values, strict=True)))
+def _design(values: Floats) -> NetworkDesign:
+    return NetworkDesign(
+        *(kind(value) for kind, value in zip(NetworkDesign.__annotations__.values(), values, strict=True))
+    )
 
 
 class MdnForecast(ModelForecast):
@@ -45,10 +47,10 @@ class MdnForecast(ModelForecast):
     ) -> None:
         super().__init__(triangle, model.name, model.settings, seed, bounds.identity if bounds else b"")
         self.model, self._bounds = model, bounds
-        self.cells = Cells.of(triangle, bounds.lower, bounds.upper) if bounds else Cells.of(triangle)
+        self.cells = NetworkCells.of(triangle, bounds.lower, bounds.upper) if bounds else NetworkCells.of(triangle)
         self.backbone = self._embedded() if model.is_residual else None
-        self.design: Design | None
-        self.trials: list[Trial]
+        self.design: NetworkDesign | None
+        self.trials: list[DesignTrial]
         self.design, self.trials = (unbounded.design, unbounded.trials) if unbounded else self._designed()
         self.epochs: Ints
         mixture, self.epochs = (
@@ -57,12 +59,12 @@ class MdnForecast(ModelForecast):
         self.mixture: Mixture = self._held(mixture, bounds) if bounds else mixture
         self.unbounded_cell_mean: Floats = (unbounded or self).cell_mean
 
-    def _designed(self) -> tuple[Design | None, list[Trial]]:
+    def _designed(self) -> tuple[NetworkDesign | None, list[DesignTrial]]:
         """The design of the paper's recipe, and the search that led to it."""
         if not self.model.search:
             return self.model.design if self.model.recipe == "paper" else None, []
         chosen, trials = self._keep_fit("Searching for a design", self._search)
-        return _design(chosen), [Trial(int(row[0]), _design(row[1:-1]), float(row[-1])) for row in trials]
+        return _design(chosen), [DesignTrial(int(row[0]), _design(row[1:-1]), float(row[-1])) for row in trials]
 
     def _held(self, mixture: Mixture, bounds: CellBounds) -> Mixture:
         """What is left is shifted: a penalty leaves a gap however heavy it is, and no factor changes a sign."""

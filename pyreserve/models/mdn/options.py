@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from pyreserve.models.base import ModelOptions
-from pyreserve.models.mdn.design import MOST_COMPONENTS, Design
+from pyreserve.models.mdn.design import MOST_COMPONENTS, NetworkDesign
 from pyreserve.support import options
 from pyreserve.support.errors import InputError
 from pyreserve.support.options import Between, Choice, Integer, Optional, boolean, option
 
 # The paper's recipe alone has these options, and they stay None under ours.
 PAPER_DEFAULTS = {
-    **Design()._asdict(),
+    **NetworkDesign()._asdict(),
     "mixture": "gaussian",
     "mse": 0.0,
     "partition": "rolling",
@@ -78,5 +78,5 @@ class MdnOptions(ModelOptions):
         return False
 
     @property
-    def design(self) -> Design:
-        return Design(*(getattr(self, name) for name in Design._fields))
+    def design(self) -> NetworkDesign:
+        return NetworkDesign(*(getattr(self, name) for name in NetworkDesign._fields))

@@ -12,10 +12,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from pyreserve.models.mdn.cells import Backbone, Cells
-from pyreserve.models.mdn.design import Design
+from pyreserve.models.mdn.cells import Backbone, NetworkCells
+from pyreserve.models.mdn.design import NetworkDesign
 from pyreserve.models.mdn.mixture import Mixture
-from pyreserve.models.mdn.partitions import Partition
+from pyreserve.models.mdn.partitions import CellPartition
 from pyreserve.models.networks import Adam, Layout, array, tensor
 from pyreserve.support import work
 from pyreserve.support.arrays import Floats, Ints
@@ -28,11 +28,11 @@ LEAST_AMOUNT = 0.0005
 _SPARE_RANDOM_NUMBERS = 1_000_000
 
 
-class Member(NamedTuple):
+class PaperMember(NamedTuple):
     """One network. With a backbone it is a ResMDN."""
 
-    design: Design
-    partition: Partition
+    design: NetworkDesign
+    partition: CellPartition
     backbone: Backbone | None = None
 
 
@@ -45,7 +45,7 @@ class Training:
     bound_penalty: float
 
 
-class Trained(NamedTuple):
+class TrainedNetworks(NamedTuple):
     """For each network, its mean negative log density on its test cells, and the epoch whose weights were kept."""
 
     mixture: Mixture
@@ -77,8 +77,10 @@ def _shares(masks: Sequence[np.ndarray]) -> Tensor:
     return tensor([mask / max(mask.sum(), 1) for mask in masks])
 
 
-class Ensemble:
-    def __init__(self, cells: Cells, members: Sequence[Member], how: Training, random: np.random.Generator) -> None:
+class PaperEnsemble:
+    def __init__(
+        self, cells: NetworkCells, members: Sequence[PaperMember], how: Training, random: np.random.Generator
+    ) -> None:
         self.cells, self.members, self.how, self.random = cells, members, how, random
         response = np.log(np.maximum(cells.amounts, LEAST_AMOUNT)) if how.is_log else cells.amounts
         self.centre, self.scale = float(response[cells.known].mean()), float(response[cells.known].std())
@@ -86,7 +88,7 @@ class Ensemble:
             raise InputError("Every increment is the same, or none is positive, so a network has nothing to learn.")
         self.response = tensor((response - self.centre) / self.scale)
         self.inputs = tensor([cells.standardised(cells.origin), cells.standardised(cells.development)])
-        largest = Design(*(max(values) for values in zip(*(member.design for member in members), strict=True)))
+        largest = NetworkDesign(*(max(values) for values in zip(*(member.design for member in members), strict=True)))
         self.is_ragged = len({member.design[3:] for member in members}) > 1
         self.largest, self.layout = largest, Layout([2, *[largest.neurons] * largest.layers, 3 * largest.components])
         self.start, decay = self._initial()
@@ -207,7 +209,7 @@ class Ensemble:
                 batch = _Batch(*(each[kept] for each in batch))
         return best, best_epochs
 
-    def train(self) -> Trained:
+    def train(self) -> TrainedNetworks:
         best, best_epochs = self._best()
         log_weights, means, log_sds = self._outputs(best.double(), self._double(), self.inputs.double(), False)
         surprise = self._surprise(self.response, log_weights, means, log_sds)
@@ -215,7 +217,7 @@ class Ensemble:
         centres, sds = map(array, self._amounts(means, log_sds))
         is_log = np.full(self.largest.components, self.how.is_log)
         mixture = Mixture(array(log_weights.exp()), centres, sds, is_log, np.zeros(len(self.response)))
-        return Trained(mixture, np.nan_to_num(array(errors), nan=1e30, posinf=1e30), best_epochs)
+        return TrainedNetworks(mixture, np.nan_to_num(array(errors), nan=1e30, posinf=1e30), best_epochs)
 
     def _double(self) -> _Batch:
         """The weights of a mixture must add up to 1 more closely than single precision gives."""

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyreserve.models.mdn.cells import Cells
+from pyreserve.models.mdn.cells import NetworkCells
 from pyreserve.support.arrays import Mask
 
 
-class Partition(NamedTuple):
+class CellPartition(NamedTuple):
     training: Mask
     validation: Mask
     test: Mask
@@ -21,11 +21,11 @@ def _scaled(count: int, size: int) -> int:
     return max(1, int(count * size / 40 + 0.5))
 
 
-def _diagonals(cells: Cells) -> int:
+def _diagonals(cells: NetworkCells) -> int:
     return len(np.unique(cells.age[cells.known]))
 
 
-def rolling(cells: Cells, held_out: int = 0) -> Partition:
+def rolling(cells: NetworkCells, held_out: int = 0) -> CellPartition:
     """The triangle as it stood `held_out` diagonals ago, tested on the cells of its own square that are known now."""
     seen = cells.known & (cells.age >= held_out)
     test = cells.known & ~seen & (cells.origin <= cells.origin[seen].max())
@@ -39,7 +39,7 @@ def rolling(cells: Cells, held_out: int = 0) -> Partition:
         column = np.flatnonzero(seen & (cells.development == development))
         places = np.linspace(0, len(column) - 1, min(recent, len(column) // 3) + 2)[1:-1]
         validation[column[places.astype(int)]] = True
-    return Partition(seen & ~validation, validation, test)
+    return CellPartition(seen & ~validation, validation, test)
 
 
 def _chosen(random: np.random.Generator, among: Mask, count: int) -> Mask:
@@ -48,7 +48,7 @@ def _chosen(random: np.random.Generator, among: Mask, count: int) -> Mask:
     return chosen
 
 
-def recent(cells: Cells, random: np.random.Generator, is_tested: bool) -> list[Partition]:
+def recent(cells: NetworkCells, random: np.random.Generator, is_tested: bool) -> list[CellPartition]:
     """Appendix B's pair, which leave some of the latest diagonals in training. Their test sets do not overlap."""
     latest = cells.known & (cells.age < _scaled(11, _diagonals(cells)))
     tenth = int(cells.known.sum() / 10 + 0.5)
@@ -57,18 +57,18 @@ def recent(cells: Cells, random: np.random.Generator, is_tested: bool) -> list[P
         test = _chosen(random, latest & ~tested, min(tenth, int(latest.sum()) // 3) if is_tested else 0)
         validation = _chosen(random, latest & ~test, tenth // 2)
         validation |= _chosen(random, cells.known & ~test & ~validation, tenth - tenth // 2)
-        partitions.append(Partition(cells.known & ~test & ~validation, validation, test))
+        partitions.append(CellPartition(cells.known & ~test & ~validation, validation, test))
         tested |= test
     return partitions
 
 
-def for_search(cells: Cells, kind: str, random: np.random.Generator) -> list[Partition]:
+def for_search(cells: NetworkCells, kind: str, random: np.random.Generator) -> list[CellPartition]:
     if kind == "recent":
         return recent(cells, random, is_tested=True)
     return [rolling(cells, _scaled(count, _diagonals(cells))) for count in (10, 4)]
 
 
-def for_ensemble(cells: Cells, kind: str, random: np.random.Generator, networks: int) -> list[Partition]:
+def for_ensemble(cells: NetworkCells, kind: str, random: np.random.Generator, networks: int) -> list[CellPartition]:
     """One for each network. Of five under Appendix B, three have one partition and two the other."""
     distinct = recent(cells, random, is_tested=False) if kind == "recent" else [rolling(cells)]
     return [distinct[i % len(distinct)] for i in range(networks)]

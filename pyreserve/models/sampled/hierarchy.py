@@ -28,7 +28,7 @@ class Hyperprior(NamedTuple):
         return Prior(self.mean.mean, float(np.hypot(self.mean.sd, 2 * np.exp(self.log_sd.mean))))
 
 
-class Group(mcmc.Target):
+class PriorGroup(mcmc.Target):
     """`draws` is (triangles, parameters, draws). A point holds the means, then the logs of the standard deviations."""
 
     def __init__(self, draws: Floats, interim: Sequence[Prior], hyperpriors: Sequence[Hyperprior]) -> None:

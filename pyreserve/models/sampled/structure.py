@@ -18,7 +18,7 @@ from pyreserve.triangle import Triangle
 CAP = 100
 
 
-class Step(NamedTuple):
+class DevelopmentStep(NamedTuple):
     """One development of some origins. The arrays are (origins, simulations)."""
 
     development: int
@@ -123,7 +123,7 @@ class Structure(ABC):
 
     def walk(
         self, random: np.random.Generator | None, parameters: Floats, cells: Mask, cap: float = np.inf
-    ) -> Iterator[Step]:
+    ) -> Iterator[DevelopmentStep]:
         """Draw these cells, each from the amount before it, drawn or observed. Without `random`, only look at them."""
         known = np.nan_to_num(self.amounts)
         current = np.zeros((len(known), parameters.shape[1]))
@@ -142,7 +142,7 @@ class Structure(ABC):
                 np.exp(np.clip(after, -200, 200, out=after), out=after)
                 after *= median
                 current[origins] = np.clip(after, 1e-100, min(cap, 1e100), out=after)
-            yield Step(j, origins, before, median, variance, after)
+            yield DevelopmentStep(j, origins, before, median, variance, after)
 
     def expected(self, parameters: Floats) -> Iterator[tuple[Floats, Floats]]:
         """For each step of the projection, the mean amounts before and after it, given the parameters.

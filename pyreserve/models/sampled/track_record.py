@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 
-class Record(NamedTuple):
+class TrackRecord(NamedTuple):
     """The count of triangles; the percentage of outcomes within the 90% interval, and their mean percentile."""
 
     triangles: int
@@ -17,29 +17,29 @@ class Record(NamedTuple):
 
 
 _RESERVES = {
-    "paper": Record(323, 74, 33, True),
-    "cas1_all": Record(323, 74, 39, True),
-    "cas1_comauto": Record(79, 84, 40, True),
-    "cas1_medmal": Record(12, 67, 44, False),
-    "cas1_othliab": Record(75, 88, 41, True),
-    "cas1_ppauto": Record(87, 69, 28, True),
-    "cas1_prodliab": Record(14, 86, 52, False),
-    "cas1_wkcomp": Record(56, 57, 43, True),
+    "paper": TrackRecord(323, 74, 33, True),
+    "cas1_all": TrackRecord(323, 74, 39, True),
+    "cas1_comauto": TrackRecord(79, 84, 40, True),
+    "cas1_medmal": TrackRecord(12, 67, 44, False),
+    "cas1_othliab": TrackRecord(75, 88, 41, True),
+    "cas1_ppauto": TrackRecord(87, 69, 28, True),
+    "cas1_prodliab": TrackRecord(14, 86, 52, False),
+    "cas1_wkcomp": TrackRecord(56, 57, 43, True),
 }
 _LOSS_RATIOS = {
-    "paper": Record(323, 93, 46, True),
-    "cas1_all": Record(323, 88, 44, True),
-    "cas1_comauto": Record(79, 94, 48, False),
-    "cas1_medmal": Record(12, 83, 69, False),
-    "cas1_othliab": Record(75, 83, 41, True),
-    "cas1_ppauto": Record(87, 89, 34, True),
-    "cas1_prodliab": Record(14, 93, 55, False),
-    "cas1_wkcomp": Record(56, 88, 54, False),
+    "paper": TrackRecord(323, 93, 46, True),
+    "cas1_all": TrackRecord(323, 88, 44, True),
+    "cas1_comauto": TrackRecord(79, 94, 48, False),
+    "cas1_medmal": TrackRecord(12, 83, 69, False),
+    "cas1_othliab": TrackRecord(75, 83, 41, True),
+    "cas1_ppauto": TrackRecord(87, 89, 34, True),
+    "cas1_prodliab": TrackRecord(14, 93, 55, False),
+    "cas1_wkcomp": TrackRecord(56, 88, 54, False),
 }
 _TOO_FEW = 30
 
 
-def _verdict(what: str, base: str, record: Record) -> Iterator[str]:
+def _verdict(what: str, base: str, record: TrackRecord) -> Iterator[str]:
     count, covered, percentile, is_poor = record
     if is_poor or count < _TOO_FEW:
         yield (

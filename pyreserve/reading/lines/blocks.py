@@ -10,7 +10,7 @@ from pyreserve.reading.grid import Cell, Range, Rows, filled, is_blank, span
 from pyreserve.reading.several_tables import heading_rows
 
 
-class Table(NamedTuple):
+class FoundTable(NamedTuple):
     """`rows` start with its own titles. `texts` has all that stand over its amounts, the nearest first."""
 
     rows: Rows
@@ -65,10 +65,12 @@ def _texts(rows: Rows) -> list[str]:
     return [cell.text for cell in reversed(cells)]
 
 
-def tables_on(grid: Rows) -> tuple[list[Table], list[str]]:
+def tables_on(grid: Rows) -> tuple[list[FoundTable], list[str]]:
     """The tables; and the sheet's own titles, which stand apart at its top."""
     found = [
-        Table(rows, _texts(rows), bool(heading_rows(rows))) for band in _bands(grid) for rows in _side_by_side(band)
+        FoundTable(rows, _texts(rows), bool(heading_rows(rows)))
+        for band in _bands(grid)
+        for rows in _side_by_side(band)
     ]
     top = list(itertools.takewhile(lambda row: not _has_amounts(row), itertools.dropwhile(is_blank, grid)))
     while top and is_blank(top[-1]):

@@ -11,7 +11,7 @@ from pyreserve.reading.amounts import amount, decimal_mark, is_amount
 from pyreserve.reading.correlation import line_key
 from pyreserve.reading.grid import Cell, filled
 from pyreserve.reading.lines import listings
-from pyreserve.reading.lines.pieces import Piece, Sheet, pieces_on
+from pyreserve.reading.lines.pieces import DataSheet, Piece, pieces_on
 from pyreserve.reading.lines.roles import NET_OF, PAID, ROLES, is_net
 from pyreserve.reading.meaning import measure
 from pyreserve.reading.notes import Notes
@@ -45,7 +45,7 @@ class FoundLine(NamedTuple):
     date: dt.date | None
 
 
-def find_lines(sheets: Iterable[Sheet], stated: Mapping[str, Any]) -> tuple[list[FoundLine], list[Place]]:
+def find_lines(sheets: Iterable[DataSheet], stated: Mapping[str, Any]) -> tuple[list[FoundLine], list[Place]]:
     """In the order in which they come. `stated` has options for reading, and any for a listing."""
     pieces, listed_triangles = list[Piece](), dict[str, core.Triangle]()
     of_listing = {name: value for name, value in stated.items() if name not in ("cumulative", "regrain")}

@@ -12,11 +12,11 @@ from pyreserve.reading import words
 from pyreserve.reading.correlation import line_key
 from pyreserve.reading.grid import Cell, Range
 from pyreserve.reading.lines import roles
-from pyreserve.reading.lines.pieces import Piece, Sheet
+from pyreserve.reading.lines.pieces import DataSheet, Piece
 from pyreserve.reading.listing.by_claim import CLAIM, ByClaim, heading_of
 from pyreserve.reading.listing.claims import as_grid, likely_headings, read_claims, rows_chosen
 from pyreserve.reading.listing.settings import ClaimSettings
-from pyreserve.reading.listing.table import KEPT_APART, Table, read_table
+from pyreserve.reading.listing.table import KEPT_APART, Listing, read_table
 from pyreserve.reading.long import heading_keys
 from pyreserve.support.errors import InputError, naming
 from pyreserve.triangle import Triangle
@@ -25,7 +25,7 @@ from pyreserve.triangle import Triangle
 _MOST_DAYS_OF_PERIODS = 5
 
 
-def is_listing(sheet: Sheet) -> bool:
+def is_listing(sheet: DataSheet) -> bool:
     """Whether its rows are payments, with a date of loss and a date of payment, and not a triangle's cells."""
     sample = sheet.sample
     for i, row in enumerate(sample[:50]):
@@ -45,7 +45,7 @@ def _day_of(cell: Cell) -> str:
     return " ".join(sorted(parts, key=lambda part: part.isdecimal() and int(part) <= 12)[:1]) if len(parts) > 1 else ""
 
 
-def pieces_of_listing(sheet: Sheet, stated: Mapping[str, Any], read: dict[str, Triangle]) -> Iterator[Piece]:
+def pieces_of_listing(sheet: DataSheet, stated: Mapping[str, Any], read: dict[str, Triangle]) -> Iterator[Piece]:
     """`stated` are the options of a listing. Each piece's triangle is put into `read`, by its place.
 
     With a threshold, each line's large claims are a part of their own. With a retention, each has net triangles.
@@ -78,7 +78,7 @@ def pieces_of_listing(sheet: Sheet, stated: Mapping[str, Any], read: dict[str, T
                 yield Piece(name, "", role, Range(as_grid(replace(triangle, title=""))), where, [])
 
 
-def _lines(table: Table, heading: str, only: str | None) -> dict[str, str | None]:
+def _lines(table: Listing, heading: str, only: str | None) -> dict[str, str | None]:
     """What chooses each line's rows, by its commonest spelling. Motor and MOTOR are one line, as they are on sheets."""
     codes, levels = table.categories(heading)
     counts = np.bincount(codes[rows_chosen(table, only)] if only else codes, minlength=len(levels))
@@ -95,7 +95,7 @@ def _lines(table: Table, heading: str, only: str | None) -> dict[str, str | None
 
 
 def _triangles(
-    sheet: Sheet, table: Table, settings: ClaimSettings, columns: Mapping[str, str]
+    sheet: DataSheet, table: Listing, settings: ClaimSettings, columns: Mapping[str, str]
 ) -> Iterator[tuple[str, str, Triangle]]:
     """Each with its part and its role. `columns` has the headings of amounts that say their role."""
     by_claim = ByClaim(read_claims(sheet.cells, settings), settings)

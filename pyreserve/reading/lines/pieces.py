@@ -12,7 +12,7 @@ from pyreserve.reading.amounts import is_amount
 from pyreserve.reading.grid import Range, Rows, filled, is_blank
 from pyreserve.reading.headings import holds_periods
 from pyreserve.reading.lines import roles
-from pyreserve.reading.lines.blocks import Table, as_range, tables_on
+from pyreserve.reading.lines.blocks import FoundTable, as_range, tables_on
 from pyreserve.reading.lines.roles import line_named, role_named
 from pyreserve.reading.long import find_columns, heading_keys
 from pyreserve.support.errors import InputError
@@ -27,7 +27,7 @@ SAMPLE = 200
 _LEAST_WIDTH = 4
 
 
-class Sheet(NamedTuple):
+class DataSheet(NamedTuple):
     """A sheet, or a text file. `cells.names` has its own name, and then its file's."""
 
     place: str
@@ -53,7 +53,7 @@ class Piece(NamedTuple):
     texts: Sequence[str]
 
 
-def sheets_in(path: Path, encoding: str | None) -> Iterator[Sheet]:
+def sheets_in(path: Path, encoding: str | None) -> Iterator[DataSheet]:
     for each in many.files_in(path) if path.is_dir() else [path]:
         file = files.File(each, encoding)
         if file.is_workbook:
@@ -61,17 +61,17 @@ def sheets_in(path: Path, encoding: str | None) -> Iterator[Sheet]:
         else:
             rows, like = file.rows(MOST_BYTES)
             stem = each.name.removesuffix(".gz").rpartition(".")[0] or each.name
-            yield Sheet(each.name, replace(files.select(rows, None, like), names=(stem,)))
+            yield DataSheet(each.name, replace(files.select(rows, None, like), names=(stem,)))
 
 
-def sheets_of(book: "AnyWorkbook", stem: str, file: str = "") -> Iterator[Sheet]:
+def sheets_of(book: "AnyWorkbook", stem: str, file: str = "") -> Iterator[DataSheet]:
     """Each visible sheet that has anything on it."""
     for name in book.visible:
         if any(rows := book.rows(name)):
-            yield Sheet(f'{file}sheet "{name}"', files.select(rows, None, Range((), names=(name, stem))))
+            yield DataSheet(f'{file}sheet "{name}"', files.select(rows, None, Range((), names=(name, stem))))
 
 
-def pieces_on(sheet: Sheet) -> Iterator[Piece]:
+def pieces_on(sheet: DataSheet) -> Iterator[Piece]:
     if any(map(heading_keys, sheet.sample[:50])) and find_columns(sheet.sample):
         yield from _of_long_table(sheet)
         return
@@ -93,7 +93,7 @@ def _first_name(texts: Sequence[str]) -> str:
     return next(filter(None, map(line_named, texts)), "")
 
 
-def _of_table(piece: Piece, table: Table) -> Iterator[Piece]:
+def _of_table(piece: Piece, table: FoundTable) -> Iterator[Piece]:
     is_wide = max(sum(map(is_amount, row)) for row in table.rows) >= _LEAST_WIDTH
     if table.has_headings and piece.role in ("premium", "net_premium") and len(table.rows) < _LEAST_WIDTH * 2:
         yield piece
@@ -143,7 +143,7 @@ def _joined_name(keys: Sequence[str]) -> str:
     return " ".join(filter(None, map(line_named, keys)))
 
 
-def _of_long_table(sheet: Sheet) -> Iterator[Piece]:
+def _of_long_table(sheet: DataSheet) -> Iterator[Piece]:
     """Each column of amounts, for each value of its keys."""
     names = sheet.cells.names
     sources = list(many.in_rows(sheet.cells.values, replace(sheet.cells, values=()), ("",), ()))

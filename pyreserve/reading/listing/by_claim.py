@@ -13,9 +13,10 @@ import pandas as pd
 
 from pyreserve.reading import words
 from pyreserve.reading.listing.claims import Claims, read_claims, snapped
-from pyreserve.reading.listing.settings import EXCESS_OF_LOSS, THRESHOLD, ClaimSettings
-from pyreserve.reading.listing.table import BLANK, Table
+from pyreserve.reading.listing.settings import ClaimSettings
+from pyreserve.reading.listing.table import BLANK, Listing
 from pyreserve.reading.meaning import CASE_RESERVES, RESERVES, measure
+from pyreserve.reading.notes import EXCESS_OF_LOSS, THRESHOLD
 from pyreserve.support.arrays import Floats, Ints, Mask
 from pyreserve.support.errors import InputError
 from pyreserve.support.finding import Finding
@@ -40,7 +41,7 @@ _IS_LIKELY: dict[str, Callable[[str], bool]] = {
 }
 
 
-def heading_of(table: Table, settings: ClaimSettings, role: str) -> str | None:
+def heading_of(table: Listing, settings: ClaimSettings, role: str) -> str | None:
     """As it is stated; or else the only likely one, if there is such."""
     if stated := getattr(settings, role):
         return table.heading(stated)

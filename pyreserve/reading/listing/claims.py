@@ -9,7 +9,7 @@ import numpy as np
 
 from pyreserve.reading import words
 from pyreserve.reading.listing.settings import ListingSettings
-from pyreserve.reading.listing.table import Dates, Table, category, read_table
+from pyreserve.reading.listing.table import Dates, Listing, category, read_table
 from pyreserve.reading.listing.unlike_rows import check_alike
 from pyreserve.reading.meaning import basis_named
 from pyreserve.support.arrays import Floats, Ints, Mask
@@ -42,7 +42,7 @@ _BALANCE = words.Words(r"to ?date|ytd|itd|balance")
 class Claims:
     """`rows` are those of the table that count. They are sorted by amount, so no sum depends on the listing's order."""
 
-    table: Table
+    table: Listing
     headings: tuple[str, str, str]
     rows: Ints
     origins: Ints
@@ -79,7 +79,7 @@ def likely_headings(names: Sequence[str], basis: str) -> dict[str, list[str]]:
     }
 
 
-def _headings(table: Table, settings: ListingSettings) -> list[str]:
+def _headings(table: Listing, settings: ListingSettings) -> list[str]:
     """Of the origin, the development and the amount. One that is not stated must be the only likely one."""
     found = []
     for role, names in likely_headings(table.names, settings.basis or "paid").items():
@@ -94,7 +94,7 @@ def _headings(table: Table, settings: ListingSettings) -> list[str]:
     return found
 
 
-def _valuation(table: Table, heading: str, paid: Dates, ends: Ints, settings: ListingSettings) -> int:
+def _valuation(table: Listing, heading: str, paid: Dates, ends: Ints, settings: ListingSettings) -> int:
     """Its month. A latest diagonal that is only partly filled would lower the reserve, so none is ever assumed."""
     months, last = GRAINS[settings.grain], int(ends.max())
     is_last = ends == last
@@ -123,7 +123,7 @@ def _valuation(table: Table, heading: str, paid: Dates, ends: Ints, settings: Li
     return valuation
 
 
-def rows_chosen(table: Table, only: str) -> Mask:
+def rows_chosen(table: Listing, only: str) -> Mask:
     """Such as "Type: Payment | Recovery | Line: Motor": any of a heading's categories, under every heading."""
     heading, _, rest = (part.strip() for part in only.partition(":"))
     codes, levels = table.categories(heading)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pyreserve.reading.listing.table import Categories, Table
+from pyreserve.reading.listing.table import Categories, Listing
 from pyreserve.support.arrays import Floats, Ints, Mask
 from pyreserve.support.errors import InputError
 from pyreserve.support.finding import Finding
@@ -17,7 +17,7 @@ Features = Mapping[str, Floats | Categories]
 MOST_LEVELS = 200
 
 
-def read_features(table: Table, names: Iterable[str], categorical: Collection[str] = ()) -> Features:
+def read_features(table: Listing, names: Iterable[str], categorical: Collection[str] = ()) -> Features:
     """A column of numbers is numeric, unless it is named in `categorical`, as a column of codes should be."""
     coded = [table.heading(name) for name in categorical]
     features: dict[str, Floats | Categories] = {}
@@ -66,7 +66,7 @@ class Encoding:
     def width(self) -> int:
         return len(self.scales) + sum(map(len, self.shares.values()))
 
-    def read(self, table: Table) -> Features:
+    def read(self, table: Listing) -> Features:
         """The same features from another table, each of the kind that it had in training."""
         numeric: dict[str, Floats | Categories] = {name: table.numbers(name) for name in self.scales}
         return numeric | {name: table.categories(name) for name in self.shares}

@@ -2,18 +2,14 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
 
-from pyreserve.reading.grid import Cell, clean
-from pyreserve.support.dates import unformatted_date
+from pyreserve.reading.days import any_date, month_end_date
+from pyreserve.reading.grid import Cell
 from pyreserve.support.errors import InputError
-from pyreserve.support.options import Between, Choice, Integer, Optional, Options, option, shown
+from pyreserve.support.options import Between, Choice, Integer, Optional, Options, option
 from pyreserve.triangle.periods import GRAINS
-
-# The topics under which a triangle notes the terms that its listing was read on.
-THRESHOLD, EXCESS_OF_LOSS = "Large claims", "Excess of loss"
 
 
 def _text(name: str, value: Any) -> str | None:
@@ -25,23 +21,6 @@ def _names(name: str, value: Any) -> tuple[str, ...]:
     return tuple(part.strip() for part in parts if part.strip())
 
 
-def _day(name: str, value: Any) -> dt.date:
-    day = clean(value)
-    if isinstance(day, float) and (date := unformatted_date(day)):  # as DATE() hands it over
-        return date
-    with suppress(ValueError):
-        if 1900 <= (found := dt.date.fromisoformat(str(day))).year < 2200:
-            return found
-    raise InputError(f"{name} must be a date such as 2024-12-31, not {shown(value)}.")
-
-
-def month_end_date(name: str, value: Any) -> dt.date:
-    day = _day(name, value)
-    if (day + dt.timedelta(1)).day != 1:
-        raise InputError(f"{name} must be the last day of a month, not {day}.")
-    return day
-
-
 @dataclass(frozen=True)
 class ListingSettings(Options):
     origin: str | None = option(None, _text, "The heading of the accident dates. Default: found by name.")
@@ -51,7 +30,7 @@ class ListingSettings(Options):
     origin_grain: str | None = option(None, Optional(Choice(*GRAINS)), "An origin period, if longer than grain.")
     year_end: int = option(12, Integer(1, 12), "The month in which an origin year ends. Default: 12.")
     valuation: dt.date | None = option(None, Optional(month_end_date), "The last day whose payments count.")
-    start: dt.date | None = option(None, Optional(_day), "Origin periods that begin before this date are left out.")
+    start: dt.date | None = option(None, Optional(any_date), "Origin periods that begin before this date are left out.")
     only: str | None = option(None, _text, "The rows of one category, as in only=Line: Motor. A bar adds another.")
     basis: str | None = option(
         None, Optional(Choice("paid", "incurred")), "Default: as the amounts are headed, or paid."

@@ -55,7 +55,7 @@ class Dates(NamedTuple):
 
 def read_table(
     source: Any, sheet: Any = None, cells: Any = None, decimal: Any = None, dates: Any = None, encoding: Any = None
-) -> "Table":
+) -> "Listing":
     """From the path of a text, Parquet or .xlsx file, a Range, rows of cells or a frame. `decimal` (point or comma)
     and `dates` (dmy or mdy) are needed only where the values do not tell."""
     decimal = options.Optional(options.Choice("point", "comma"))("decimal", decimal)
@@ -66,14 +66,14 @@ def read_table(
         raise InputError("sheet, cells and encoding are for a table that is read from a file.")
     else:
         found = sources.from_frame(source) if isinstance(source, pd.DataFrame) else sources.from_range(Range.of(source))
-    return Table(found, decimal, dates)
+    return Listing(found, decimal, dates)
 
 
 def _key(name: str) -> str:
     return re.sub(r"[\s_]", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
-class Table:
+class Listing:
     """Rows are counted from zero, without blank rows and a closing total. A heading is matched whatever its case,
     spaces and underscores. `notes` gathers what reading assumed."""
 

@@ -7,7 +7,7 @@ import numpy as np
 from pyreserve.reading import units, words
 from pyreserve.reading.amounts import CURRENCY_CODES
 from pyreserve.reading.grid import Cell
-from pyreserve.reading.listing.table import BLANK, Table
+from pyreserve.reading.listing.table import BLANK, Listing
 from pyreserve.reading.meaning import basis_named, measure
 from pyreserve.support.arrays import Mask
 from pyreserve.support.finding import Finding
@@ -38,11 +38,11 @@ def _is_no_claim(level: str) -> bool:
     return not basis_named(level) and words.PREMIUM(level) and len(level.split()) <= 2
 
 
-def _refuse(table: Table, heading: str, is_odd: Mask, cause: str, example: str) -> None:
+def _refuse(table: Listing, heading: str, is_odd: Mask, cause: str, example: str) -> None:
     table.check(heading, is_odd, f"{cause}. Choose the rows that belong together, as in only={heading}: {example}")
 
 
-def _check_kinds(table: Table, heading: str, levels: dict[str, Mask], basis: str) -> None:
+def _check_kinds(table: Listing, heading: str, levels: dict[str, Mask], basis: str) -> None:
     """Incurred is the sum of payments and of movements in reserves. Nothing else is a sum of two kinds."""
     paid = [level for level in levels if basis_named(level) == {"paid"}]
     incurred = [level for level in levels if words.INCURRED(level)]
@@ -67,7 +67,7 @@ def _check_kinds(table: Table, heading: str, levels: dict[str, Mask], basis: str
         )
 
 
-def _check_currencies(table: Table, heading: str, levels: dict[str, Mask], amount: str) -> None:
+def _check_currencies(table: Listing, heading: str, levels: dict[str, Mask], amount: str) -> None:
     named = {level.upper(): is_in for level, is_in in levels.items() if level != BLANK}
     are_codes = all(re.fullmatch(CURRENCY_CODES, level) for level in named)
     if len(named) < 2 or not (words.CURRENCY(heading) or are_codes):
@@ -80,7 +80,7 @@ def _check_currencies(table: Table, heading: str, levels: dict[str, Mask], amoun
     _refuse(table, heading, is_odd, f"but most rows are in {usual}, and two currencies cannot be added up", usual)
 
 
-def check_alike(table: Table, headings: tuple[str, str, str], kept: Mask, basis: str, is_basis_stated: bool) -> None:
+def check_alike(table: Listing, headings: tuple[str, str, str], kept: Mask, basis: str, is_basis_stated: bool) -> None:
     """`headings` are those of the origin, the development and the amount. `kept` marks the rows that are added up."""
     amount = headings[2]
     if other := measure(amount).other:

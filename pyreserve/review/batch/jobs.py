@@ -10,19 +10,19 @@ from pyreserve.judgement.recipe import Recipe
 from pyreserve.models import methods
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.selected_ladder import EXPOSURE, FACTORS
-from pyreserve.reading.alike import read_one_of_many, stacks
 from pyreserve.reading.grid import Range
-from pyreserve.reading.many import Source
+from pyreserve.reading.many import TriangleSource
+from pyreserve.reading.shared_layout import read_one_of_many, stacks
 from pyreserve.reading.squares import read_square
 from pyreserve.reading.triangles import read_range
-from pyreserve.review import findings
-from pyreserve.review.batch import rows, together
+from pyreserve.review.batch import rows, vectorised
 from pyreserve.review.batch.journal import Journal
-from pyreserve.review.batch.running import Outcome, run
+from pyreserve.review.batch.running import BatchResult, run
 from pyreserve.review.batch.workers import Workers
-from pyreserve.review.line import Line
-from pyreserve.review.request import LineRequest
-from pyreserve.review.stated import Stated
+from pyreserve.review.spec.specs import LineSpec
+from pyreserve.review.spec.stated import Stated
+from pyreserve.review.valuation import findings
+from pyreserve.review.valuation.line import Line
 from pyreserve.risk.terms import OF_ONE_DATE, Terms
 from pyreserve.support import options
 from pyreserve.support.errors import InputError
@@ -79,7 +79,7 @@ class Reserve:
 
     def __call__(self, cells: Range) -> list[list[Any]]:
         triangle = read_one_of_many(cells, self.reading)
-        line = Line.from_request(LineRequest(triangle, self.recipe, self.terms))
+        line = Line.from_spec(LineSpec(triangle, self.recipe, self.terms))
         forecast, ladder = line.forecast, None
         with suppress(InputError):  # not every method needs one
             ladder = float(ChainLadder(triangle).reserves.sum())
@@ -103,22 +103,22 @@ class Reserve:
         for places, stack in stacks(sources, self.reading):
             if len(stack) < _FEWEST_IN_A_STACK:
                 continue
-            stacked = {places[k]: [row] for k, row in together.rows_of(stack, recipe).items()}
+            stacked = {places[k]: [row] for k, row in vectorised.rows_of(stack, recipe).items()}
             checked = max(stacked, default=None)
             if checked is not None and stacked[checked] == self(sources[checked]):
                 found |= stacked
         return found
 
     def _further(self, line: Line) -> list[float | None]:
-        from pyreserve.review.results import result  # it needs pandas, which a worker otherwise does not
+        from pyreserve.review.results.catalogue import result  # it needs pandas, which a worker otherwise does not
 
         figures = [result("scr_standard", line)] if _STANDARD in self.capital else []
         if self.loaded:
-            provision = line.claims_provision if line.request.triangle.basis == "paid" else None
+            provision = line.claims_provision if line.spec.triangle.basis == "paid" else None
             figures += [provision, float(result("booked", line)["Amount"].iloc[-1])]
         return figures
 
-    def table(self, outcomes: Sequence[Outcome]) -> "pd.DataFrame":
+    def table(self, outcomes: Sequence[BatchResult]) -> "pd.DataFrame":
         import pandas as pd
 
         amounts = ["To date", "Chain ladder", "Best estimate", "Mean", "Standard deviation", *rows.LEVELS]
@@ -156,7 +156,7 @@ class Backtest:
     def together(self, sources: Sequence[Range]) -> dict[int, list[list[Any]]]:
         return {}
 
-    def table(self, outcomes: Sequence[Outcome]) -> "pd.DataFrame":
+    def table(self, outcomes: Sequence[BatchResult]) -> "pd.DataFrame":
         """A triangle that cannot be read counts as refused by every method."""
         from pyreserve.validation.backtest_tables import trials_table  # a worker needs no pandas
 
@@ -195,6 +195,6 @@ def backtest_job(stated: Mapping[str, Any]) -> Backtest:
     return Backtest(asked[0].reading, asked[0].companions, tuple(each.recipe for each in asked), holdout)
 
 
-def in_this_process(job: Reserve | Backtest, sources: Iterable[Source]) -> "pd.DataFrame":
+def in_this_process(job: Reserve | Backtest, sources: Iterable[TriangleSource]) -> "pd.DataFrame":
     """For a button, whose host keeps each fit on disk."""
     return job.table(run(job, sources, Workers(), Journal()))

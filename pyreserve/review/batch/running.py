@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from typing import Any, NamedTuple, Protocol
 
 from pyreserve.reading.grid import Range
-from pyreserve.reading.many import Packed, Source, range_of
+from pyreserve.reading.many import Packed, TriangleSource, range_of
 from pyreserve.review.batch.journal import Journal
 from pyreserve.review.batch.workers import Workers
 from pyreserve.support import faults, work
@@ -33,7 +33,7 @@ class Job(Protocol):
         """The same rows for those triangles that it can do at once, by their places."""
 
 
-class Outcome(NamedTuple):
+class BatchResult(NamedTuple):
     name: str
     rows: list[list[Any]]
     failure: str
@@ -133,7 +133,7 @@ class _Tasks:
         work.report(triangles[-1].share)
 
 
-def run(job: Job, sources: Iterable[Source], workers: Workers, journal: Journal) -> list[Outcome]:
+def run(job: Job, sources: Iterable[TriangleSource], workers: Workers, journal: Journal) -> list[BatchResult]:
     """In the order of the sources."""
     order: list[tuple[str, str]] = []
     tasks, earlier = _Tasks(job, workers, journal), set(journal.done)
@@ -151,4 +151,4 @@ def run(job: Job, sources: Iterable[Source], workers: Workers, journal: Journal)
         work.report(1)
     if not order:
         raise InputError("There is no triangle: the file is empty.")
-    return [Outcome(name, *(tasks.lost.get(key) or journal.done[key])) for name, key in order]
+    return [BatchResult(name, *(tasks.lost.get(key) or journal.done[key])) for name, key in order]

@@ -1,9 +1,9 @@
 """A line's ultimates as they are run, where a grid's formulas cannot give them."""
 
 from pyreserve.judgement.recipe import Recipe
-from pyreserve.review import cache
 from pyreserve.review.choices.line import ADJUSTING
-from pyreserve.review.request import LineRequest
+from pyreserve.review.spec.specs import LineSpec
+from pyreserve.review.valuation import cache
 from pyreserve.support.arrays import Floats
 from pyreserve.triangle.basis import Side
 
@@ -17,7 +17,7 @@ def beyond_the_formulas(recipe: Recipe) -> str:
     return next((each.option for each in recipe.judgement.entries if each.name in ADJUSTING), "")
 
 
-def ultimates_as_run(line: LineRequest, side: Side) -> Floats:
+def ultimates_as_run(line: LineSpec, side: Side) -> Floats:
     projections = cache.projections(line)
     projection = projections.gross if side is Side.GROSS else projections.retained
     return projection.given.latest_diagonal + projection.forecast.origin_best_estimates

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pyreserve.reading.units import SCALE_NAMES
-from pyreserve.review.request import Request
+from pyreserve.review.spec.specs import ReviewSpec
 from pyreserve.support.dates import month_end
 
 # Amounts are shown in thousands, or in millions, once the largest total would still have five digits.
 _DIVISORS, _LEAST_SHOWN = (1_000_000, 1_000), 10_000
 
 
-class Heading(NamedTuple):
+class Letterhead(NamedTuple):
     """A text is empty, and anything else None, where nothing states it. `unit` is 1,000 for data in thousands."""
 
     entity: str
@@ -23,15 +23,15 @@ class Heading(NamedTuple):
     divisor: int
 
     @classmethod
-    def of(cls, request: Request) -> "Heading":
-        triangles = [line.triangle for line in request.lines]
-        months = {line.valuation_month for line in request.lines} - {None}
-        date = request.valuation_date or (month_end(months.pop() or 0) if len(months) == 1 else None)
-        currency = request.currency or next((each.currency for each in triangles if each.currency), "")
-        unit = request.unit or next((each.scale for each in triangles if each.scale), None)
+    def of(cls, spec: ReviewSpec) -> "Letterhead":
+        triangles = [line.triangle for line in spec.lines]
+        months = {line.valuation_month for line in spec.lines} - {None}
+        date = spec.valuation_date or (month_end(months.pop() or 0) if len(months) == 1 else None)
+        currency = spec.currency or next((each.currency for each in triangles if each.currency), "")
+        unit = spec.unit or next((each.scale for each in triangles if each.scale), None)
         size = sum(float(np.abs(each.latest_diagonal).sum()) for each in triangles)
         allowed = (each for each in _DIVISORS if each * (unit or 1) in SCALE_NAMES)
-        return cls(request.entity, date, currency, unit, next((d for d in allowed if size >= d * _LEAST_SHOWN), 1))
+        return cls(spec.entity, date, currency, unit, next((d for d in allowed if size >= d * _LEAST_SHOWN), 1))
 
     @property
     def date_in_words(self) -> str:

@@ -25,7 +25,7 @@ def _with_prior_row_whole(developed: Floats, triangle: Triangle) -> Floats:
 
 def weighed_incurred(projection: Projection) -> tuple[SelectedLadder, Selections] | None:
     """The incurred triangle's ladder and its selections, if a method on it has weight."""
-    if projection.selections is None or not any(map(is_on_incurred, projection.outside)):
+    if projection.selections is None or not any(map(is_on_incurred, projection.external_ultimates)):
         return None
     return incurred_ladder(projection.selections), on_incurred(projection.selections)
 
@@ -100,6 +100,9 @@ class Weighing(NamedTuple):
         weights[method] = weights.get(method, 0.0) + rest.round(_WEIGHT_DECIMALS)
         weights = {name: weights[name] for name in fields.WEIGHTS if name in weights and weights[name].any()}
         stored = {fields.TYPED: selections.each("ultimate").astype(float)}
-        stored |= {name: projection.outside[name] for name in weights.keys() & {*fields.OTHER_FITS, fields.FROM_GROSS}}
+        stored |= {
+            name: projection.external_ultimates[name]
+            for name in weights.keys() & {*fields.OTHER_FITS, fields.FROM_GROSS}
+        }
         incurred = weighed_incurred(projection)
         return cls(Ladder.of(ladder), Ladder.of(incurred[0]) if incurred else None, weights, stored)

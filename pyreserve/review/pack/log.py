@@ -15,8 +15,8 @@ from pyreserve.judgement.entries import Entry, Judgement
 from pyreserve.judgement.loadings import Loadings
 from pyreserve.judgement.projecting import project
 from pyreserve.judgement.projection import Projections
-from pyreserve.review.line import Line
 from pyreserve.review.pack import wording
+from pyreserve.review.valuation.line import Line
 from pyreserve.support.errors import InputError
 
 # Each effect takes a fit. With more rows than this, all those of one kind are taken out together.
@@ -37,7 +37,7 @@ def _amounts(projections: Projections) -> tuple[float, float]:
 
 
 def _effect(line: Line, entries: Sequence[Entry], left_out: Sequence[Entry]) -> Effect:
-    projections, recipe, name = line.projections, line.request.recipe, left_out[0].name
+    projections, recipe, name = line.projections, line.spec.recipe, left_out[0].name
     if name in _LOADINGS:
         gross, net = (Loadings.of(each)[_LOADINGS.index(name)] for each in (projections.gross, projections.retained))
         return gross, net
@@ -49,7 +49,7 @@ def _effect(line: Line, entries: Sequence[Entry], left_out: Sequence[Entry]) -> 
         return NOT_REFITTED
     others = Judgement.of_entries([each for each in entries if each not in left_out])
     try:
-        without = _amounts(project(line.request.triangle, replace(recipe, judgement=others)))
+        without = _amounts(project(line.spec.triangle, replace(recipe, judgement=others)))
     except InputError:
         return NEEDED
     changes = np.subtract(_amounts(projections), without)
@@ -90,7 +90,7 @@ def _taken_out_together(rows: Sequence[list[Entry]]) -> list[list[list[Entry]]]:
 
 def log(line: Line) -> pd.DataFrame:
     """Last period's judgements that are gone come last. Gross effects have a column where there is reinsurance."""
-    selections, previous = line.projections.gross.selections, line.request.previous
+    selections, previous = line.projections.gross.selections, line.spec.previous
     entries = selections.labelled if selections else []
     before = {each.key: each for each in previous.recipe.selections(previous.triangle).labelled} if previous else {}
     table = []

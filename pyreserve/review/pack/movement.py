@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from pyreserve.review import roll_forward as steps
-from pyreserve.review.line import Line
 from pyreserve.review.pack.sides import on_latest_diagonal
-from pyreserve.review.review import Review
+from pyreserve.review.valuation import roll_forward as steps
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
 from pyreserve.support.arrays import Floats
 from pyreserve.triangle.basis import Side
 
@@ -85,13 +85,13 @@ def _of_line(line: Line, paid: str) -> dict[str, float]:
 def walk(review: Review) -> pd.DataFrame | None:
     """From the best estimate that was signed to today's. None without a previous valuation."""
     paid = "Paid" if review.lines[0].projections.given.basis == "paid" else "Reported"
-    rolled = [_of_line(line, paid) for line in review.lines if line.request.previous]
+    rolled = [_of_line(line, paid) for line in review.lines if line.spec.previous]
     if not rolled:
         return None
     amounts = {step: sum(each[step] for each in rolled) for step in rolled[0]}
     kept = amounts.pop(PREVIOUS)
-    opening = (review.request.previous or {}).get("best_estimate", kept)
-    added = sum(line.best_estimate for line in review.lines if not line.request.previous)
+    opening = (review.spec.previous or {}).get("best_estimate", kept)
+    added = sum(line.best_estimate for line in review.lines if not line.spec.previous)
     amounts = {_LINES: added + kept - opening, **amounts}
     least = _ROUNDING * (abs(opening) + abs(review.best_estimate))
     always = (_NEW, paid, _EXPERIENCE, _CHANGED)

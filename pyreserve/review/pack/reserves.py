@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from pyreserve.judgement.loadings import CASE_RESERVES, LOADING_TITLES, Loadings
-from pyreserve.review.line import Line
 from pyreserve.review.pack import movement
 from pyreserve.review.pack.sides import SideAmounts, discounted_provisions, projection_of
-from pyreserve.review.pack.years import Years
-from pyreserve.review.review import Review
+from pyreserve.review.pack.years import YearEnds
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
 from pyreserve.risk.valuation import Valuation
 from pyreserve.support.arrays import Floats
 from pyreserve.support.frames import and_total, with_kinds
@@ -67,7 +67,7 @@ def _totals(line: Line, side: Side) -> list[float]:
 
 def _latest_year(line: Line) -> tuple[float, float]:
     """The ultimate and the premium of its newest origin year, gross or net as its best estimate is."""
-    amounts, back = SideAmounts.of(line.projections), Years(line.projections.gross).back
+    amounts, back = SideAmounts.of(line.projections), YearEnds(line.projections.gross).back
     return float(amounts.ultimates[back == back[-1]].sum()), float(amounts.premium[back == back[-1]].sum())
 
 
@@ -114,7 +114,7 @@ def _origins(line: Line, side: Side | None) -> tuple[list[str], Columns]:
         _RATED: np.where(amounts.premium > 0, amounts.ultimates, 0.0),
         _PROVISION: provisions[:-1],
     }
-    if side is None and line.request.previous:
+    if side is None and line.spec.previous:
         columns |= movement.by_origin(line)
     if line.valuation.loading.large_losses and not np.isnan(provisions[-1]):
         # They add nothing to any other column, and leave an unknown one unknown.
@@ -142,7 +142,7 @@ def by_origin(lines: Sequence[Line], side: Side | None = None) -> pd.DataFrame |
         return _with_totals(*parts[0])
     order = list(lines[0].projections.given.origins)
     if any(list(line.projections.given.origins) != order for line in lines):
-        years = [Years(line.projections.gross) for line in lines]
+        years = [YearEnds(line.projections.gross) for line in lines]
         if not all(each.is_dated and each.name(0) == years[0].name(0) for each in years):
             return None
         for (labels, _), own in zip(parts, years, strict=True):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyreserve.judgement.projection import Projection, Projections
-from pyreserve.review import findings
+from pyreserve.review.valuation import findings
 from pyreserve.risk.cash_flows import CashFlows
 from pyreserve.risk.line_valuation import LineValuation
 from pyreserve.risk.terms import Terms

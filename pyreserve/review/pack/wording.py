@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from pyreserve.judgement import fields
-from pyreserve.review.review import Review
+from pyreserve.review.valuation.review import Review
 from pyreserve.risk.terms import Terms
 from pyreserve.support.finding import Finding, Severity
 from pyreserve.triangle.basis import Measure, Side

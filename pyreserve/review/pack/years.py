@@ -16,7 +16,7 @@ from pyreserve.triangle.periods import period_name
 Months = TypeVar("Months", int, Ints)
 
 
-class Years:
+class YearEnds:
     """Months are counted from January of year 0, or from the first origin where that has no date."""
 
     def __init__(self, projection: Projection) -> None:

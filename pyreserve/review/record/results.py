@@ -5,15 +5,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
-from pyreserve.review.history import Past
 from pyreserve.review.record.named_cells import is_number
+from pyreserve.review.spec.history import Past
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True)
-class Table:
+class ResultTable:
     """Each row starts with its label. A cell is a number or a text, or None where it does not apply."""
 
     headings: list[str]
@@ -58,7 +58,7 @@ class Figures:
     """Those of one line, or of the whole. `warnings` are None in the record of a release that did not keep them."""
 
     amounts: Mapping[str, float] = field(default_factory=dict)
-    tables: Mapping[str, Table] = field(default_factory=dict)
+    tables: Mapping[str, ResultTable] = field(default_factory=dict)
     warnings: tuple[str, ...] | None = None
 
     def quantile(self, p: float) -> float | None:

@@ -13,8 +13,8 @@ from cattrs.preconf.json import make_converter
 
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.reading.triangles import Triangle
-from pyreserve.review.changes import Scenario
-from pyreserve.review.history import Past
+from pyreserve.review.spec.changes import Scenario
+from pyreserve.review.spec.history import Past
 from pyreserve.support.arrays import Floats
 from pyreserve.support.options import Options, restored
 from pyreserve.triangle import core

@@ -8,13 +8,13 @@ from typing import Any
 from pyreserve.reading.correlation import line_key
 from pyreserve.reading.grid import Range, filled
 from pyreserve.reading.triangles import is_triangle
-from pyreserve.review.history import Past
-from pyreserve.review.previous import Previous
 from pyreserve.review.record import seal
 from pyreserve.review.record.content import NOT_A_SUBMISSION, TOOL, Record
 from pyreserve.review.record.seal import DamagedRecordError
 from pyreserve.review.record.serialising import MALFORMED, from_json
-from pyreserve.review.request import LineRequest, Request
+from pyreserve.review.spec.history import Past
+from pyreserve.review.spec.previous import Previous
+from pyreserve.review.spec.specs import LineSpec, ReviewSpec
 from pyreserve.support.errors import InputError
 from pyreserve.support.lazy import lazy
 
@@ -70,9 +70,9 @@ class Signed:
         return cls.of(book.rows(seal.SHEET))
 
     @lazy
-    def request(self) -> Request:
+    def spec(self) -> ReviewSpec:
         with _sound():
-            return from_json(self.record.inputs, Request)
+            return from_json(self.record.inputs, ReviewSpec)
 
     def has(self, name: str) -> bool:
         with _sound():
@@ -92,7 +92,7 @@ class Signed:
     def line(self, name: str = "") -> Previous:
         with _sound():
             number, results = self._number_of(name), self.record.results
-            line, past = self.request.lines[number], results.pasts[number]
+            line, past = self.spec.lines[number], results.pasts[number]
             ultimates = past.net_ultimates or past.ultimates
             return Previous(
                 line.triangle, line.recipe, line.terms, results.lines[number].amounts, ultimates, self.fingerprint
@@ -102,10 +102,10 @@ class Signed:
         """The line's earlier valuations, and then this one. This replaces any that had the same date."""
         with _sound():
             number = self._number_of(name)
-            earlier, last = self.request.lines[number].history, self.record.results.pasts[number]
+            earlier, last = self.spec.lines[number].history, self.record.results.pasts[number]
             return (*(each for each in earlier if not each.date or each.date != last.date), last)
 
-    def before(self, line: LineRequest, name: str = "") -> LineRequest:
+    def before(self, line: LineSpec, name: str = "") -> LineSpec:
         """The line with this as its previous valuation. `name` is what it was called then, if that differs."""
         return replace(line, previous=self.line(name or line.name), history=self.history(name or line.name))
 

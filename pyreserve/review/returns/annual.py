@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pyreserve.review.history import Past
-from pyreserve.review.line import Line
 from pyreserve.review.pack.sides import SideAmounts, liability_of, projection_of
-from pyreserve.review.pack.years import Years
+from pyreserve.review.pack.years import YearEnds
+from pyreserve.review.spec.history import Past
+from pyreserve.review.valuation.line import Line
 from pyreserve.risk.cash_flows import CashFlows
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError
@@ -21,12 +21,12 @@ from pyreserve.triangle.basis import Side
 
 class Annual:
     def __init__(self, line: Line) -> None:
-        self.line, self.years = line, Years(line.projections.gross)
+        self.line, self.years = line, YearEnds(line.projections.gross)
         self.count = int(self.years.back.max()) + 1
 
     @lazy
     def liability(self) -> CashFlows:
-        return liability_of(self.line.projections, self.line.request.terms)
+        return liability_of(self.line.projections, self.line.spec.terms)
 
     def grouped(self, by_origin: Floats) -> Floats:
         """Origins added up by year."""
@@ -83,7 +83,7 @@ class Annual:
     def _year_ends(self) -> list[tuple[int, Past]]:
         """The past valuations that stand at a year end, each with how many years ago that was."""
         found, given = [], self.line.projections.given
-        for past in self.line.request.history:
+        for past in self.line.spec.history:
             if past.date:
                 ago, left_over = divmod(
                     self.years.last_year_end - (12 * int(past.date[:4]) + int(past.date[5:7]) - 1), 12
@@ -150,7 +150,7 @@ def of_lines(lines: Sequence[Line], report: str) -> list[Annual]:
             raise InputError(
                 f"{name} only one diagonal, which gives none of the history or the risk that {report} needs."
             )
-    if len({line.request.valuation_month for line in lines} - {None}) > 1:
+    if len({line.spec.valuation_month for line in lines} - {None}) > 1:
         raise InputError(f"The lines are valued at different dates, so they cannot be added up for {report}.")
     found = [Annual(line) for line in lines]
     if len({each.years.last_year_end for each in found if each.years.is_dated}) > 1:

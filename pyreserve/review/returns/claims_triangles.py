@@ -7,14 +7,14 @@ import numpy as np
 
 from pyreserve.review.returns import conditions
 from pyreserve.review.returns.annual import Annual, added
-from pyreserve.review.returns.forms import Fact, Form, Table, Total
+from pyreserve.review.returns.forms import CellSum, Fact, Form, FormTable
 from pyreserve.support.arrays import Floats
 from pyreserve.triangle.basis import Side
 
 YEARS, PUBLIC_YEARS, _STEP = 15, 10, 10
 
 
-class Block(NamedTuple):
+class TemplateBlock(NamedTuple):
     """The codes of a side's row Prior, and of development 0 in each of its triangles."""
 
     prior: int
@@ -33,7 +33,7 @@ class Block(NamedTuple):
 
 
 BLOCKS = {
-    Side.GROSS: Block(
+    Side.GROSS: TemplateBlock(
         100,
         10,
         200,
@@ -44,7 +44,7 @@ BLOCKS = {
             "Gross reported but not settled claims (RBNS)",
         ),
     ),
-    Side.CEDED: Block(
+    Side.CEDED: TemplateBlock(
         300,
         600,
         800,
@@ -55,7 +55,7 @@ BLOCKS = {
             "Reinsurance RBNS claims",
         ),
     ),
-    Side.NET: Block(
+    Side.NET: TemplateBlock(
         500,
         1200,
         1400,
@@ -99,25 +99,25 @@ class _Triangles:
     def _label(self, back: int) -> str:
         return "Prior" if back == self._years else self._names.name(back)
 
-    def _table(self, title: str, first: int, by_year_end: Floats, ends: Sequence[str]) -> tuple[Table, list[str]]:
+    def _table(self, title: str, first: int, by_year_end: Floats, ends: Sequence[str]) -> tuple[FormTable, list[str]]:
         """With the triangle filled in. Returns the codes of the columns that follow it, too."""
         years, block = self._years, self._block
-        rows = {self._row(back): self._label(back) for back in range(years, -1, -1)} | {block.total_row: "Total"}
+        rows = {self._row(back): self._label(back) for back in range(years, -1, -1)} | {block.total_row: "CellSum"}
         columns = {column_code(first + _STEP * j): str(j) if j < years else f"{j} & +" for j in range(years + 1)}
         following = {block.after(first, count): label for count, label in enumerate(ends, 1)}
-        table = Table(title, rows, columns | following, key_rows=[block.total_row], corner="Year")
+        table = FormTable(title, rows, columns | following, key_rows=[block.total_row], corner="Year")
         for back in self._open:
             for development in [years] if back == years else range(back + 1):
                 place = self._row(back), column_code(first + _STEP * development)
                 table.cells[place] = float(by_year_end[back, back - development])
         for column in following:
-            table.cells[block.total_row, column] = Total([(self._row(back), column) for back in self._open])
+            table.cells[block.total_row, column] = CellSum([(self._row(back), column) for back in self._open])
         return table, list(following)
 
-    def _latest(self, first: int, back: int) -> Total:
-        return Total([(self._row(back), column_code(first + _STEP * back))])
+    def _latest(self, first: int, back: int) -> CellSum:
+        return CellSum([(self._row(back), column_code(first + _STEP * back))])
 
-    def paid(self) -> Table:
+    def paid(self) -> FormTable:
         first, side = self._block.paid, self._side
         payments = added([each.payments(side) for each in self._lines], self._years)
         to_date = added([each.paid(side) for each in self._lines], self._years)[:, 0]
@@ -130,17 +130,17 @@ class _Triangles:
             table.cells[row, in_year] = self._latest(first, back)
             # The data can have an origin's amount to date without each year's part of it.
             is_known = back == self._years or not np.isnan(payments[back, : back + 1]).any() or np.isnan(to_date[back])
-            table.cells[row, in_all] = Total(own) if is_known else float(to_date[back])
+            table.cells[row, in_all] = CellSum(own) if is_known else float(to_date[back])
         return table
 
-    def best_estimates(self) -> Table:
+    def best_estimates(self) -> FormTable:
         held = added([each.provisions(self._side) for each in self._lines], self._years)
         discounted = added([each.discounted(self._side) for each in self._lines], self._years)
         table, (end,) = self._table(self._block.titles[1], self._block.best_estimate, held, ["Year end, discounted"])
         table.cells |= {(self._row(back), end): float(discounted[back]) for back in self._open}
         return table
 
-    def case_reserves(self) -> Table:
+    def case_reserves(self) -> FormTable:
         first = self._block.case_reserves
         held = added([each.case_reserves(self._side) for each in self._lines], self._years)
         table, (end,) = self._table(self._block.titles[2], first, held, ["Year end"])

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pyreserve.review import findings
 from pyreserve.review.returns.annual import Annual
 from pyreserve.review.returns.forms import Check
-from pyreserve.review.review import Review
+from pyreserve.review.valuation import findings
+from pyreserve.review.valuation.review import Review
 from pyreserve.support.text import listed
 from pyreserve.triangle.basis import Side
 
@@ -54,7 +54,7 @@ def _is_earned(annual: Annual) -> bool:
 
 
 def checks(review: Review, lines: Sequence[Annual]) -> Iterator[Check]:
-    yield Check.that("The provision is discounted", review.request.terms.is_discounted)
+    yield Check.that("The provision is discounted", review.spec.terms.is_discounted)
     expenses = (each.line.projections.gross.judged("handling_expenses") for each in lines)
     yield Check.that("Every line's handling expenses are stated, if only as nil", None not in expenses)
     yield Check.that("No claim after the valuation date is reserved for", all(map(_is_earned, lines)))

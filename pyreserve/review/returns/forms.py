@@ -12,13 +12,13 @@ MET, NOT_MET, AWAITS_INPUT = "Met", "NOT MET", "Awaits input"
 _AGREEMENT = 1e-9
 
 
-class Total(NamedTuple):
+class CellSum(NamedTuple):
     added: Sequence[Place]
     taken: Sequence[Place] = ()
 
 
 @dataclass
-class Table:
+class FormTable:
     """`rows` and `columns` have labels by their keys. A cell that is NaN is a marked input, and one that is left out
     is closed. `kinds` has the rows that hold no amounts, `key_rows` those that stand out, and `remarks` what a filer
     must know of a cell. `name` is a defined name for it."""
@@ -26,7 +26,7 @@ class Table:
     title: str
     rows: dict[str, str]
     columns: Mapping[Any, str]
-    cells: dict[Place, float | Total] = field(default_factory=dict)
+    cells: dict[Place, float | CellSum] = field(default_factory=dict)
     key_rows: Sequence[str] = ()
     kinds: Mapping[str, str] = field(default_factory=dict)
     remarks: dict[Place, str] = field(default_factory=dict)
@@ -36,7 +36,7 @@ class Table:
     def value(self, row: str, column: str) -> float:
         """NaN until every input that it needs is given."""
         cell = self.cells[row, column]
-        if not isinstance(cell, Total):
+        if not isinstance(cell, CellSum):
             return float(cell)
         return math.fsum(self.value(*each) for each in cell.added) - math.fsum(self.value(*each) for each in cell.taken)
 
@@ -58,7 +58,7 @@ class Form:
 
     sheet: str
     title: str
-    tables: list[Table]
+    tables: list[FormTable]
     notes: list[str] = field(default_factory=list)
     facts: list[Fact] = field(default_factory=list)
     has_codes: bool = False

@@ -8,13 +8,13 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from pyreserve.review.history import Balance
 from pyreserve.review.pack.sides import liability_of
 from pyreserve.review.returns import REPORTS, annual, conditions, liability_movement, risk_adjustment, uncertainty
 from pyreserve.review.returns.annual import Annual, added
-from pyreserve.review.returns.forms import Check, Form, Place, Return, Table, Total
-from pyreserve.review.review import Review
-from pyreserve.risk.cash_flows import Component
+from pyreserve.review.returns.forms import CellSum, Check, Form, FormTable, Place, Return
+from pyreserve.review.spec.history import Balance
+from pyreserve.review.valuation.review import Review
+from pyreserve.risk.cash_flows import FlowComponent
 from pyreserve.support.arrays import Floats
 from pyreserve.support.text import counted, listed
 from pyreserve.triangle.basis import Side
@@ -57,7 +57,7 @@ _OF_MOVEMENT = (
 )
 
 
-def _development(lines: Sequence[Annual], side: Side, risk: float) -> Table:
+def _development(lines: Sequence[Annual], side: Side, risk: float) -> FormTable:
     """Paragraph 130, and its reconciliation to the liability."""
     count = min(max(each.count for each in lines), _YEARS)
     ultimates, paid = (added([part(each, side) for each in lines], count) for part in (Annual.ultimates, Annual.paid))
@@ -65,17 +65,20 @@ def _development(lines: Sequence[Annual], side: Side, risk: float) -> Table:
     columns = {str(back): names.name(back) for back in range(count - 1, -1, -1)}
     rows = {f"age {k}": f"{counted(k, 'year')} later" if k else "Estimate at the end of the year" for k in range(count)}
     rows |= {"now": "Current estimate of ultimate claims", "paid": "Less paid to date", "left": "Outstanding claims"}
-    table = Table(_TITLES[side], rows, columns | {_TOTAL: "Total"}, key_rows=("now", "left", "liability"))
+    table = FormTable(_TITLES[side], rows, columns | {_TOTAL: "CellSum"}, key_rows=("now", "left", "liability"))
     table.corner, table.name = "Origin year", f"ifrs17_development_{side}"
     for back in range(count):
         column = str(back)
         table.cells |= {(f"age {k}", column): float(ultimates[back, back - k]) for k in range(back + 1)}
-        table.cells["now", column], table.cells["paid", column] = Total([(f"age {back}", column)]), paid[back, 0]
-        table.cells["left", column] = Total([("now", column)], [("paid", column)])
-    table.cells |= {(row, _TOTAL): Total([(row, column) for column in columns]) for row in ("now", "paid", "left")}
+        table.cells["now", column], table.cells["paid", column] = CellSum([(f"age {back}", column)]), paid[back, 0]
+        table.cells["left", column] = CellSum([("now", column)], [("paid", column)])
+    table.cells |= {(row, _TOTAL): CellSum([(row, column) for column in columns]) for row in ("now", "paid", "left")}
 
     liability = annual.liability_together(lines)
-    undiscounted, default = float(liability.flows(side).sum()), float(liability.flows(side, Component.DEFAULT).sum())
+    undiscounted, default = (
+        float(liability.flows(side).sum()),
+        float(liability.flows(side, FlowComponent.DEFAULT).sum()),
+    )
     steps = {
         "earlier": ("Earlier origin years", ultimates[-1, 0] - paid[-1, 0]),
         "loadings": ("Expenses, large losses, other events", undiscounted - default - (ultimates - paid)[:, 0].sum()),
@@ -86,14 +89,14 @@ def _development(lines: Sequence[Annual], side: Side, risk: float) -> Table:
     for row, (label, amount) in steps.items():
         rows[row], table.cells[row, _TOTAL] = label, float(amount)
     rows["liability"] = _LIABILITIES[side]
-    table.cells["liability", _TOTAL] = Total([(row, _TOTAL) for row in ("left", *steps)])
+    table.cells["liability", _TOTAL] = CellSum([(row, _TOTAL) for row in ("left", *steps)])
     return table
 
 
 def _signed(each: Annual) -> Balance | None:
     """The line's balance in its previous submission, if that kept it."""
-    signed = [past for past in each.line.request.history if not past.is_typed]
-    return signed[-1].balance if signed and each.line.request.previous else None
+    signed = [past for past in each.line.spec.history if not past.is_typed]
+    return signed[-1].balance if signed and each.line.spec.previous else None
 
 
 def _on_side(gross: float | None, net: float | None, side: Side) -> float:
@@ -103,7 +106,7 @@ def _on_side(gross: float | None, net: float | None, side: Side) -> float:
 
 def _opening_risks(review: Review, lines: Sequence[Annual]) -> tuple[dict[Side, float], bool]:
     """By side, and whether they are those that were signed."""
-    balances = [_signed(each) for each in lines if each.line.request.previous]
+    balances = [_signed(each) for each in lines if each.line.spec.previous]
     if all(balances):
         risks = [(each.risk_adjustment, each.net_risk_adjustment) for each in balances if each]
         return {side: sum(_on_side(*pair, side) for pair in risks) for side in _TITLES}, True
@@ -115,7 +118,7 @@ def _moved(lines: Sequence[Annual], side: Side, risks: Floats, opening_risk: flo
     """By row and column. `risks` are the lines' closing risk adjustments."""
     found: dict[Place, float] = defaultdict(float)
     for each, risk in zip(lines, risks.tolist(), strict=True):
-        previous, now, terms = each.line.request.previous, each.liability, each.line.request.terms
+        previous, now, terms = each.line.spec.previous, each.liability, each.line.spec.terms
         if previous is None:
             found["new_lines", _VALUE] += float(each.discounted(side).sum())
             found["new_lines", _RISK] += risk
@@ -130,8 +133,8 @@ def _moved(lines: Sequence[Annual], side: Side, risks: Floats, opening_risk: flo
         found["opening", _VALUE] += opening
         found["restated", _VALUE] += refitted - opening
         if side != Side.GROSS:
-            before = then.present_values(previous.terms, side, Component.DEFAULT).sum()
-            found["default", _VALUE] += float(now.present_values(terms, side, Component.DEFAULT).sum() - before)
+            before = then.present_values(previous.terms, side, FlowComponent.DEFAULT).sum()
+            found["default", _VALUE] += float(now.present_values(terms, side, FlowComponent.DEFAULT).sum() - before)
         found["current_service", _RISK] += risk * moved.new_share
         found["past_service", _RISK] += risk * (1 - moved.new_share)
     found["opening", _RISK] = opening_risk
@@ -152,7 +155,7 @@ def _on_every_side(
 
 def _movement(
     lines: Sequence[Annual], side: Side, risks: Floats, moved: Mapping[Place, float] | None, size: float
-) -> Table:
+) -> FormTable:
     """Without a previous valuation, only the closing balance is known."""
     if moved is None:
         steps = [step for step in _STEPS if step not in _RARE and (step != "default" or side != Side.GROSS)]
@@ -164,19 +167,25 @@ def _movement(
     rows = {"opening": "Opening balance", **{step: _STEPS[step] for step in steps}, "closing": "Closing balance"}
     if side == Side.CEDED:
         rows |= {"current_service": "Current service: recoveries of the period's claims", "paid": "Recoveries received"}
-    columns = {_VALUE: "Present value of cash flows", _RISK: "Risk adjustment", _TOTAL: "Total"}
-    table = Table(_TITLES[side], rows, columns, dict(amounts), ("opening", "closing"), name=f"ifrs17_movement_{side}")
+    columns = {_VALUE: "Present value of cash flows", _RISK: "Risk adjustment", _TOTAL: "CellSum"}
+    table = FormTable(
+        _TITLES[side], rows, columns, dict(amounts), ("opening", "closing"), name=f"ifrs17_movement_{side}"
+    )
     for column, closing in ((_VALUE, sum(each.discounted(side).sum() for each in lines)), (_RISK, risks.sum())):
         parts = [(row, column) for row in rows if (row, column) in amounts]
         is_known = not np.isnan([amounts[each] for each in parts]).any()
-        table.cells["closing", column] = Total(parts) if is_known else float(closing)
+        table.cells["closing", column] = CellSum(parts) if is_known else float(closing)
     for row in rows:
-        table.cells[row, _TOTAL] = Total([(row, column) for column in (_VALUE, _RISK) if (row, column) in table.cells])
+        table.cells[row, _TOTAL] = CellSum(
+            [(row, column) for column in (_VALUE, _RISK) if (row, column) in table.cells]
+        )
     return table
 
 
-def _checks(review: Review, development: Mapping[Side, Table], movement: Mapping[Side, Table]) -> Iterator[Check]:
-    size, request = conditions.size(review), review.request
+def _checks(
+    review: Review, development: Mapping[Side, FormTable], movement: Mapping[Side, FormTable]
+) -> Iterator[Check]:
+    size, spec = conditions.size(review), review.spec
     for side, table in movement.items():
         text = f"{_TITLES[side]}: the development table reconciles to the closing balance"
         yield Check.of_equal(text, development[side].value("liability", _TOTAL), table.value("closing", _TOTAL), size)
@@ -184,10 +193,10 @@ def _checks(review: Review, development: Mapping[Side, Table], movement: Mapping
     yield Check.of_equal(
         "The net present value equals the review's claims provision", net, review.claims_provision, size
     )
-    if request.previous and "best_estimate" in request.previous:
-        signed = sum(line.previous.signed.get("best_estimate", 0.0) for line in request.lines if line.previous)
+    if spec.previous and "best_estimate" in spec.previous:
+        signed = sum(line.previous.signed.get("best_estimate", 0.0) for line in spec.lines if line.previous)
         text = "The opening balance is of all the previous submission's lines, by their best estimates"
-        yield Check.of_equal(text, signed, request.previous["best_estimate"], size)
+        yield Check.of_equal(text, signed, spec.previous["best_estimate"], size)
 
 
 def ifrs17(review: Review) -> Return:
@@ -196,7 +205,7 @@ def ifrs17(review: Review) -> Return:
     risks = {side: each.amounts for side, each in adjustments.items()}
     risks[Side.CEDED] = risks[Side.GROSS] - risks[Side.NET]
     notes, openings = list(conditions.notes(lines)), dict[Side, float]()
-    if rolled := [each.line for each in lines if each.line.request.previous]:
+    if rolled := [each.line for each in lines if each.line.spec.previous]:
         openings, are_signed = _opening_risks(review, lines)
         months = listed(sorted({counted(line.roll_forward.months, "month") for line in rolled}))
         period = f"The period is the {months} since the previous valuation."

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from pyreserve.review.history import Balance
 from pyreserve.review.pack.sides import liability_of
 from pyreserve.review.returns import risk_adjustment
-from pyreserve.review.review import Review
+from pyreserve.review.spec.history import Balance
+from pyreserve.review.valuation.review import Review
 from pyreserve.support.errors import InputError
 from pyreserve.triangle.basis import Side
 
@@ -22,7 +22,7 @@ def kept_for_returns(review: Review) -> list[dict[str, Any]]:
         risks = None
     found = []
     for k, line in enumerate(review.lines):
-        terms = line.request.terms
+        terms = line.spec.terms
         liability = liability_of(line.projections, terms)
         # Without reinsurance, the line's own amounts stand as the gross ones, as in all of its history.
         gross, net = liability.flows(Side.GROSS), liability.flows(Side.NET)

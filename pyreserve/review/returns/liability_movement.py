@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyreserve.review.line import Line
 from pyreserve.review.pack.movement import to_date_then
 from pyreserve.review.pack.sides import SideAmounts
-from pyreserve.review.roll_forward import continued_discount
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.roll_forward import continued_discount
 from pyreserve.risk.cash_flows import CONTRACTUAL, CashFlows
 from pyreserve.support.arrays import Floats
 from pyreserve.triangle.basis import Side

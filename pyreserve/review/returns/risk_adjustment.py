@@ -10,8 +10,8 @@ import numpy as np
 
 from pyreserve.judgement.projection import Projections
 from pyreserve.review.pack.sides import projection_of
-from pyreserve.review.request import Request
-from pyreserve.review.review import Review
+from pyreserve.review.spec.specs import ReviewSpec
+from pyreserve.review.valuation.review import Review
 from pyreserve.risk import margins
 from pyreserve.risk.aggregation import Aggregate
 from pyreserve.risk.allocation import allocated
@@ -49,29 +49,29 @@ class RiskAdjustment(NamedTuple):
 
 def of_review(review: Review) -> dict[Side, RiskAdjustment]:
     """By side."""
-    lines = {line.name: (line.projections, line.request.terms) for line in review.lines}
+    lines = {line.name: (line.projections, line.spec.terms) for line in review.lines}
     own = RiskAdjustment.of([line.valuation for line in review.lines], review.valuation)
-    return _by_side(lines, review.request, review.request.terms, own)
+    return _by_side(lines, review.spec, review.spec.terms, own)
 
 
 def refitted_opening(review: Review) -> dict[Side, RiskAdjustment]:
     """Of the lines that have a previous valuation, for a record that did not keep it. They take today's dependence."""
-    request = review.request
-    kept = [k for k, line in enumerate(request.lines) if line.previous]
-    lines = {line.name: (line.previous.projections, line.previous.terms) for line in request.lines if line.previous}
-    standard = request.standard_correlation
-    among = Request(
+    spec = review.spec
+    kept = [k for k, line in enumerate(spec.lines) if line.previous]
+    lines = {line.name: (line.previous.projections, line.previous.terms) for line in spec.lines if line.previous}
+    standard = spec.standard_correlation
+    among = ReviewSpec(
         (),
-        request.terms,
-        request.correlation[np.ix_(kept, kept)],
-        request.dependence,
+        spec.terms,
+        spec.correlation[np.ix_(kept, kept)],
+        spec.dependence,
         None if standard is None else standard[np.ix_(kept, kept)],
     )
     return _by_side(lines, among, next(iter(lines.values()))[1].without(*OF_ONE_DATE), None)
 
 
 def _by_side(
-    lines: Mapping[str, tuple[Projections, Terms]], request: Request, terms: Terms, retained: RiskAdjustment | None
+    lines: Mapping[str, tuple[Projections, Terms]], spec: ReviewSpec, terms: Terms, retained: RiskAdjustment | None
 ) -> dict[Side, RiskAdjustment]:
     """`retained` is that of the lines as they were reviewed, if it is at hand."""
 
@@ -83,7 +83,7 @@ def _by_side(
         parts = list(valuations.values())
         if len(parts) == 1:
             return RiskAdjustment.of(parts, parts[0])
-        dependence = request.dependence, request.correlation, request.standard_correlation
+        dependence = spec.dependence, spec.correlation, spec.standard_correlation
         return RiskAdjustment.of(parts, Aggregate(valuations, terms, *dependence))
 
     found = {Side.NET: retained or valued(Side.NET)}

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pyreserve.review.pack.heading import Heading
+from pyreserve.review.pack.heading import Letterhead
 from pyreserve.review.returns import REPORTS, annual, claims_triangles, conditions, risk_adjustment
 from pyreserve.review.returns.annual import Annual, liability_together
 from pyreserve.review.returns.claims_triangles import BLOCKS, row_code
-from pyreserve.review.returns.forms import Check, Fact, Form, Return, Table, Total
-from pyreserve.review.review import Review
+from pyreserve.review.returns.forms import CellSum, Check, Fact, Form, FormTable, Return
+from pyreserve.review.valuation.review import Review
 from pyreserve.risk import margins
-from pyreserve.risk.cash_flows import CONTRACTUAL, Component
+from pyreserve.risk.cash_flows import CONTRACTUAL, FlowComponent
 from pyreserve.risk.regulation import REGIMES, SEGMENTS
 from pyreserve.support.text import listed
 from pyreserve.triangle.basis import Side
@@ -83,10 +83,10 @@ class _Group(NamedTuple):
 def _groups(lines: Sequence[Annual]) -> list[_Group]:
     found = []
     for segment, business in BUSINESSES.items():
-        if own := [each for each in lines if each.line.request.terms.segment == segment]:
+        if own := [each for each in lines if each.line.spec.terms.segment == segment]:
             sheet = f"S.19.01.01 LoB {business.number}"
             found.append(_Group(business, SEGMENTS[segment].title, sheet, business.column, own))
-    for k, each in enumerate((each for each in lines if each.line.request.terms.segment is None), 1):
+    for k, each in enumerate((each for each in lines if each.line.spec.terms.segment is None), 1):
         title = f"{each.line.name or 'The line'}, which has no segment"
         found.append(_Group(None, title, f"S.19.01.01 no LoB {k}", f"No code {k}", [each]))
     return found
@@ -108,25 +108,25 @@ def _triangles(group: _Group, currency: str) -> Form:
 
 def _risk_margins(review: Review) -> dict[str, float]:
     """By line. They are unknown unless a solvency regime is named."""
-    regime, names = review.request.terms.regime, [line.name for line in review.lines]
+    regime, names = review.spec.terms.regime, [line.name for line in review.lines]
     if not (regime and REGIMES[regime].is_solvency):
         return dict.fromkeys(names, np.nan)
     amounts = risk_adjustment.by_line([line.valuation for line in review.lines], review.valuation, regime)
     return dict(zip(names, amounts.tolist(), strict=True))
 
 
-def _provision_column(group: _Group, risk_margins: Mapping[str, float]) -> dict[str, float | Total]:
-    def present_value(side: Side, *components: Component) -> float:
+def _provision_column(group: _Group, risk_margins: Mapping[str, float]) -> dict[str, float | CellSum]:
+    def present_value(side: Side, *components: FlowComponent) -> float:
         return float(
             sum(each.liability.present_values(each.line.terms, side, *components).sum() for each in group.lines)
         )
 
-    def total(added: Sequence[str], taken: Sequence[str] = ()) -> Total:
-        return Total(*([(row, group.column) for row in rows] for rows in (added, taken)))
+    def total(added: Sequence[str], taken: Sequence[str] = ()) -> CellSum:
+        return CellSum(*([(row, group.column) for row in rows] for rows in (added, taken)))
 
     gross, recoverable = present_value(Side.GROSS), present_value(Side.CEDED, *CONTRACTUAL)
-    expenses = present_value(Side.GROSS, Component.HANDLING_EXPENSES)
-    found: dict[str, float | Total] = dict.fromkeys(("R0060", "R0140", "R0220", "R0230", "R0430", "R0440"), np.nan)
+    expenses = present_value(Side.GROSS, FlowComponent.HANDLING_EXPENSES)
+    found: dict[str, float | CellSum] = dict.fromkeys(("R0060", "R0140", "R0220", "R0230", "R0430", "R0440"), np.nan)
     found |= {"R0160": gross, "R0200": recoverable, "R0240": present_value(Side.CEDED)}
     found |= {"R0410": gross - expenses, "R0420": expenses}
     found["R0280"] = sum(risk_margins[each.line.name] for each in group.lines)
@@ -141,13 +141,15 @@ def _provision_column(group: _Group, risk_margins: Mapping[str, float]) -> dict[
 
 def _provisions(review: Review, groups: Sequence[_Group], lines: Sequence[Annual]) -> Form:
     columns = {group.column: group.title for group in groups} | {_TOTAL: "Total non-life obligation"}
-    table = Table("Technical provisions", _PROVISION_ROWS, columns, key_rows=("R0160", "R0250", "R0280"), name="s17")
-    risk_margins, terms = _risk_margins(review), review.request.terms
+    table = FormTable(
+        "Technical provisions", _PROVISION_ROWS, columns, key_rows=("R0160", "R0250", "R0280"), name="s17"
+    )
+    risk_margins, terms = _risk_margins(review), review.spec.terms
     for group in groups:
         table.cells |= {(row, group.column): cell for row, cell in _provision_column(group, risk_margins).items()}
     for row in _PROVISION_ROWS:
         if parts := [place for place in table.cells if place[0] == row]:
-            table.cells[row, _TOTAL] = Total(parts)
+            table.cells[row, _TOTAL] = CellSum(parts)
     margin = "The risk margin is an input, as no solvency regime is named."
     if terms.regime and REGIMES[terms.regime].is_solvency:
         scope = margins.scope(review.valuation, terms.regime)
@@ -160,10 +162,10 @@ def _provisions(review: Review, groups: Sequence[_Group], lines: Sequence[Annual
 def _cash_flows(lines: Sequence[Annual]) -> Form:
     rows = {row_code(10 * year): str(year) for year in range(1, _FLOW_YEARS)}
     rows[row_code(10 * _FLOW_YEARS)] = f"{_FLOW_YEARS} and after"
-    table = Table("Undiscounted gross cash flows", rows, _FLOW_COLUMNS, corner="Year", name="s18")
+    table = FormTable("Undiscounted gross cash flows", rows, _FLOW_COLUMNS, corner="Year", name="s18")
     table.cells = {(row, column): np.nan for row in rows for column in _FLOW_COLUMNS}
     by_year = partial(liability_together(lines).by_year, _FLOW_YEARS)
-    expenses = by_year(Side.GROSS, Component.HANDLING_EXPENSES)
+    expenses = by_year(Side.GROSS, FlowComponent.HANDLING_EXPENSES)
     flows = {"C0050": by_year(Side.GROSS) - expenses, "C0060": expenses, "C0090": by_year(Side.CEDED)}
     for column, amounts in flows.items():
         table.cells |= {(row, column): amount for row, amount in zip(rows, amounts.tolist(), strict=True)}
@@ -172,7 +174,7 @@ def _cash_flows(lines: Sequence[Annual]) -> Form:
     return Form("S.18.01.01", "S.18.01.01 Projection of future cash flows", [table], notes, has_codes=True)
 
 
-def _latest_diagonal(table: Table) -> float:
+def _latest_diagonal(table: FormTable) -> float:
     """Of a triangle that one column follows: each row's cell before that one."""
     rows = {row: column for row, column in table.filled() if column != next(reversed(table.columns))}
     return sum(table.value(*place) for place in rows.items())
@@ -209,7 +211,7 @@ def solvency2(review: Review) -> Return:
     lines = annual.of_lines(review.lines, REPORTS["solvency2"])
     groups = _groups(lines)
     forms = [_provisions(review, groups, lines), _cash_flows(lines)]
-    forms += [_triangles(group, Heading.of(review.request).currency) for group in groups]
+    forms += [_triangles(group, Letterhead.of(review.spec).currency) for group in groups]
     forms.append(claims_triangles.public(lines, [Fact("Z0020", "Accident or underwriting year", "")]))
     unplaced = [group.lines[0].line.name for group in groups if not group.business]
     lacking = f" (not {listed(unplaced)})" if any(unplaced) else ""
@@ -222,7 +224,7 @@ def solvency2(review: Review) -> Return:
     return Return(REPORTS["solvency2"], forms, checks)
 
 
-def flat(found: Return, heading: Heading) -> pd.DataFrame:
+def flat(found: Return, heading: Letterhead) -> pd.DataFrame:
     """A row for each open cell, for a filing tool. Amounts are in whole units of the currency, as they are filed."""
     rows = []
     for form in found.forms:
@@ -233,6 +235,6 @@ def flat(found: Return, heading: Heading) -> pd.DataFrame:
             for place in table.filled():
                 value, note = table.value(*place) * (heading.unit or 1), table.remarks.get(place, "")
                 if np.isnan(value):
-                    note = "Awaits input" if isinstance(table.cells[place], Total) else "Input"
+                    note = "Awaits input" if isinstance(table.cells[place], CellSum) else "Input"
                 rows.append([form.template, business, heading.currency, *place, value, note])
     return pd.DataFrame(rows, columns=["template", "line_of_business", "currency", "row", "column", "value", "note"])

@@ -11,10 +11,10 @@ from pyreserve.reading.correlation import line_key
 from pyreserve.reading.grid import Cell, Range, Rows, is_blank
 from pyreserve.reading.notes import Notes
 from pyreserve.reading.words import fold
-from pyreserve.review.history import Past
-from pyreserve.review.line import Line
-from pyreserve.review.pack.years import Years
-from pyreserve.review.review import Review
+from pyreserve.review.pack.years import YearEnds
+from pyreserve.review.spec.history import Past
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
 from pyreserve.support.dates import month_end
 from pyreserve.support.errors import InputError, naming
 
@@ -60,7 +60,7 @@ def _columns(rows: Rows) -> tuple[int, dict[str, int]]:
     raise InputError(f"No table is found. {_NEEDED}")
 
 
-def _years_back(cell: Cell, years: Years) -> int:
+def _years_back(cell: Cell, years: YearEnds) -> int:
     """Of a year by its name, or of a date that ends one."""
     for style in _DATE_STYLES:
         period = labels.period(cell, style)
@@ -96,7 +96,7 @@ def _read(given: Any, review: Review) -> dict[str, list[Past]]:
     found: dict[tuple[str, str, str], dict[str, float]] = defaultdict(dict)
     for row in body:
         line = _line_of(row, columns, review)
-        years, valuation, origin = Years(line.projections.gross), row[columns[_VALUATION]], row[columns[_ORIGIN]]
+        years, valuation, origin = YearEnds(line.projections.gross), row[columns[_VALUATION]], row[columns[_ORIGIN]]
         if not years.is_dated:
             raise InputError(
                 f"The origins of {line.name or 'the triangle'} have no dates, so no history can be matched."
@@ -129,7 +129,7 @@ def with_history(review: Review, given: Any) -> Review:
     """The same review, with these in each line's history. They replace any that were typed for the same dates."""
     with naming("In history"):
         typed, lines = _read(given, review), []
-        for line in review.request.lines:
+        for line in review.spec.lines:
             dates = {past.date for past in typed[line.name]}
             if signed := [
                 past.date for past in line.history if past.date in dates and past.undiscounted and not past.is_typed
@@ -137,5 +137,5 @@ def with_history(review: Review, given: Any) -> Review:
                 raise InputError(f"The valuation at {signed[0]} is already there, from its submission. Leave it out.")
             kept = [past for past in line.history if not (past.is_typed and past.date in dates)]
             lines.append(replace(line, history=tuple(sorted([*typed[line.name], *kept], key=lambda past: past.date))))
-    fitted = {line.request.fit_key: line.projections for line in review.lines}
-    return Review.from_request(replace(review.request, lines=tuple(lines)), lambda line: fitted[line.fit_key])
+    fitted = {line.spec.fit_key: line.projections for line in review.lines}
+    return Review.from_spec(replace(review.spec, lines=tuple(lines)), lambda line: fitted[line.fit_key])

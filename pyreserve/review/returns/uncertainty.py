@@ -6,9 +6,9 @@ import numpy as np
 
 from pyreserve.review.returns import conditions
 from pyreserve.review.returns.annual import Annual, liability_together
-from pyreserve.review.returns.forms import Form, Table, Total
+from pyreserve.review.returns.forms import CellSum, Form, FormTable
 from pyreserve.review.returns.risk_adjustment import RiskAdjustment, regime_of
-from pyreserve.review.review import Review
+from pyreserve.review.valuation.review import Review
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.terms import Terms
 from pyreserve.support.arrays import Floats
@@ -54,41 +54,43 @@ _SHOCKS = {
 }
 
 
-def _confidence(adjustments: Mapping[Side, RiskAdjustment]) -> Table:
+def _confidence(adjustments: Mapping[Side, RiskAdjustment]) -> FormTable:
     rows = {"amount": "Risk adjustment", "level": "Confidence level"}
-    table = Table("Risk adjustment: paragraph 119", rows, _COLUMNS, kinds={"level": "share"}, name="ifrs17_confidence")
+    table = FormTable(
+        "Risk adjustment: paragraph 119", rows, _COLUMNS, kinds={"level": "share"}, name="ifrs17_confidence"
+    )
     for side, each in adjustments.items():
         table.cells["amount", side], table.cells["level", side] = float(each.amounts.sum()), each.level
-    table.cells["amount", Side.CEDED] = Total([("amount", Side.GROSS)], [("amount", Side.NET)])
+    table.cells["amount", Side.CEDED] = CellSum([("amount", Side.GROSS)], [("amount", Side.NET)])
     return table
 
 
-def _curve(terms: Terms, last: float) -> Table:
+def _curve(terms: Terms, last: float) -> FormTable:
     """As far as it is used."""
     rows = {str(term): counted(term, "year") for term in _CURVE_TERMS if term <= max(last, 1)}
-    table = Table("Discount rates: paragraph 120", rows, {"rate": "Spot rate"}, kinds=dict.fromkeys(rows, "rate"))
+    table = FormTable("Discount rates: paragraph 120", rows, {"rate": "Spot rate"}, kinds=dict.fromkeys(rows, "rate"))
     for row in rows:
         table.cells[row, "rate"] = float(terms.discount(np.array([float(row)]))[0] ** (-1 / int(row)) - 1)
     return table
 
 
-def _maturities(lines: Sequence[Annual]) -> Table:
+def _maturities(lines: Sequence[Annual]) -> FormTable:
     years = {str(k): f"In year {k + 1}" for k in range(_MATURITIES - 1)} | {"later": "Later"}
     rows = years | {"all": "Undiscounted", "discount": "Effect of discounting", "value": "Present value"}
-    table = Table("Maturity of the cash flows: paragraph 132(b)", rows, _COLUMNS, key_rows=("all", "value"))
+    table = FormTable("Maturity of the cash flows: paragraph 132(b)", rows, _COLUMNS, key_rows=("all", "value"))
     table.name = "ifrs17_maturity"
     for side in _COLUMNS:
         amounts = liability_together(lines).by_year(_MATURITIES, side)
         table.cells |= {(row, side): amount for row, amount in zip(years, amounts.tolist(), strict=True)}
-        table.cells["all", side] = Total([(row, side) for row in years])
+        table.cells["all", side] = CellSum([(row, side) for row in years])
         table.cells["discount", side] = float(sum(each.discounted(side).sum() for each in lines) - amounts.sum())
-        table.cells["value", side] = Total([("all", side), ("discount", side)])
+        table.cells["value", side] = CellSum([("all", side), ("discount", side)])
     return table
 
 
-def _sensitivities(lines: Sequence[Annual], terms: Terms) -> Table:
+def _sensitivities(lines: Sequence[Annual], terms: Terms) -> FormTable:
     rows = {label: label for label in _SHOCKS}
-    table = Table("Sensitivities: paragraph 128", rows, _COLUMNS, name="ifrs17_sensitivities")
+    table = FormTable("Sensitivities: paragraph 128", rows, _COLUMNS, name="ifrs17_sensitivities")
     liability = liability_together(lines)
     factors = terms.discount(liability.times)
     for label, shock in _SHOCKS.items():
@@ -98,7 +100,7 @@ def _sensitivities(lines: Sequence[Annual], terms: Terms) -> Table:
 
 
 def form(review: Review, lines: Sequence[Annual], adjustments: Mapping[Side, RiskAdjustment]) -> Form:
-    terms = review.request.terms
+    terms = review.spec.terms
     last = max(each.liability.times[-1] for each in lines)
     tables = [_confidence(adjustments), _curve(terms, last), _maturities(lines), _sensitivities(lines, terms)]
     technique = REGIMES[regime_of(terms)].title.partition(", ")[2]

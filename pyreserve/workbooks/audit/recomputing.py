@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 from pyreserve.reading.grid import parse_address
 from pyreserve.review.record.content import PREFIX, TOOL, Record
 from pyreserve.review.record.named_cells import Sheets, addresses_in, is_number, value_of, values_in
-from pyreserve.review.record.results import Figures, Key, Results, Table
+from pyreserve.review.record.results import Figures, Key, Results, ResultTable
 from pyreserve.review.record.serialising import from_json
-from pyreserve.review.request import Request
-from pyreserve.review.review import Review
-from pyreserve.review.signing import results_of
+from pyreserve.review.results.signing import results_of
+from pyreserve.review.spec.specs import ReviewSpec
+from pyreserve.review.valuation.review import Review
 from pyreserve.support.lazy import lazy
 from pyreserve.version import environment
 from pyreserve.workbooks import refitting
@@ -75,7 +75,7 @@ class Run:
         for line in inputs["lines"] if self._steps else ():
             for fit in filter(None, (line, line["previous"])):
                 fit["recipe"]["seed"] = self._seed(fit["recipe"]["seed"])
-        return Review.from_request(from_json(inputs, Request))
+        return Review.from_spec(from_json(inputs, ReviewSpec))
 
     @lazy
     def book(self) -> Book:
@@ -96,7 +96,9 @@ def _under_names(names: Mapping[str, str], sheets: Sheets) -> dict[Key, float]:
     """A tool for large tables has no results but the cells that it names."""
     ranges = {name.removeprefix(PREFIX): values_in(area, sheets) for name, area in names.items()}
     amounts = {name: rows[0][0] for name, rows in ranges.items() if len(rows) == 1}
-    return Results(Figures(amounts, {name: Table.of(rows) for name, rows in ranges.items() if rows[1:]})).numbers()
+    return Results(
+        Figures(amounts, {name: ResultTable.of(rows) for name, rows in ranges.items() if rows[1:]})
+    ).numbers()
 
 
 def _recorded(record: Record) -> dict[Key, float]:

@@ -15,7 +15,7 @@ _ROW, _CELL, _VALUE, _FORMULA, _INLINE, _TEXT, _RUN = (MAIN + name for name in (
 _LAST_ROW = 1_048_576
 
 
-class Placed(NamedTuple):
+class SavedCell(NamedTuple):
     """Where a cell is, counted from zero, and its style. `runs` has the fonts of any parts of its text."""
 
     row: int
@@ -32,20 +32,20 @@ class SavedSheet:
     part: str
     root: Element
     entries: dict[str, Any] = field(default_factory=dict)
-    places: dict[str, Placed] = field(default_factory=dict)
+    places: dict[str, SavedCell] = field(default_factory=dict)
     rows: dict[int, Element] = field(default_factory=dict)
     ambiguous: dict[str, str] = field(default_factory=dict)
 
 
-class Text(NamedTuple):
+class SavedText(NamedTuple):
     text: str
     runs: tuple[Element, ...]
 
 
-def _text(element: Element) -> Text:
+def _text(element: Element) -> SavedText:
     runs = element.findall(_RUN)
     text = "".join(each.text or "" for holder in (element, *runs) for each in holder.findall(_TEXT))
-    return Text(text, tuple(font for run in runs for font in run.findall(f"{MAIN}rPr")))
+    return SavedText(text, tuple(font for run in runs for font in run.findall(f"{MAIN}rPr")))
 
 
 class SavedBook:
@@ -111,7 +111,7 @@ class SavedBook:
                     sheet.ambiguous[address] = "its formula fills other cells too"
             if entry is not None and entry != "":
                 sheet.entries[address] = entry
-                sheet.places[address] = Placed(row, column, int(cell.get("s", 0)), runs)
+                sheet.places[address] = SavedCell(row, column, int(cell.get("s", 0)), runs)
 
     def _value(self, cell: Element) -> tuple[Any, tuple[Element, ...]]:
         kind, stored = cell.get("t", "n"), cell.findtext(_VALUE)

@@ -13,10 +13,10 @@ import numpy as np
 
 from pyreserve.reading.amounts import is_amount
 from pyreserve.reading.grid import Cell
-from pyreserve.review.history import Past
 from pyreserve.review.record.content import TOOL, Record
 from pyreserve.review.record.named_cells import addresses_in, is_number, value_of, values_in
-from pyreserve.review.record.results import QUANTILE_TABLES, Figures, Results, Table
+from pyreserve.review.record.results import QUANTILE_TABLES, Figures, Results, ResultTable
+from pyreserve.review.spec.history import Past
 from pyreserve.triangle.core import COLUMNS, GRIDS
 from pyreserve.workbooks.audit import cells
 from pyreserve.workbooks.audit.cells import CALCULATED, Difference, place, shown
@@ -92,7 +92,7 @@ def _against_results(record: Record, noise: float) -> Iterator[Difference]:
         compared.append((*_first_cell(record, name), whole.amounts[name]))
     for name in whole.tables.keys() & record.places.keys():
         (sheet, rows), kept = addresses_in(record.places[name]), dict(whole.tables[name].cells())
-        on_sheet = Table.of(values_in(record.places[name], record.cells))
+        on_sheet = ResultTable.of(values_in(record.places[name], record.cells))
         if on_sheet.headings != whole.tables[name].headings:
             continue
         pairs = zip(on_sheet.cells(), (address for row in rows[1:] for address in row[1:]), strict=True)
@@ -164,7 +164,7 @@ def _of_whole(results: Results) -> Identities:
         yield "the movement does not end at the best estimate", movement.rows[-1][-1], amounts["best_estimate"]
 
 
-def _of_reserves(table: Table) -> Identities:
+def _of_reserves(table: ResultTable) -> Identities:
     for heading in ("Gross", "Ceded", "Net", "Booked"):
         yield from _added_up(f"the column {heading} of the reserves", table.column(heading))
     for whole, *parts in _PARTS_OF_RESERVES:

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from pyreserve.review.pack.heading import Heading
+from pyreserve.review.pack.heading import Letterhead
 from pyreserve.review.returns.solvency2 import flat, solvency2
-from pyreserve.review.review import Review
+from pyreserve.review.valuation.review import Review
 from pyreserve.support.frames import as_csv, as_rows
 from pyreserve.workbooks.writing.book import Book
 from pyreserve.workbooks.writing.cells import Cells
@@ -15,7 +15,7 @@ def path_beside(submission: Path) -> Path:
 
 
 def codes_and_values(review: Review) -> bytes:
-    return as_csv(flat(solvency2(review), Heading.of(review.request)))
+    return as_csv(flat(solvency2(review), Letterhead.of(review.spec)))
 
 
 def workbook(review: Review) -> bytes:
@@ -23,7 +23,7 @@ def workbook(review: Review) -> bytes:
     book = Book("Solvency II codes")
     sheet = Cells(book, "Solvency II codes")
     sheet.worksheet.set_column(0, 5, 18)
-    for i, row in enumerate(as_rows(flat(solvency2(review), Heading.of(review.request)), None)):
+    for i, row in enumerate(as_rows(flat(solvency2(review), Letterhead.of(review.spec)), None)):
         for j, value in enumerate(row):
             sheet.write(i, j, value)
     return book.close()

@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from pyreserve.review.returns.forms import AWAITS_INPUT, NOT_MET, Form, Place, Return, Table, Total
+from pyreserve.review.returns.forms import AWAITS_INPUT, NOT_MET, CellSum, Form, FormTable, Place, Return
 from pyreserve.review.returns.ifrs17 import ifrs17
 from pyreserve.review.returns.solvency2 import solvency2
-from pyreserve.review.review import Review
+from pyreserve.review.valuation.review import Review
 from pyreserve.workbooks.submission.pages import TO_BE_ENTERED, Pages
 from pyreserve.workbooks.writing.sheet import Sheet
 
@@ -53,7 +53,7 @@ def _form(pages: Pages, form: Form) -> None:
         sheet.paragraph(text, "note")
 
 
-def _table(sheet: Sheet, table: Table, has_codes: bool) -> None:
+def _table(sheet: Sheet, table: FormTable, has_codes: bool) -> None:
     sheet.section(table.title)
     title_row, left = sheet.row - 1, 2 if has_codes else 1
     columns = {key: left + j for j, key in enumerate(table.columns)}
@@ -79,7 +79,7 @@ def _table(sheet: Sheet, table: Table, has_codes: bool) -> None:
     for place in table.filled():
         cell, value, at = table.cells[place], table.value(*place), (rows[place[0]], columns[place[1]])
         styles = [table.kinds.get(place[0], "amount"), *(["bold"] if place[0] in table.key_rows else [])]
-        if not isinstance(cell, Total):
+        if not isinstance(cell, CellSum):
             sheet.write(*at, value, *styles, *(["free"] if math.isnan(value) else []))
             continue
         added, taken = list(map(address, cell.added)), list(map(address, cell.taken))

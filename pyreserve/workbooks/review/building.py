@@ -13,11 +13,11 @@ from pyreserve.reading.lines.finding import Place
 from pyreserve.reading.lines.roles import ROLES
 from pyreserve.reading.units import Unit
 from pyreserve.review.choices.as_run import beyond_the_formulas, ultimates_as_run
+from pyreserve.review.choices.draft import Draft
 from pyreserve.review.choices.line import Choices, bases_of, sides_of
 from pyreserve.review.choices.worked import Worked
-from pyreserve.review.draft import Draft
-from pyreserve.review.previous import Previous
-from pyreserve.review.request import LineRequest, Request
+from pyreserve.review.spec.previous import Previous
+from pyreserve.review.spec.specs import LineSpec, ReviewSpec
 from pyreserve.support import work
 from pyreserve.support.errors import InputError, naming
 from pyreserve.triangle import Triangle
@@ -29,7 +29,7 @@ from pyreserve.workbooks.review.diagnostics import DiagnosticsSheet, Source
 from pyreserve.workbooks.review.factors import Factors
 from pyreserve.workbooks.review.manifest import Manifest
 from pyreserve.workbooks.review.page import Page
-from pyreserve.workbooks.review.side import Figure, GridSource, OfGross, Ultimates, methods_of
+from pyreserve.workbooks.review.side import GridSource, Linked, OfGross, Ultimates, methods_of
 from pyreserve.workbooks.review.tail import MOST_YEARS
 from pyreserve.workbooks.review.ultimates import UltimatesSheet
 from pyreserve.workbooks.writing.book import Book
@@ -43,51 +43,49 @@ _DIAGNOSTICS = "diagnostics"
 
 def review_book(draft: Draft, source: str, places: Sequence[Place] = (), created: dt.datetime | None = None) -> bytes:
     """`source` names the data, and `places` say where in it each input was."""
-    return _Builder(draft.request, created).build(draft.choices, source, list(places), draft.notes)
+    return _Builder(draft.spec, created).build(draft.choices, source, list(places), draft.notes)
 
 
 class _Builder:
-    def __init__(self, request: Request, created: dt.datetime | None) -> None:
-        self._request, self._methods = request, dict[str, list[str]]()
+    def __init__(self, spec: ReviewSpec, created: dt.datetime | None) -> None:
+        self._spec, self._methods = spec, dict[str, list[str]]()
         # The sheets that nothing is worked out from, so that changing them does no harm.
         self._only_shown = [names.FOUND]
-        self._book = Book("Reserve review", min(decimals(line.triangle) for line in request.lines), created)
-        self._width = self._width_of_totals(request.lines)
-        unit = Unit(request.unit, request.currency).name
+        self._book = Book("Reserve review", min(decimals(line.triangle) for line in spec.lines), created)
+        self._width = self._width_of_totals(spec.lines)
+        unit = Unit(spec.unit, spec.currency).name
         self._subtitle = f"Amounts in {unit}. {_HOW}" if unit else _HOW
 
     def build(self, choices: Sequence[Choices], source: str, places: list[Place], notes: list[str]) -> bytes:
-        book, request = self._book, self._request
-        page = Page(
-            book, names.FRONT, "Reserve review", self._subtitle, front.widths(request, self._width), names.REVIEW
-        )
-        settings = front.write_settings(page, request)
+        book, spec = self._book, self._spec
+        page = Page(book, names.FRONT, "Reserve review", self._subtitle, front.widths(spec, self._width), names.REVIEW)
+        settings = front.write_settings(page, spec)
         records.write_found(
-            book.sheet(names.FOUND, f"From {source.partition(', SHA-256')[0]}", [16, 34, 80]), request, places, notes
+            book.sheet(names.FOUND, f"From {source.partition(', SHA-256')[0]}", [16, 34, 80]), spec, places, notes
         )
-        starts, grids = names.sheet_starts([line.name for line in request.lines]), []
-        for number, line in enumerate(request.lines):
+        starts, grids = names.sheet_starts([line.name for line in spec.lines]), []
+        for number, line in enumerate(spec.lines):
             work.report(number / len(starts))
             with naming(line.name):
-                seed = Checksum(page.outside(settings["seed"]), request.lines[0].recipe.seed)
+                seed = Checksum(page.outside(settings["seed"]), spec.lines[0].recipe.seed)
                 grids.append(self._line(number, line, choices[number], starts[number], seed))
-        front.write_lines(page, request, grids, settings)
-        records.write_options(book, request, choices)
-        records.write_scenarios(book, request)
+        front.write_lines(page, spec, grids, settings)
+        records.write_options(book, spec, choices)
+        records.write_scenarios(book, spec)
         lists = book.workbook.add_worksheet(names.LISTS)
         lists.write_column(0, 0, range(1, MOST_YEARS * 12 + 1))
         lists.write_column(0, 1, list(fields.OTHER_FITS.values())[1:])
         lists.hide()
         fixed = manifest.fixed_cells(book, [name for name in book.sheets if name not in self._only_shown])
         fixed[names.LISTS] = {f"A{k}": k for k in range(1, MOST_YEARS * 12 + 1)}
-        records.write_history(book, request, self._width)
-        manifest.write(book, Manifest(request, source, places, notes, self._methods, fixed))
+        records.write_history(book, spec, self._width)
+        manifest.write(book, Manifest(spec, source, places, notes, self._methods, fixed))
         return book.close()
 
-    def _page(self, line: LineRequest, start: str, kind: str, widths: Sequence[float], prefix: str) -> Page:
+    def _page(self, line: LineSpec, start: str, kind: str, widths: Sequence[float], prefix: str) -> Page:
         return Page(self._book, f"{start} {kind}", f"{line.name}: {kind}", self._subtitle, [22, *widths], prefix)
 
-    def _width_of_totals(self, lines: Sequence[LineRequest]) -> float:
+    def _width_of_totals(self, lines: Sequence[LineSpec]) -> float:
         paid = sum(float(np.abs(line.triangle.latest_diagonal).sum()) for line in lines)
         return max(self._book.width_for(_ROOM * paid), 12)
 
@@ -95,9 +93,7 @@ class _Builder:
         width = max(self._book.width_for(2 * float(np.abs(triangle.latest_diagonal).max())), _FACTOR_WIDTH)
         return [width] * max(triangle.edge, factors.LEAST_COLUMNS)
 
-    def _line(
-        self, number: int, line: LineRequest, choices: Choices, start: str, seed: Checksum
-    ) -> dict[Side, Ultimates]:
+    def _line(self, number: int, line: LineSpec, choices: Choices, start: str, seed: Checksum) -> dict[Side, Ultimates]:
         """Its sheets are made in the order of the work, and then written in the order that they need each other."""
         triangle, found, others = line.triangle, dict[Side, Ultimates](), [seed]
         on_the_sheets = replace(line.recipe, judgement=choices.judgement(triangle))
@@ -163,10 +159,10 @@ def _last_factors(previous: Previous | None, basis: Basis) -> dict[str, float]:
     return {}
 
 
-def _net_to_gross(triangle: Triangle, sheets: Mapping[Basis, Factors]) -> list[Figure]:
+def _net_to_gross(triangle: Triangle, sheets: Mapping[Basis, Factors]) -> list[Linked]:
     measure = Measure.INCURRED if NET_INCURRED in sheets and INCURRED in sheets else Measure.PAID
     net, gross = (sheets[Basis(side, measure)] for side in (Side.NET, Side.GROSS))
     return [
-        Figure(f'IFERROR({net.amount(i, j)}/{gross.amount(i, j)},"")', value)
+        Linked(f'IFERROR({net.amount(i, j)}/{gross.amount(i, j)},"")', value)
         for i, (j, value) in enumerate(zip(triangle.latest_development.tolist(), net_to_gross(triangle), strict=True))
     ]

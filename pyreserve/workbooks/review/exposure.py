@@ -48,7 +48,7 @@ class Premiums(NamedTuple):
         return at(self.top + origin, 1 + _COLUMNS.index(name))
 
 
-class Developed(NamedTuple):
+class WorkingsColumns(NamedTuple):
     """The columns of one triangle's workings, whose first origin is in the row `top`."""
 
     top: int
@@ -126,7 +126,7 @@ def figure(page: Page, name: str, label: str, value: float, reason: str, look: s
 
 def write_developed(
     page: Page, sheets: Mapping[Measure, Factors], grid: GridChoices, premiums: Premiums
-) -> dict[Measure, Developed]:
+) -> dict[Measure, WorkingsColumns]:
     paid = sheets[Measure.PAID]
     triangle, is_interim = paid.worked.triangle, bool(paid.worked.interim)
     parts = ["to date", "developed", "Cape Cod ratio", *(["share of period"] if is_interim else [])]
@@ -145,13 +145,13 @@ def write_developed(
         page.sheet.write(top + i, 1, i + 1, "count")
     for k, (measure, factors) in enumerate(sheets.items()):
         left = 2 + k * len(parts)
-        found[measure] = columns = Developed(top, left, left + 1, left + 2)
+        found[measure] = columns = WorkingsColumns(top, left, left + 1, left + 2)
         _shares(page, factors, columns, grid.interim_shares[measure].tolist(), f"{measure.prefix}interim_share")
         _cape_cod(page, factors, columns, premiums)
     return found
 
 
-def _shares(page: Page, factors: Factors, columns: Developed, stated: list[float], name: str) -> None:
+def _shares(page: Page, factors: Factors, columns: WorkingsColumns, stated: list[float], name: str) -> None:
     triangle, takes_share = factors.worked.triangle, []
     for i, j in enumerate(triangle.latest_development.tolist()):
         row, latest, share = columns.top + i, factors.amount(i, j), factors.share_by(j)
@@ -171,7 +171,7 @@ def _shares(page: Page, factors: Factors, columns: Developed, stated: list[float
         page.inputs(name, columns.top, columns.cape_cod + 1, [[each] for each in stated], "rate", where=takes_share)
 
 
-def _cape_cod(page: Page, factors: Factors, columns: Developed, premiums: Premiums) -> None:
+def _cape_cod(page: Page, factors: Factors, columns: WorkingsColumns, premiums: Premiums) -> None:
     ladder = factors.ladder
     triangle = ladder.short
     first, last = int(triangle.has_prior_row), triangle.shape[0] - 1

@@ -11,7 +11,7 @@ from pyreserve.review.choices.worked import Worked
 from pyreserve.triangle import Triangle
 from pyreserve.workbooks.review import link_ratios
 from pyreserve.workbooks.review.data import Checksum, write_data
-from pyreserve.workbooks.review.link_ratios import Rows, link_names
+from pyreserve.workbooks.review.link_ratios import RatioRows, link_names
 from pyreserve.workbooks.review.page import Page, area, at, first_of, fixed, is_outside, quoted
 from pyreserve.workbooks.review.tail import TAILS, TailCells, TailWorkings, write_workings
 from pyreserve.workbooks.writing import charts
@@ -92,7 +92,7 @@ def write_factors(
     marks_top = link_ratios.write_marks(page, triangle, ladder.ratios, choices)
     data = write_data(page, "data", f"Cumulative {triangle.basis}", triangle, triangle.values)
 
-    rows = Rows(ratios_top, marks_top, data.top, own_latest, by_link_top)
+    rows = RatioRows(ratios_top, marks_top, data.top, own_latest, by_link_top)
     link_ratios.write_ratios(page, worked, ladder.ratios, rows)
     link_ratios.write_averages(page, worked, ladder.ratios, rows, averages_top, choices.own_latest)
     found = Factors(page, worked, data.top, selection_top + 4, "", data.checksum, data.checksum, "")

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from pyreserve.reading.days import month_end_date
 from pyreserve.reading.lines.finding import find_lines
-from pyreserve.reading.lines.pieces import Sheet
-from pyreserve.reading.listing.settings import ClaimSettings, month_end_date
+from pyreserve.reading.lines.pieces import DataSheet
+from pyreserve.reading.listing.settings import ClaimSettings
 from pyreserve.reading.xlsx_file import Workbook
+from pyreserve.review.choices.new_review import start
 from pyreserve.review.record.signed import Signed, is_record
-from pyreserve.review.starting import start
-from pyreserve.review.stated import take
+from pyreserve.review.spec.stated import take
 from pyreserve.support.errors import InputError
 from pyreserve.workbooks.review.building import review_book
 from pyreserve.workbooks.review.reading import ReviewBook
@@ -18,13 +19,13 @@ _RECORD_STARTS_WITHIN = 20
 
 
 def from_data(
-    sheets: Iterable[Sheet], source: str, last: Signed | None, given: Mapping[str, Any]
+    sheets: Iterable[DataSheet], source: str, last: Signed | None, given: Mapping[str, Any]
 ) -> tuple[bytes, list[str]]:
     """The workbook, and an account of it in a few lines. A sheet that holds an audit record is last period's.
 
     `given` has options for reading, and any of the review's settings.
     """
-    settings, data = dict(given), list[Sheet]()
+    settings, data = dict(given), list[DataSheet]()
     reading = take(settings, ("cumulative", "regrain", *ClaimSettings.option_names()))
     for sheet in sheets:
         if not is_record(sheet.cells.values[:_RECORD_STARTS_WITHIN]):

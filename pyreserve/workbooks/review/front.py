@@ -7,8 +7,8 @@ import numpy as np
 
 from pyreserve.models import methods
 from pyreserve.reading.units import SCALE_NAMES
-from pyreserve.review.request import Request
-from pyreserve.review.starting import USUAL_CORRELATION
+from pyreserve.review.choices.new_review import USUAL_CORRELATION
+from pyreserve.review.spec.specs import ReviewSpec
 from pyreserve.risk.regulation import REGIMES, SEGMENTS
 from pyreserve.risk.terms import SCR_KINDS
 from pyreserve.triangle.basis import Side
@@ -53,19 +53,19 @@ _HEADINGS = (
 _SPARE_TERMS = 5
 
 
-def widths(request: Request, amount_width: float) -> list[float]:
-    return [22, *[max(amount_width, 15)] * max(len(_HEADINGS) - 1, len(request.lines))]
+def widths(spec: ReviewSpec, amount_width: float) -> list[float]:
+    return [22, *[max(amount_width, 15)] * max(len(_HEADINGS) - 1, len(spec.lines))]
 
 
-def write_settings(page: Page, request: Request) -> dict[str, str]:
+def write_settings(page: Page, spec: ReviewSpec) -> dict[str, str]:
     """Returns each one's cell."""
-    recipe, terms = request.lines[0].recipe, request.terms
-    between = request.correlation[np.tril_indices(len(request.lines), -1)].tolist()
+    recipe, terms = spec.lines[0].recipe, spec.terms
+    between = spec.correlation[np.tril_indices(len(spec.lines), -1)].tolist()
     values = {
-        "entity": request.entity,
-        "valuation_date": request.valuation_date,
-        "currency": request.currency,
-        "unit": SCALE_NAMES.get(request.unit or 0),
+        "entity": spec.entity,
+        "valuation_date": spec.valuation_date,
+        "currency": spec.currency,
+        "unit": SCALE_NAMES.get(spec.unit or 0),
         "rate": terms.rate,
         "regime": terms.regime,
         "scr": terms.scr,
@@ -92,10 +92,10 @@ def _commonest(values: Sequence[float]) -> float:
 
 
 def write_lines(
-    page: Page, request: Request, grids: Sequence[Mapping[Side, Ultimates]], settings: Mapping[str, str]
+    page: Page, spec: ReviewSpec, grids: Sequence[Mapping[Side, Ultimates]], settings: Mapping[str, str]
 ) -> None:
     """`grids` are each line's, by side."""
-    sheet, lines = page.sheet, request.lines
+    sheet, lines = page.sheet, spec.lines
     sheet.section("Lines, undiscounted")
     page.headings(_HEADINGS, 2)
     top = page.rows([line.name for line in lines])
@@ -147,29 +147,29 @@ def write_lines(
         (f'IF({rate}="",1=0,{is_outside(rate, "-1/10", "1")})', quoted("The discount rate must be such as 3%."))
     )
     if len(lines) > 1:
-        faults.append(_correlations(page, request))
-    curve = _curve(page, request)
+        faults.append(_correlations(page, spec))
+    curve = _curve(page, spec)
     faults.append((f'AND({rate}<>"",COUNT({curve})>0)', quoted("Give either a discount rate or a curve, not both.")))
     page.status(faults)
 
 
-def _correlations(page: Page, request: Request) -> tuple[str, str]:
-    names, is_below = [line.name for line in request.lines], np.tri(len(request.lines), k=-1, dtype=bool)
+def _correlations(page: Page, spec: ReviewSpec) -> tuple[str, str]:
+    names, is_below = [line.name for line in spec.lines], np.tri(len(spec.lines), k=-1, dtype=bool)
     page.sheet.section("Correlations that differ from the one in the settings")
     page.headings(["Line", *names[:-1]], 2)
-    matrix, top = request.correlation, page.rows(names[1:])
+    matrix, top = spec.correlation, page.rows(names[1:])
     shown = np.where(matrix == _commonest(matrix[is_below].tolist()), np.nan, matrix)
     cells = page.inputs("correlations", top, 1, shown[1:, :-1].tolist(), "decimal", where=is_below[1:, :-1])
     wrong = f"OR(COUNTA({cells})<>COUNT({cells}),MIN({cells})<-1,MAX({cells})>1)"
     return wrong, quoted("A correlation must be a number from -1 to 1.")
 
 
-def _curve(page: Page, request: Request) -> str:
+def _curve(page: Page, spec: ReviewSpec) -> str:
     """It may be of any length, so only its headings are named. Returns its first row."""
     page.sheet.section("Curve, of any length")
     top = page.headings(["Term in years", "Spot rate"])
     page.name("curve", top - 1, 0, top - 1, 1)
-    rows: list[Sequence[Any]] = [*(request.terms.curve or ()), *[(None, None)] * _SPARE_TERMS]
+    rows: list[Sequence[Any]] = [*(spec.terms.curve or ()), *[(None, None)] * _SPARE_TERMS]
     for row, (term, rate) in enumerate(rows, top):
         page.sheet.write(row, 0, term, "input", "plain")
         page.sheet.write(row, 1, rate, "input", "rate")

@@ -19,7 +19,7 @@ MARK = "x"
 HEAT = {"type": "3_color_scale", "min_color": "#9DB7E0", "mid_color": "#FFFFFF", "max_color": "#F0A995"}
 
 
-class Rows(NamedTuple):
+class RatioRows(NamedTuple):
     """The row of the first origin in each block; and the cell with the N of the actuary's own averages."""
 
     ratios: int
@@ -45,7 +45,7 @@ def write_marks(page: Page, triangle: Triangle, ratios: LinkRatios, choices: Fac
     return top
 
 
-def write_ratios(page: Page, worked: Worked, ratios: LinkRatios, rows: Rows) -> None:
+def write_ratios(page: Page, worked: Worked, ratios: LinkRatios, rows: RatioRows) -> None:
     """A part-period diagonal has a ratio only where its column has no other. That one is grossed up evenly."""
     triangle, values = worked.triangle, ratios.plain.link_ratios
     for i, j in np.argwhere(ratios.complete).tolist():
@@ -75,7 +75,7 @@ def grossed_up(worked: Worked, before: str, after: str) -> str:
     return f"({before}+({after}-{before})*{months}/{interim})"
 
 
-def write_averages(page: Page, worked: Worked, ratios: LinkRatios, rows: Rows, top: int, own_latest: int) -> None:
+def write_averages(page: Page, worked: Worked, ratios: LinkRatios, rows: RatioRows, top: int, own_latest: int) -> None:
     for row, (name, average) in enumerate(averages(worked.as_fitted, own_latest).items(), top):
         for j, value in enumerate(average.of(ratios).tolist()):
             origins = np.flatnonzero(ratios.complete[:, j]).tolist()
@@ -91,7 +91,7 @@ def write_averages(page: Page, worked: Worked, ratios: LinkRatios, rows: Rows, t
             write(row, 1 + j, f'IFERROR({text},"")', value, "factor", "right")
 
 
-def _average(average: Average, rows: Rows, origins: list[int], link: int, is_own: bool, is_alone: bool) -> str:
+def _average(average: Average, rows: RatioRows, origins: list[int], link: int, is_own: bool, is_alone: bool) -> str:
     def cells(top: int, column: int = 1 + link) -> str:
         return down(column, top + origins[0], top + origins[-1])
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from pyreserve.reading.lines.finding import Place
 from pyreserve.review.record.migrations import inputs_2_as_3
 from pyreserve.review.record.serialising import MALFORMED, as_json, from_json
-from pyreserve.review.request import Request
+from pyreserve.review.spec.specs import ReviewSpec
 from pyreserve.support.errors import InputError
 from pyreserve.support.limits import MOST_BYTES
 from pyreserve.workbooks.audit.cells import canonical
@@ -27,13 +27,13 @@ DAMAGED = f'The hidden sheet "{names.MANIFEST_SHEET}" is changed or missing. Go 
 
 
 class Manifest(NamedTuple):
-    """`request` is as it stood when the workbook was made: its triangles' labels and history are taken from here.
+    """`spec` is as it stood when the workbook was made: its triangles' labels and history are taken from here.
 
     `methods` has the first columns of each grid, by the prefix of its names. `fixed` has a checksum, by sheet and
     address, of each cell that must not be changed.
     """
 
-    request: Request
+    spec: ReviewSpec
     source: str
     places: list[Place]
     notes: list[str]
@@ -73,7 +73,7 @@ def fixed_cells(book: Book, sheets: list[str]) -> dict[str, dict[str, str | floa
 
 
 def write(book: Book, manifest: Manifest) -> None:
-    stored = {**manifest._asdict(), "request": as_json(manifest.request)}
+    stored = {**manifest._asdict(), "spec": as_json(manifest.spec)}
     packed = base64.b64encode(zlib.compress(json.dumps(stored, separators=(",", ":")).encode())).decode()
     sheet = book.sheet(names.MANIFEST_SHEET, "What pyreserve needs to read this review. Do not edit.", [40])
     sheet.grows = True  # so it has no print area, which LibreOffice would print although the sheet is hidden
@@ -92,9 +92,9 @@ def read(entries: Mapping[str, Any]) -> Manifest:
         if stored["format"] > REVIEW_FORMAT:
             raise InputError(f"This review has format {stored['format']}, from a later pyreserve. Upgrade to open it.")
         places = [Place(*each) for each in stored["places"]]
-        request = from_json(inputs_2_as_3(stored["request"]) if stored["format"] == 1 else stored["request"], Request)
+        spec = from_json(inputs_2_as_3(stored["request"]) if stored["format"] == 1 else stored["spec"], ReviewSpec)
         return Manifest(
-            request, stored["source"], places, stored["notes"], stored["methods"], stored["fixed"], stored["format"]
+            spec, stored["source"], places, stored["notes"], stored["methods"], stored["fixed"], stored["format"]
         )
     except InputError:
         raise

@@ -2,9 +2,9 @@
 
 from pyreserve.reading.lines.roles import NAMED, PAID, ROLES
 from pyreserve.reading.units import Unit
-from pyreserve.review.draft import UNNAMED
+from pyreserve.review.choices.draft import UNNAMED
 from pyreserve.review.record.signed import Signed
-from pyreserve.review.request import LineRequest, Request
+from pyreserve.review.spec.specs import LineSpec, ReviewSpec
 from pyreserve.triangle.tables import decimals
 from pyreserve.workbooks.review.names import sheet_starts
 from pyreserve.workbooks.working.template import data_rows, write_previous
@@ -17,17 +17,17 @@ _ADVICE = (
 
 
 def new_data(signed: Signed) -> bytes:
-    request = signed.request
-    book = Book("New data", min(decimals(line.triangle) for line in request.lines))
-    for line, start in zip(request.lines, sheet_starts([line.name or UNNAMED for line in request.lines]), strict=True):
-        write_data_sheet(book, f"{start} data", line, request, has_room=True)
+    spec = signed.spec
+    book = Book("New data", min(decimals(line.triangle) for line in spec.lines))
+    for line, start in zip(spec.lines, sheet_starts([line.name or UNNAMED for line in spec.lines]), strict=True):
+        write_data_sheet(book, f"{start} data", line, spec, has_room=True)
     write_previous(book, signed.rows)
     return book.close()
 
 
-def write_data_sheet(book: Book, name: str, line: LineRequest, request: Request, has_room: bool = False) -> None:
+def write_data_sheet(book: Book, name: str, line: LineSpec, spec: ReviewSpec, has_room: bool = False) -> None:
     """All of a line's tables, stacked, in a form that New review reads."""
-    triangle, unit = line.triangle, Unit(request.unit, request.currency).name
+    triangle, unit = line.triangle, Unit(spec.unit, spec.currency).name
     more_rows, more_columns = (12 // triangle.origin_months, triangle.periods_in_a_year) if has_room else (0, 0)
     width = max(book.width_for(float(abs(triangle.latest_diagonal).max())), 11)
     subtitle = f"Amounts in {unit}" if unit else ""
@@ -35,7 +35,7 @@ def write_data_sheet(book: Book, name: str, line: LineRequest, request: Request,
         name, subtitle, [22, *[width] * (triangle.shape[1] + more_columns)], f"{NAMED} {line.name or UNNAMED}"
     )
     sheet.write(2, 0, "Valuation date", "bold")
-    sheet.write(2, 1, None if has_room else request.valuation_date, "input", "date")
+    sheet.write(2, 1, None if has_room else spec.valuation_date, "input", "date")
     if has_room:
         sheet.write(2, 2, _ADVICE, "note", "indented")
     sheet.row += 1

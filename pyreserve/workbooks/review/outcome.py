@@ -9,10 +9,10 @@ from pyreserve.review.choices.own_fits import STORED_BELOW
 from pyreserve.support.arrays import Floats, ratio
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.basis import Measure
-from pyreserve.workbooks.review.exposure import Developed, Premiums
+from pyreserve.workbooks.review.exposure import Premiums, WorkingsColumns
 from pyreserve.workbooks.review.own_fits import Stored
 from pyreserve.workbooks.review.page import Page, area, at, down, fixed, quoted
-from pyreserve.workbooks.review.side import TITLES, Figure, GridSource, as_earned, with_total
+from pyreserve.workbooks.review.side import TITLES, GridSource, Linked, as_earned, with_total
 from pyreserve.workbooks.writing import charts
 from pyreserve.workbooks.writing.table import Placed
 
@@ -26,7 +26,7 @@ CHART_ROWS = 15
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Reserves:
     """The grid starts at the row `top`, with its `methods` first. Its `first` origin is after any prior row.
 
     `earned` is the cell of the newest origin's earned `share`, if there is one. Checks of inputs join the `faults`.
@@ -41,7 +41,7 @@ class Outcome:
     earned: str
     share: float
     premiums: Premiums
-    developed: Mapping[Measure, Developed]
+    developed: Mapping[Measure, WorkingsColumns]
     stored: Stored
     faults: list[tuple[str, str]]
 
@@ -57,7 +57,7 @@ class Outcome:
     def first(self) -> int:
         return int(self.triangle.has_prior_row)
 
-    def reserves(self, selected: Floats) -> dict[str, Figure]:
+    def reserves(self, selected: Floats) -> dict[str, Linked]:
         """Returns the totals, by their headings."""
         page, top, paid = self.page, self.reserves_top, self.triangle.latest_diagonal
         to_date = {measure: f"{at(0, each.latest)[:-1]}{{workings}}" for measure, each in self.developed.items()}

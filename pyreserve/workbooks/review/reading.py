@@ -1,23 +1,23 @@
-"""A review workbook as the request that it stands for. Only its input cells are read, and never a calculated one."""
+"""A review workbook as the spec that it stands for. Only its input cells are read, and never a calculated one."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from pyreserve.reading.xlsx_file import Workbook
-from pyreserve.review import cache
 from pyreserve.review.choices.as_run import ultimates_as_run
+from pyreserve.review.choices.draft import Draft
 from pyreserve.review.choices.line import Choices
+from pyreserve.review.choices.new_review import NO_ANALYSIS, dated, interim_at
 from pyreserve.review.choices.overriding import overridden
 from pyreserve.review.choices.own_fits import stored_block
-from pyreserve.review.data_checks import other_date
-from pyreserve.review.draft import Draft
-from pyreserve.review.fields import REVIEW_FIELDS
-from pyreserve.review.line import Line
-from pyreserve.review.request import LineRequest, Request
-from pyreserve.review.review import Review
-from pyreserve.review.several_lines import request_of_lines
-from pyreserve.review.starting import NO_ANALYSIS, dated, interim_at
+from pyreserve.review.spec.data_checks import other_date
+from pyreserve.review.spec.fields import REVIEW_FIELDS
+from pyreserve.review.spec.several_lines import spec_of_lines
+from pyreserve.review.spec.specs import LineSpec, ReviewSpec
+from pyreserve.review.valuation import cache
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
 from pyreserve.risk.terms import LINE_TERMS, Terms
 from pyreserve.support.errors import InputError, naming
 from pyreserve.support.finding import Finding
@@ -36,7 +36,7 @@ class ReviewBook:
         self._inputs = inputs = Inputs(book)
         if not may_be_overtyped:
             inputs.check_unchanged()
-        self._stored = inputs.manifest.request
+        self._stored = inputs.manifest.spec
         self._names = [line.name for line in self._stored.lines]
         self._settings = read_settings(inputs, self._names)
         self._readers = [LineReader(inputs, number, line) for number, line in enumerate(self._stored.lines)]
@@ -50,26 +50,26 @@ class ReviewBook:
         """Of the data that it was made from."""
         return self._inputs.manifest.source
 
-    def request(self, given: Mapping[str, Any] | None = None) -> Request:
+    def spec(self, given: Mapping[str, Any] | None = None) -> ReviewSpec:
         """`given` are options in place of the workbook's own. One such as motor.segment is that line's alone."""
         for number, (reader, choices) in enumerate(zip(self._readers, self._choices, strict=True)):
             reader.check_not_stale(choices, self._settings.fit_of(number))
-        for reader, line in zip(self._readers, self._request(self._settings, self._choices).lines, strict=True):
+        for reader, line in zip(self._readers, self._spec(self._settings, self._choices).lines, strict=True):
             reader.check_adjustment(line)
-        request = self._request(self._settings.overridden(given or {}, self._names), self._choices)
-        if cause := other_date(request):
+        spec = self._spec(self._settings.overridden(given or {}, self._names), self._choices)
+        if cause := other_date(spec):
             raise self._inputs.one(f"{names.REVIEW}valuation_date").refuse(
                 f"the {cause} If its last diagonal covers only part of a period, press New review, or run pyreserve "
                 "review on this file."
             )
-        return request
+        return spec
 
     def review(self, given: Mapping[str, Any] | None = None) -> Review:
         """Valued. A line that cannot be compared with its previous valuation is valued all the same, and says why."""
-        request, lines, remarks = self.request(given), [], []
-        for each in request.lines:
+        spec, lines, remarks = self.spec(given), [], []
+        for each in spec.lines:
             with naming(each.name):
-                line = Line.from_request(each, cache.projections)
+                line = Line.from_spec(each, cache.projections)
             try:
                 if each.previous:
                     line.roll_forward  # noqa: B018
@@ -77,11 +77,11 @@ class ReviewBook:
                 remarks.append(Finding("not_compared", f"{error} {NO_ANALYSIS}", line=each.name))
                 line = Line.holding(replace(each, previous=None), line.projections)
             lines.append(line)
-        request = replace(request, lines=tuple(line.request for line in lines), remarks=(*request.remarks, *remarks))
-        return Review.holding(request, lines)
+        spec = replace(spec, lines=tuple(line.spec for line in lines), remarks=(*spec.remarks, *remarks))
+        return Review.holding(spec, lines)
 
-    def _request(self, settings: Settings, choices: list[Choices]) -> Request:
-        whole, lines = settings.whole, list[LineRequest]()
+    def _spec(self, settings: Settings, choices: list[Choices]) -> ReviewSpec:
+        whole, lines = settings.whole, list[LineSpec]()
         for number, (stored, reader) in enumerate(zip(self._stored.lines, self._readers, strict=True)):
             with naming(stored.name):
                 fit, judged = settings.fit_of(number), settings.judgements_of(number)
@@ -92,7 +92,7 @@ class ReviewBook:
         if len(lines) == 1:  # its own terms come before those for all lines
             shared = {name: value for name, value in shared.items() if name not in settings.own[0]}
         return replace(
-            request_of_lines(lines, whole["correlation"] if len(lines) > 1 else None, shared),
+            spec_of_lines(lines, whole["correlation"] if len(lines) > 1 else None, shared),
             previous=self._stored.previous,
             entity=whole.get("entity", ""),
             currency=whole.get("currency", ""),
@@ -114,11 +114,11 @@ class ReviewBook:
             if date and interim != choices[number].interim:
                 choices[number] = dated(choices[number], reader.triangle, interim, own)
                 notes += [f"{self._names[number]}: {text}" for text in own]
-        return review_book(Draft(self._request(settings, choices), choices, notes), manifest.source, manifest.places)
+        return review_book(Draft(self._spec(settings, choices), choices, notes), manifest.source, manifest.places)
 
     def updated_methods(self, checksums: Mapping[str, Any]) -> dict[str, list[list[Any]]]:
         """Every stored value, by the name of its block. `checksums` are the sheets' own."""
-        blocks, lines = {}, self._request(self._settings, self._choices).lines
+        blocks, lines = {}, self._spec(self._settings, self._choices).lines
         for number, (reader, choices) in enumerate(zip(self._readers, self._choices, strict=True)):
             for side in choices.grids:
                 prefix, fit = names.of_grid(number, side), self._settings.fit_of(number)

@@ -21,7 +21,7 @@ from pyreserve.review.choices.factors import BLEND, THRESHOLDS, FactorChoices, T
 from pyreserve.review.choices.grid import BY_ORIGIN, FIGURES, GridChoices
 from pyreserve.review.choices.line import Choices, bases_of, selections_of, sides_of
 from pyreserve.review.choices.worked import Worked
-from pyreserve.review.request import LineRequest
+from pyreserve.review.spec.specs import LineSpec
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError, naming
 from pyreserve.support.finding import Finding
@@ -44,7 +44,7 @@ _NEVER_BLANK = ("premium_level", "claims_level")
 class LineReader:
     """`stored` is the line as it was when the workbook was made."""
 
-    def __init__(self, inputs: Inputs, number: int, stored: LineRequest) -> None:
+    def __init__(self, inputs: Inputs, number: int, stored: LineSpec) -> None:
         self._inputs, self._number = inputs, number
         self._interim = stored.recipe.judgement.value_of("interim")
         self.triangle = self._data(stored.triangle)
@@ -295,7 +295,7 @@ class LineReader:
                 if _is_stale([row[slot] for row in stored[1 : 1 + self._count]], ultimates):
                     raise cell.refuse(f"{method} has weight, but its stored ultimates are stale. {_UPDATE}")
 
-    def check_adjustment(self, line: LineRequest) -> None:
+    def check_adjustment(self, line: LineSpec) -> None:
         """The sheets must show the ultimates that are run."""
         for side in sides_of(self.triangle):
             name = names.of_grid(self._number, side) + names.AS_RUN

@@ -13,12 +13,12 @@ from pyreserve.judgement.recipe import FIT_FIELDS, Recipe
 from pyreserve.models import DEFAULT_METHOD, methods, model_class
 from pyreserve.reading.correlation import line_key
 from pyreserve.reading.grid import Range
-from pyreserve.review.changes import distinct, scenario_of
 from pyreserve.review.choices.line import BESIDE_THE_GRID, check_takes_a_selection, is_left_to_the_method
-from pyreserve.review.fields import HEADING_FIELDS, LINE_FIELDS, REVIEW_FIELDS, unless_replaced
 from pyreserve.review.record.migrations import CALIBRATION_LEFT_OUT
-from pyreserve.review.request import Request
-from pyreserve.review.several_lines import take_by_line
+from pyreserve.review.spec.changes import distinct, scenario_of
+from pyreserve.review.spec.fields import HEADING_FIELDS, LINE_FIELDS, REVIEW_FIELDS, unless_replaced
+from pyreserve.review.spec.several_lines import take_by_line
+from pyreserve.review.spec.specs import ReviewSpec
 from pyreserve.risk.dependence import Dependence
 from pyreserve.risk.terms import LINE_TERMS, Terms
 from pyreserve.support import options
@@ -117,7 +117,7 @@ def read_settings(inputs: Inputs, lines: Sequence[str]) -> Settings:
         if inputs.manifest.has_calibrations and row[1].text.lower() == "calibration":
             found.remarks.append(Finding("calibration_left_out", CALIBRATION_LEFT_OUT, cell=row[1].place))
         else:
-            _add_option(found, row, inputs.manifest.request)
+            _add_option(found, row, inputs.manifest.spec)
     if any(
         "method" not in own and not is_left_to_the_method(entries)
         for own, entries in zip(found.own, found.entries, strict=True)
@@ -142,7 +142,7 @@ def _correlation(inputs: Inputs, usual: float | str, count: int) -> Any:
     return matrix
 
 
-def _add_option(found: Settings, row: Sequence[Typed], stored: Request) -> None:
+def _add_option(found: Settings, row: Sequence[Typed], stored: ReviewSpec) -> None:
     line, option, origins, value, reason = row
     lines = [each.name for each in stored.lines]
     name, keys = option.text.lower().replace(" ", "_"), list(map(line_key, lines))

@@ -10,10 +10,10 @@ from pyreserve.judgement.bounds.reading import as_sentence
 from pyreserve.judgement.entries import Judgement
 from pyreserve.judgement.tables import as_typed_value
 from pyreserve.reading.lines.finding import Place
-from pyreserve.review import changes, data_checks
 from pyreserve.review.choices.line import BESIDE_THE_GRID, Choices
-from pyreserve.review.history import Past
-from pyreserve.review.request import LineRequest, Request
+from pyreserve.review.spec import changes, data_checks
+from pyreserve.review.spec.history import Past
+from pyreserve.review.spec.specs import LineSpec, ReviewSpec
 from pyreserve.risk.terms import LINE_TERMS
 from pyreserve.support.arrays import Floats
 from pyreserve.triangle.basis import Side
@@ -36,19 +36,19 @@ _HISTORIES = {
 }
 
 
-def write_found(sheet: Sheet, request: Request, places: Sequence[Place], notes: Sequence[str]) -> None:
+def write_found(sheet: Sheet, spec: ReviewSpec, places: Sequence[Place], notes: Sequence[str]) -> None:
     sheet.section("To look at")
-    warnings = [f"{line.name}: {text}" for line in request.lines for text in line.triangle.warnings]
-    between = [check.finding for check in data_checks.between_lines(request.lines) if check.finding]
+    warnings = [f"{line.name}: {text}" for line in spec.lines for text in line.triangle.warnings]
+    between = [check.finding for check in data_checks.between_lines(spec.lines) if check.finding]
     for text in (*notes, *between, *warnings):
         sheet.paragraph(text, "warning")
     if not (notes or between or warnings):
         sheet.paragraph("Nothing.")
     if places:
         _listing(sheet, "What was found where", ("Line", "Input", "Where"), places)
-    checks = [(row.line, row.check, f"{row.result}. {row.finding}".strip()) for row in data_checks.rows(request.lines)]
+    checks = [(row.line, row.check, f"{row.result}. {row.finding}".strip()) for row in data_checks.rows(spec.lines)]
     _listing(sheet, "Data checks", ("Line", "Check", "Result"), checks)
-    assumed = [(line.name, *each) for line in request.lines for each in line.triangle.assumptions]
+    assumed = [(line.name, *each) for line in spec.lines for each in line.triangle.assumptions]
     _listing(sheet, "How each was read", ("Line", "Topic", "What was taken"), assumed)
 
 
@@ -63,7 +63,7 @@ def _listing(sheet: Sheet, title: str, headings: Sequence[str], rows: Sequence[S
         sheet.paragraph(text, left=2)
 
 
-def write_options(book: Book, request: Request, choices: Sequence[Choices]) -> None:
+def write_options(book: Book, spec: ReviewSpec, choices: Sequence[Choices]) -> None:
     subtitle = "Terms, covers, and all else that has no cells of its own. A blank line stands for all. Add any rows."
     page = Page(book, names.OPTIONS, names.OPTIONS, subtitle, [22, 24, 16, 30, 56], names.REVIEW)
     judgements = ", ".join(BESIDE_THE_GRID)
@@ -81,19 +81,19 @@ def write_options(book: Book, request: Request, choices: Sequence[Choices]) -> N
     for column, heading in enumerate(OPTION_HEADINGS):
         page.sheet.write(top - 1, column, heading, "heading", *_OPTION_LOOKS[column][1:])
     page.name("options", top - 1, 0, top - 1, len(OPTION_HEADINGS) - 1)
-    for row in (*_options(request, choices), *[[None] * len(OPTION_HEADINGS)] * _SPARE_OPTIONS):
+    for row in (*_options(spec, choices), *[[None] * len(OPTION_HEADINGS)] * _SPARE_OPTIONS):
         for column, value in enumerate(row):
             page.sheet.write(page.sheet.row, column, as_typed_value(value), "input", *_OPTION_LOOKS[column])
         page.sheet.row += 1
     page.sheet.grows = True
 
 
-def _options(request: Request, choices: Sequence[Choices]) -> Iterator[list[Any]]:
-    of_whole = {name: value for name, value in options_of(request).items() if name not in LINE_TERMS}
+def _options(spec: ReviewSpec, choices: Sequence[Choices]) -> Iterator[list[Any]]:
+    of_whole = {name: value for name, value in options_of(spec).items() if name not in LINE_TERMS}
     yield from _rows(None, {name: value for name, value in of_whole.items() if name not in (*front.SETTINGS, "curve")})
-    first = request.lines[0].recipe
+    first = spec.lines[0].recipe
     on_the_front = {"method": first.model.name, "sims": first.model.sims, "seed": first.seed}
-    for line, own in zip(request.lines, choices, strict=True):
+    for line, own in zip(spec.lines, choices, strict=True):
         usual = type(line.recipe.model)().settings | on_the_front | {"segment": line.terms.segment}
         yield from _rows(
             line.name, {name: each for name, each in line_options(line).items() if each != usual.get(name)}
@@ -101,15 +101,15 @@ def _options(request: Request, choices: Sequence[Choices]) -> Iterator[list[Any]
         yield from ([line.name, each.option, each.periods, each.value, each.reason] for each in own.others)
 
 
-def options_of(request: Request) -> dict[str, Any]:
+def options_of(spec: ReviewSpec) -> dict[str, Any]:
     """Those of the whole that are not the defaults."""
-    found = request.dependence.stated | request.terms.stated
-    if request.standard_correlation is not None:
-        found["standard_correlation"] = tuple(map(tuple, request.standard_correlation.tolist()))
+    found = spec.dependence.stated | spec.terms.stated
+    if spec.standard_correlation is not None:
+        found["standard_correlation"] = tuple(map(tuple, spec.standard_correlation.tolist()))
     return found
 
 
-def line_options(line: LineRequest) -> dict[str, Any]:
+def line_options(line: LineSpec) -> dict[str, Any]:
     """Of its fit, and its own terms."""
     terms = {name: value for name, value in line.terms.stated.items() if name in LINE_TERMS}
     return replace(line.recipe, judgement=Judgement()).settings | terms
@@ -130,7 +130,7 @@ def _as_one_value(name: str, value: Any) -> Any:
     return value[0][1] if name == "ledger" and len(value) == 1 and not value[0][0] else AS_STORED
 
 
-def last_ultimates(line: LineRequest, side: Side) -> Floats:
+def last_ultimates(line: LineSpec, side: Side) -> Floats:
     """By today's origins, and NaN for a new one."""
     return (
         _by_todays_origins(line, line.history[-1], f"{side.prefix}ultimates")
@@ -139,7 +139,7 @@ def last_ultimates(line: LineRequest, side: Side) -> Floats:
     )
 
 
-def _by_todays_origins(line: LineRequest, past: Past, field: str) -> Floats:
+def _by_todays_origins(line: LineSpec, past: Past, field: str) -> Floats:
     """The row of prior origins takes all that it has since absorbed."""
     origins, values = line.triangle.origins, getattr(past, field) or [np.nan] * len(past.origins)
     then = dict(zip(past.origins, values, strict=True))
@@ -149,12 +149,12 @@ def _by_todays_origins(line: LineRequest, past: Past, field: str) -> Floats:
     return found
 
 
-def write_history(book: Book, request: Request, width: float) -> None:
-    most = max(len(line.history) for line in request.lines)
+def write_history(book: Book, spec: ReviewSpec, width: float) -> None:
+    most = max(len(line.history) for line in spec.lines)
     if not most:
         return
     sheet = book.sheet(names.HISTORY, "Each earlier valuation, as it was signed.", [22, *[width] * max(most, 6)])
-    for line in request.lines:
+    for line in spec.lines:
         dates = [past.date or f"Valuation {number}" for number, past in enumerate(line.history, 1)]
         origins = list(dict.fromkeys([*(origin for past in line.history for origin in past.origins)]))
         for field, title in _HISTORIES.items():
@@ -168,7 +168,7 @@ def write_history(book: Book, request: Request, width: float) -> None:
                 sheet.row += 1
 
 
-def write_scenarios(book: Book, request: Request) -> None:
+def write_scenarios(book: Book, spec: ReviewSpec) -> None:
     subtitle = "Run values each row as a separate run would. Add as many as you need, or clear them all."
     page = Page(
         book, names.SCENARIOS, names.SCENARIOS, subtitle, [36, *[14] * (len(changes.HEADINGS) - 1)], names.REVIEW
@@ -179,7 +179,7 @@ def write_scenarios(book: Book, request: Request) -> None:
     )
     top = page.headings(changes.HEADINGS, 2)
     page.name("scenarios", top - 1, 0, top - 1, len(changes.HEADINGS) - 1)
-    for row in (*request.scenarios, *[changes.Scenario("")] * _SPARE_SCENARIOS):
+    for row in (*spec.scenarios, *[changes.Scenario("")] * _SPARE_SCENARIOS):
         for column, (value, look) in enumerate(zip(row, ("typed", *["rate"] * 4, "plain"), strict=True)):
             page.sheet.write(page.sheet.row, column, value or None, "input", look)
         page.sheet.row += 1

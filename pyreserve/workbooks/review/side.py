@@ -31,7 +31,7 @@ def methods_of(grid: GridChoices, has_incurred: bool, is_net: bool) -> list[str]
     ]
 
 
-class Figure(NamedTuple):
+class Linked(NamedTuple):
     """A cell as another sheet names it, and its value."""
 
     cell: str
@@ -41,19 +41,19 @@ class Figure(NamedTuple):
 class Ultimates(NamedTuple):
     """The totals that the front sheet shows, by their headings; the cell of the earned share; and two verdicts."""
 
-    totals: Mapping[str, Figure]
+    totals: Mapping[str, Linked]
     earned: str
     status: str
     challenge: tuple[str, str]
-    selected: Sequence[Figure]
+    selected: Sequence[Linked]
     premium_top: int
 
 
 class OfGross(NamedTuple):
     """For a net sheet: each origin's selected gross ultimate, and its net over gross to date."""
 
-    ultimates: Sequence[Figure]
-    to_date: Sequence[Figure]
+    ultimates: Sequence[Linked]
+    to_date: Sequence[Linked]
 
 
 @dataclass(frozen=True)
@@ -77,11 +77,11 @@ class GridSource:
     gross: OfGross | None = None
 
 
-def with_total(page: Page, top: int, column: int, values: Floats, *styles: str) -> Figure:
+def with_total(page: Page, top: int, column: int, values: Floats, *styles: str) -> Linked:
     """Writes the sum beneath a column of origins."""
     row, value = top + len(values), float(np.nansum(values))
     page.formula(row, column, f"SUM({down(column, top, row - 1)})", value, "amount", "total", *styles)
-    return Figure(page.outside(fixed(row, column)), value)
+    return Linked(page.outside(fixed(row, column)), value)
 
 
 def as_earned(ultimate: str, earned: str, is_newest: bool) -> str:

@@ -12,15 +12,15 @@ from pyreserve.triangle.basis import Measure
 from pyreserve.workbooks.review import exposure, own_fits
 from pyreserve.workbooks.review.adjustment import write_adjustment
 from pyreserve.workbooks.review.data import Checksum
-from pyreserve.workbooks.review.exposure import Developed, Premiums
+from pyreserve.workbooks.review.exposure import Premiums, WorkingsColumns
 from pyreserve.workbooks.review.names import LISTS
-from pyreserve.workbooks.review.outcome import CHART_ROWS, RESERVES, Outcome
+from pyreserve.workbooks.review.outcome import CHART_ROWS, RESERVES, Reserves
 from pyreserve.workbooks.review.own_fits import STALE, STORED, Stored
 from pyreserve.workbooks.review.page import OK, Page, area, at, down, first_of, fixed, is_outside, quoted
 from pyreserve.workbooks.review.side import (
     TITLES,
-    Figure,
     GridSource,
+    Linked,
     OfGross,
     Ultimates,
     as_earned,
@@ -78,7 +78,7 @@ class UltimatesSheet:
         charts_top = sheet.row
         sheet.row += CHART_ROWS
         self._premiums: Premiums = exposure.write_premiums(page, self._paid, self._grid)
-        self._developed: dict[Measure, Developed] = exposure.write_developed(
+        self._developed: dict[Measure, WorkingsColumns] = exposure.write_developed(
             page, side.sheets, self._grid, self._premiums
         )
         self._stored: Stored = own_fits.write_stored(
@@ -97,7 +97,7 @@ class UltimatesSheet:
         ]
         earned = page.outside(self._earned) if self._earned and not side.earned_cell else self._earned
         cells = [
-            Figure(page.outside(fixed(self._top + i, self._selected_column)), each) for i, each in enumerate(selected)
+            Linked(page.outside(fixed(self._top + i, self._selected_column)), each) for i, each in enumerate(selected)
         ]
         return Ultimates(
             totals,
@@ -108,8 +108,8 @@ class UltimatesSheet:
             self._premiums.top,
         )
 
-    def _outcome(self) -> Outcome:
-        return Outcome(
+    def _outcome(self) -> Reserves:
+        return Reserves(
             self._page,
             self._side,
             self._methods,
@@ -289,7 +289,7 @@ class UltimatesSheet:
         )
         return first_of([(condition, quoted(text)) for condition, text in faults])
 
-    def _totals_and_change(self, values: Floats, selected: Floats) -> dict[str, Figure]:
+    def _totals_and_change(self, values: Floats, selected: Floats) -> dict[str, Linked]:
         """A method's total takes the prior origins as they are selected, so that the columns can be compared."""
         page, top, count, column = self._page, self._top, self._count, self._selected_column
         prior = f"+{at(top, column)}" if self._first else ""

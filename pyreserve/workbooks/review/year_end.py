@@ -11,10 +11,10 @@ from pyreserve.reading.lines.finding import find_lines
 from pyreserve.reading.lines.pieces import sheets_of
 from pyreserve.reading.triangles import Triangle
 from pyreserve.reading.xlsx_file import Workbook
+from pyreserve.review.choices.draft import Draft
 from pyreserve.review.choices.line import Choices
-from pyreserve.review.draft import Draft
-from pyreserve.review.request import LineRequest, Request
-from pyreserve.review.starting import start
+from pyreserve.review.choices.new_review import start
+from pyreserve.review.spec.specs import LineSpec, ReviewSpec
 from pyreserve.risk.terms import Terms
 from pyreserve.support.arrays import Floats
 from pyreserve.triangle.prior_row import with_prior_row
@@ -107,20 +107,20 @@ def team_data(year: int = LAST_YEAR) -> bytes:
     """As a team might hold it, with a sheet for each line."""
     book = Book(f"Made-up claims at the end of {year}", created=NO_DATE)
     for name, triangle in _triangles(year).items():
-        line = LineRequest(triangle, Recipe.of(None, {}), name=name)
-        about = replace(Request.of_line(line), currency="EUR", unit=1_000, valuation_date=dt.date(year, 12, 31))
+        line = LineSpec(triangle, Recipe.of(None, {}), name=name)
+        about = replace(ReviewSpec.of_line(line), currency="EUR", unit=1_000, valuation_date=dt.date(year, 12, 31))
         write_data_sheet(book, name, line, about)
     return book.close()
 
 
 def year_end(year: int = YEAR) -> bytes:
     found, places = find_lines(sheets_of(Workbook(team_data(year)), "data"), {})
-    request, _, notes = start(found)
+    spec, _, notes = start(found)
     lines, choices = [], []
-    for line in request.lines:
+    for line in spec.lines:
         entries = [entry("mean", "selected"), *(Entry.of_row((*row, row[0])) for row in _SELECTIONS[line.name])]
         choices.append(Choices.of(line.triangle, replace(line.recipe, judgement=Judgement.of_entries(entries))))
         recipe = choices[-1].recipe(line.triangle, line.recipe)
         lines.append(replace(line, recipe=recipe, terms=Terms(segment=_SEGMENTS[line.name])))
-    request = replace(request, lines=tuple(lines), terms=Terms(rate=0.03, regime="eu2027"), entity="Example Insurance")
-    return review_book(Draft(request, choices, [_NOTE, *notes]), "made-up data", places, NO_DATE)
+    spec = replace(spec, lines=tuple(lines), terms=Terms(rate=0.03, regime="eu2027"), entity="Example Insurance")
+    return review_book(Draft(spec, choices, [_NOTE, *notes]), "made-up data", places, NO_DATE)

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyreserve.review.line import Line
 from pyreserve.review.pack import wording
-from pyreserve.review.pack.heading import Heading
+from pyreserve.review.pack.heading import Letterhead
 from pyreserve.review.record.content import Record
 from pyreserve.review.record.serialising import as_json
-from pyreserve.review.results import available, result
-from pyreserve.review.review import Review
-from pyreserve.review.signing import results_of
+from pyreserve.review.results.catalogue import available, result
+from pyreserve.review.results.signing import results_of
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
 from pyreserve.support.text import counted
 from pyreserve.triangle.tables import decimals
 from pyreserve.version import environment
@@ -52,7 +52,7 @@ def submission(subject: Review | Line, source: str, shown: str = "Summary", repo
         created=created,
         environment=environment(review.is_sensitive),
         source=source,
-        inputs=as_json(review.request),
+        inputs=as_json(review.spec),
         results=results_of(review),
         cells=book.cells,
         reports=tuple(reports),
@@ -94,14 +94,14 @@ def _pages(review: Review) -> Pages:
     name = result("measure", review) if review.only_line else "Reserve"
     book = Book(f"{name} report", min(decimals(line.projections.given) for line in review.lines))
     book.wording = wording.plain
-    heading = Heading.of(review.request)
+    heading = Letterhead.of(review.spec)
     to_date = sum(np.abs(line.projections.given.latest_diagonal).sum() for line in review.lines)
     largest = max(to_date, 1) + abs(review.best_estimate) + _FAR_OUT * available(["sd"], review).get("sd", 0)
     whole, scaled = (max(book.width_for(largest / divisor), _LEAST_WIDTH) for divisor in (1, heading.divisor))
     return Pages(book, _subtitle(review, heading), whole, scaled, heading)
 
 
-def _subtitle(review: Review, heading: Heading) -> str:
+def _subtitle(review: Review, heading: Letterhead) -> str:
     line = review.only_line
     subject = line.name or line.projections.given.title if line else counted(len(review.lines), "line")
     date = f"At {heading.date_in_words}" if heading.date else ""

@@ -7,11 +7,11 @@ import pandas as pd
 
 from pyreserve.judgement import tables
 from pyreserve.judgement.reading import NAMES
-from pyreserve.review import findings
-from pyreserve.review.line import Line
 from pyreserve.review.pack import wording
-from pyreserve.review.results import result
-from pyreserve.review.review import Review
+from pyreserve.review.results.catalogue import result
+from pyreserve.review.valuation import findings
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
 from pyreserve.risk.terms import LINE_TERMS
 from pyreserve.support.errors import UnavailableError
 from pyreserve.version import environment
@@ -79,21 +79,21 @@ def _judgements(sheet: Sheet, name: str, line: Line) -> None:
 
 
 def _options(review: Review) -> dict[str, Any]:
-    request = review.request
+    spec = review.spec
     found: dict[str, Any] = {
-        name: text for name, text in (("entity", request.entity), ("currency", request.currency)) if text
+        name: text for name, text in (("entity", spec.entity), ("currency", spec.currency)) if text
     }
-    if request.valuation_date:
-        found["valuation_date"] = request.valuation_date.isoformat()
-    if request.unit:
-        found["unit"] = request.unit
+    if spec.valuation_date:
+        found["valuation_date"] = spec.valuation_date.isoformat()
+    if spec.unit:
+        found["unit"] = spec.unit
     if line := review.only_line:
         triangle = line.projections.given
         read_as = {"basis": triangle.basis, "cumulative": str(triangle.given_cumulative).upper()}
-        return found | line.request.recipe.settings | read_as | request.terms.settings
-    found |= request.dependence.settings
-    found |= {name: value for name, value in request.terms.settings.items() if name not in LINE_TERMS}
-    for each in request.lines:
+        return found | line.spec.recipe.settings | read_as | spec.terms.settings
+    found |= spec.dependence.settings
+    found |= {name: value for name, value in spec.terms.settings.items() if name not in LINE_TERMS}
+    for each in spec.lines:
         own = each.recipe.settings | {name: each.terms.settings[name] for name in LINE_TERMS}
         found |= {f"{each.name}.{name}": value for name, value in own.items()}
     return found

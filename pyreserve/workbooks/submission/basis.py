@@ -1,10 +1,10 @@
 """The Basis sheet: every warning, and how each line was read and projected."""
 
 from pyreserve.judgement.projection import Note
-from pyreserve.review import findings
-from pyreserve.review.line import Line
 from pyreserve.review.pack import wording
-from pyreserve.review.review import Review
+from pyreserve.review.valuation import findings
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
 from pyreserve.workbooks.submission.pages import Pages
 
 _SELECTED = (
@@ -21,7 +21,7 @@ def write(pages: Pages, review: Review) -> None:
         sheet.section(f"{name}: basis of preparation" if name else "Basis of preparation")
         sheet.described(_of_line(line))
     given = review.lines[0].projections.given
-    if given.basis == "paid" and (review.request.terms.is_discounted or not given.is_one_diagonal):
+    if given.basis == "paid" and (review.spec.terms.is_discounted or not given.is_one_diagonal):
         sheet.section("Provision, capital and margin")
         sheet.described(review.basis)
 
@@ -31,9 +31,9 @@ def _of_line(line: Line) -> list[Note]:
     notes = findings.assumptions(line.projections)
     if line.projections.given.is_one_diagonal:
         return notes
-    model = line.request.recipe.model
+    model = line.spec.recipe.model
     method = f"{model.title}. {findings.in_words(line.projections)[1]}"
     if line.projections.gross.judged("mean") == "selected":
         method = f"{_SELECTED} {method}"
     notes = [(topic, method if topic == "Method" else text) for topic, text in notes]
-    return [*notes, *(("Diagnostics", each.text) for each in findings.changes_in_handling(line.request))]
+    return [*notes, *(("Diagnostics", each.text) for each in findings.changes_in_handling(line.spec))]

@@ -1,8 +1,8 @@
 """The Results of a line that has a best estimate and no distribution: one diagonal, with an external pattern."""
 
-from pyreserve.review import findings
-from pyreserve.review.line import Line
-from pyreserve.review.results import result
+from pyreserve.review.results.catalogue import result
+from pyreserve.review.valuation import findings
+from pyreserve.review.valuation.line import Line
 from pyreserve.workbooks.writing.sheet import Sheet
 
 
@@ -14,7 +14,7 @@ def summarise(sheet: Sheet, line: Line) -> None:
         f"{triangle.outstanding_name}: best estimate", line.best_estimate, "amount", "key", name="best_estimate"
     )
     sheet.figure("Ultimate", result("ultimate", line), "amount", name="ultimate")
-    if triangle.basis == "paid" and line.request.terms.is_discounted:
+    if triangle.basis == "paid" and line.spec.terms.is_discounted:
         sheet.figure("Present value", line.present_value, "amount", name="present_value")
     sheet.section("By origin")
     sheet.table(result("by_origin", line), "by_origin", has_total=True)

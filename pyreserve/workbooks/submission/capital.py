@@ -1,7 +1,7 @@
 """The three live sheets of a valuation, and their lines on its summary."""
 
-from pyreserve.review.results import result
-from pyreserve.review.review import Review
+from pyreserve.review.results.catalogue import result
+from pyreserve.review.valuation.review import Review
 from pyreserve.risk import margins
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.tables import SCR_LABELS

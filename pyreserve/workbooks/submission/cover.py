@@ -1,7 +1,7 @@
 """The cover, with a table of contents whose entries are links."""
 
-from pyreserve.review.pack.heading import Heading
-from pyreserve.review.review import Review
+from pyreserve.review.pack.heading import Letterhead
+from pyreserve.review.valuation.review import Review
 from pyreserve.workbooks.submission.pages import TO_BE_ENTERED, Pages
 from pyreserve.workbooks.writing.sheet import Sheet
 
@@ -54,7 +54,7 @@ def finish(sheet: Sheet, pages: Pages, review: Review, created: str) -> None:
         sheet.paragraph(_CONTENTS.get(name, other.cells["A1"]), left=1)
 
 
-def _facts(review: Review, heading: Heading, created: str) -> dict[str, str]:
+def _facts(review: Review, heading: Letterhead, created: str) -> dict[str, str]:
     facts = {"Entity": heading.entity, "Valuation date": heading.date_in_words, "Currency": heading.currency}
     shown = heading.unit_name(heading.divisor)
     facts["Amounts"] = f"In {shown}, unless a heading says otherwise."

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pyreserve.review import data_checks
-from pyreserve.review.line import Line
-from pyreserve.review.results import result
-from pyreserve.review.review import Review
+from pyreserve.review.results.catalogue import result
+from pyreserve.review.spec import data_checks
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.core import COLUMNS, GRIDS
 from pyreserve.triangle.tables import grid
@@ -39,7 +39,7 @@ def write(pages: Pages, review: Review) -> dict[str, dict[str, Placed]]:
 
 def _checks(sheet: Sheet, review: Review) -> None:
     """A triangle from an earlier release's record has none."""
-    if rows := data_checks.rows(review.request.lines):
+    if rows := data_checks.rows(review.spec.lines):
         sheet.section("Data checks")
     for row in rows:
         text = f"{row.line}: {row.check}." if row.line else f"{row.check}."

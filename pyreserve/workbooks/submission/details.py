@@ -1,8 +1,8 @@
 """The sheets on the fit of a line that is alone: by origin, distribution, cash flow, projection and diagnostics."""
 
 from pyreserve.forecast import tables
-from pyreserve.review.line import Line
-from pyreserve.review.results import result
+from pyreserve.review.results.catalogue import result
+from pyreserve.review.valuation.line import Line
 from pyreserve.support.errors import UnavailableError
 from pyreserve.triangle.tables import grid
 from pyreserve.validation.tables import assumption_tests

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pyreserve.review.results import available
-from pyreserve.review.review import Review
+from pyreserve.review.results.catalogue import available
+from pyreserve.review.valuation.review import Review
 from pyreserve.risk.valuation import Valuation
 from pyreserve.support.frames import with_kinds
 from pyreserve.workbooks.submission.pages import line_table
@@ -132,7 +132,7 @@ def _gross_to_net(sheet: Sheet, review: Review) -> None:
         if line.projections.net or any(line.valuation.loading):
             for frame in available(["provisions"], line).values():
                 line_table(sheet, name, "The claims provision by origin, as run", frame, "provisions", has_total=True)
-            if line.projections.net and line.request.terms.default_probability is None:
+            if line.projections.net and line.spec.terms.default_probability is None:
                 sheet.paragraph("No default_probability is given, so nothing is taken off the recoverables.", "note")
 
 

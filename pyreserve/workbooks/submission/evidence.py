@@ -1,8 +1,8 @@
 """The pages that each line's method has to show of its own fit."""
 
 from pyreserve.forecast.exhibits import Block, Exhibit, Figure, Table
-from pyreserve.review.line import Line
-from pyreserve.review.review import Review
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
 from pyreserve.workbooks.submission.pages import Pages
 from pyreserve.workbooks.writing.exhibits import write_page
 

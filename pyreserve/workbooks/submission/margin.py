@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from pyreserve.review.results import result
-from pyreserve.review.review import Review
+from pyreserve.review.results.catalogue import result
+from pyreserve.review.valuation.review import Review
 from pyreserve.risk import margins
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.terms import RUN_OFFS, SCR_KINDS
@@ -13,13 +13,13 @@ from pyreserve.support.arrays import Floats
 from pyreserve.support.frames import with_kinds
 from pyreserve.support.text import percent
 from pyreserve.workbooks.submission.discounting import LIVE, Discounting
-from pyreserve.workbooks.submission.scr import Capital
+from pyreserve.workbooks.submission.scr import CapitalCells
 from pyreserve.workbooks.writing.sheet import Sheet
 
 _BASIC = "Basic discount to t + 1"
 
 
-def write(sheet: Sheet, review: Review, discounting: Discounting, capital: Capital) -> dict[str, str]:
+def write(sheet: Sheet, review: Review, discounting: Discounting, capital: CapitalCells) -> dict[str, str]:
     """Returns each regime's margin, as an address for other sheets."""
     valuation, terms = review.valuation, review.valuation.terms
     sheet.section(f"Margins for {margins.scope(valuation)}", has_amounts=True)
@@ -57,7 +57,7 @@ def write(sheet: Sheet, review: Review, discounting: Discounting, capital: Capit
     return {name: sheet.outside(table.cell("Margin", i)) for i, name in enumerate(REGIMES)}
 
 
-def _cost_of_capital(sheet: Sheet, review: Review, discounting: Discounting, capital: Capital) -> dict[str, str]:
+def _cost_of_capital(sheet: Sheet, review: Review, discounting: Discounting, capital: CapitalCells) -> dict[str, str]:
     valuation, aggregate = review.valuation, review.aggregate
     terms, held = valuation.terms, margins.capital(valuation)
     costs = {name: cost for name in REGIMES if (cost := terms.cost_of_capital(name))}

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from pyreserve.review.line import Line
-from pyreserve.review.pack.heading import Heading
+from pyreserve.review.pack.heading import Letterhead
+from pyreserve.review.valuation.line import Line
 from pyreserve.triangle import Triangle
 from pyreserve.workbooks.writing.book import Book
 from pyreserve.workbooks.writing.sheet import Sheet
@@ -24,7 +24,7 @@ class Pages:
     subtitle: str
     width: float
     scaled_width: float
-    heading: Heading
+    heading: Letterhead
 
     def sheet(self, name: str, widths: Sequence[float], title: str | None = None, is_scaled: bool = True) -> Sheet:
         sheet = self.book.sheet(name, self.subtitle, widths, title)

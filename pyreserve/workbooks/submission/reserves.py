@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from pyreserve.review import findings
-from pyreserve.review.line import Line
 from pyreserve.review.pack import reserves
-from pyreserve.review.review import Review
+from pyreserve.review.valuation import findings
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
 from pyreserve.triangle.basis import Side
 from pyreserve.workbooks.submission.pages import Pages, label_width
 from pyreserve.workbooks.writing.sheet import Sheet
@@ -18,12 +18,12 @@ _DEVELOPMENT = (
 
 
 def write(pages: Pages, review: Review) -> None:
-    is_rolled = any(line.request.previous for line in review.lines)
+    is_rolled = any(line.spec.previous for line in review.lines)
     labels = max(15, *(label_width(line.projections.given) for line in review.lines))
     widths = [labels, *[max(pages.scaled_width, 11.5)] * (12 if is_rolled else 8)]
     sheet = pages.sheet("Reserves", widths, "Reserves by line and origin")
     if review.lines[0].projections.given.basis == "paid":
-        sheet.paragraph(_PROVISION.format(review.request.terms.discounting), "note")
+        sheet.paragraph(_PROVISION.format(review.spec.terms.discounting), "note")
     if is_rolled:
         sheet.paragraph(_DEVELOPMENT, "note")
     if not review.only_line:

@@ -6,10 +6,10 @@ from dataclasses import replace
 import pandas as pd
 
 from pyreserve.judgement import fields
-from pyreserve.review import findings
-from pyreserve.review.line import Line
-from pyreserve.review.results import result
-from pyreserve.review.review import Review
+from pyreserve.review.results.catalogue import result
+from pyreserve.review.valuation import findings
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
 from pyreserve.support.frames import with_kinds
 from pyreserve.workbooks.submission import capital
 from pyreserve.workbooks.submission.pages import Pages
@@ -62,7 +62,7 @@ def _figures_of_line(sheet: Sheet, line: Line) -> None:
         (f"{measure}: 99.5% quantile", "q_995", "amount", "key"),
     ]
     _figures(sheet, line, rows)
-    if line.request.recipe.judgement.first_in(fields.BOOKED):
+    if line.spec.recipe.judgement.first_in(fields.BOOKED):
         sheet.figure("Booked, as on Selections", result("booked", line)["Amount"].iloc[-1], "amount")
 
 
@@ -80,11 +80,11 @@ def _figures_of_whole(sheet: Sheet, review: Review) -> None:
 def _quantiles(sheet: Sheet, line: Line) -> None:
     sheet.section("Quantiles")
     sheet.table(result("quantiles", line), "quantiles")
-    sheet.paragraph(f"{_SCOPE} {line.request.recipe.track_record}", "note")
+    sheet.paragraph(f"{_SCOPE} {line.spec.recipe.track_record}", "note")
 
 
 def _beside_other_methods(sheet: Sheet, line: Line) -> None:
-    recipe = line.request.recipe
+    recipe = line.spec.recipe
     if not recipe.model.compared_with:
         return
     sheet.section(
@@ -108,10 +108,10 @@ def _by_line(sheet: Sheet, review: Review) -> None:
 
 
 def _correlations(sheet: Sheet, review: Review) -> None:
-    request, names = review.request, [line.name for line in review.lines]
+    spec, names = review.spec, [line.name for line in review.lines]
     matrices = {
-        f"Correlations of the {request.dependence.title}": request.correlation,
-        "Correlations for the standard formula": request.standard_correlation,
+        f"Correlations of the {spec.dependence.title}": spec.correlation,
+        "Correlations for the standard formula": spec.standard_correlation,
     }
     for title, matrix in matrices.items():
         if matrix is not None:

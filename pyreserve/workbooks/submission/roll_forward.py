@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from pyreserve.review.line import Line
-from pyreserve.review.previous import Previous
 from pyreserve.review.record.signed import COMPARED
-from pyreserve.review.results import available, result
-from pyreserve.review.review import Review
-from pyreserve.review.roll_forward import NOW, PREVIOUS, REFITTED
+from pyreserve.review.results.catalogue import available, result
+from pyreserve.review.spec.previous import Previous
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
+from pyreserve.review.valuation.roll_forward import NOW, PREVIOUS, REFITTED
 from pyreserve.support.errors import InputError
 from pyreserve.workbooks.submission.pages import Pages, line_table, with_side
 from pyreserve.workbooks.writing.sheet import Sheet
@@ -23,15 +23,15 @@ _MEANINGS = (
 
 
 def write(pages: Pages, review: Review) -> None:
-    previous = [line.request.previous for line in review.lines if line.request.previous]
+    previous = [line.spec.previous for line in review.lines if line.spec.previous]
     if not previous:
         return
     sheet = pages.sheet("Roll-forward", [27, *pages.amounts(8, 13)])
-    if review.request.previous:
-        _whole(sheet, review, review.request.previous)
+    if review.spec.previous:
+        _whole(sheet, review, review.spec.previous)
     for name, line in review.named_lines:
-        if line.request.previous:
-            _line(sheet, name, line, line.request.previous)
+        if line.spec.previous:
+            _line(sheet, name, line, line.spec.previous)
         else:
             sheet.section(f"{name}: new since the previous valuation")
     sheet.section("Basis of preparation")

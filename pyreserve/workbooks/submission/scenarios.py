@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from pyreserve.review.changes import BASE, HEADINGS
-from pyreserve.review.review import Review
-from pyreserve.review.scenarios import CHANGE, TOTAL
+from pyreserve.review.spec.changes import BASE, HEADINGS
+from pyreserve.review.valuation.review import Review
+from pyreserve.review.valuation.scenarios import CHANGE, TOTAL
 from pyreserve.support.frames import with_kinds
 from pyreserve.workbooks.submission.pages import Pages
 from pyreserve.workbooks.writing import charts
@@ -18,7 +18,7 @@ _ROWS_OF_AXES = 6
 
 
 def write(pages: Pages, review: Review) -> None:
-    if not review.request.scenarios:
+    if not review.spec.scenarios:
         return
     sheet = pages.sheet("Scenarios", [30, *[max(pages.scaled_width, 12)] * 6])
     sheet.paragraph(_MEANING, "note")
@@ -37,7 +37,7 @@ def write(pages: Pages, review: Review) -> None:
         sheet.section(str(name))
         sheet.table(rows)
     sheet.section("The changes that each scenario makes")
-    changes = pd.DataFrame(review.request.scenarios, columns=list(HEADINGS))
+    changes = pd.DataFrame(review.spec.scenarios, columns=list(HEADINGS))
     sheet.table(with_kinds(changes, rate=HEADINGS[1:-1], decimal=HEADINGS[-1:]))
 
 

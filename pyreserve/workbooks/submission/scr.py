@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pyreserve.review.results import result
-from pyreserve.review.review import Review
+from pyreserve.review.results.catalogue import result
+from pyreserve.review.valuation.review import Review
 from pyreserve.risk import tables
 from pyreserve.risk.line_valuation import LineValuation
 from pyreserve.risk.one_year import breakdown
@@ -29,14 +29,14 @@ _ONE_YEAR = (
 
 
 @dataclass(frozen=True)
-class Capital:
+class CapitalCells:
     """Addresses for other sheets' formulas: each SCR by its name, and each year's Merz-Wüthrich error."""
 
     figures: dict[str, str]
     yearly_errors: list[str]
 
 
-def write(sheet: Sheet, review: Review, discounting: Discounting) -> Capital:
+def write(sheet: Sheet, review: Review, discounting: Discounting) -> CapitalCells:
     valuation, line = review.valuation, review.only_line.valuation if review.only_line else None
     figures = {"one_year": _one_year(sheet, review, discounting), "ultimate": _ultimate(sheet, valuation, discounting)}
     if line:
@@ -52,7 +52,7 @@ def write(sheet: Sheet, review: Review, discounting: Discounting) -> Capital:
         figures["reserve_share"] = sheet.figure(
             "Reserve risk alone, as a share", valuation.reserve_share, "share", formula=share
         )
-    return Capital({name: sheet.outside(cell) for name, cell in figures.items()}, _errors(sheet, review))
+    return CapitalCells({name: sheet.outside(cell) for name, cell in figures.items()}, _errors(sheet, review))
 
 
 def _one_year(sheet: Sheet, review: Review, discounting: Discounting) -> str:

@@ -9,11 +9,11 @@ from pyreserve.judgement import fields, tables
 from pyreserve.judgement.projection import Projections
 from pyreserve.judgement.selections import Selections
 from pyreserve.models.selected_ladder import SelectedLadder
-from pyreserve.review.line import Line
 from pyreserve.review.pack import log
 from pyreserve.review.pack.ladders import weighed_incurred
-from pyreserve.review.results import result
-from pyreserve.review.review import Review
+from pyreserve.review.results.catalogue import result
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
 from pyreserve.support.frames import with_kinds
 from pyreserve.workbooks.submission.pages import Pages, line_table, with_side
 from pyreserve.workbooks.writing.sheet import Sheet
@@ -43,7 +43,7 @@ def write(pages: Pages, review: Review) -> None:
 
 def _is_judged(line: Line) -> bool:
     """Now, or last period."""
-    previous = line.request.previous
+    previous = line.spec.previous
     return bool(line.projections.retained.selections or (previous and previous.recipe.judgement))
 
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from pyreserve.forecast import tables
-from pyreserve.review import findings
 from pyreserve.review.pack import movement, reserves, wording
 from pyreserve.review.pack.sides import projection_of
-from pyreserve.review.results import available, result
-from pyreserve.review.review import Review
+from pyreserve.review.results.catalogue import available, result
+from pyreserve.review.valuation import findings
+from pyreserve.review.valuation.review import Review
 from pyreserve.support.frames import with_kinds
 from pyreserve.support.text import counted, listed, percent
 from pyreserve.triangle.basis import Side

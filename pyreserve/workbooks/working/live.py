@@ -11,7 +11,7 @@ from pyreserve.workbooks.writing.sheet import Sheet
 _ROW_STYLES = {"Total": ["total"], "Ratios left out": ["count"], "Best estimate": ["key"], "Booked": ["key"]}
 
 
-class Formula(Protocol):
+class LiveFormula(Protocol):
     @property
     def takes_terms(self) -> bool: ...
 
@@ -20,7 +20,7 @@ class Formula(Protocol):
         """From its arguments to a number, a frame, or rows of text."""
 
 
-Formulas = Mapping[str, Formula]
+Formulas = Mapping[str, LiveFormula]
 
 
 def write_status(sheet: Sheet, text: str, rows: Sequence[Sequence[str]]) -> None:

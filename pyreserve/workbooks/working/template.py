@@ -17,9 +17,9 @@ from pyreserve.judgement.tables import as_typed_value
 from pyreserve.reading.grid import Range
 from pyreserve.reading.triangle_files import read_triangle
 from pyreserve.reading.triangles import READING_FIELDS
-from pyreserve.review.line import Line
-from pyreserve.review.request import LineRequest
-from pyreserve.review.results import as_cells
+from pyreserve.review.results.catalogue import as_cells
+from pyreserve.review.spec.specs import LineSpec
+from pyreserve.review.valuation.line import Line
 from pyreserve.risk.terms import Terms
 from pyreserve.support.errors import InputError
 from pyreserve.support.frames import as_rows
@@ -57,7 +57,7 @@ def template() -> bytes:
     return book.close()
 
 
-def template_of(line: LineRequest, previous: Sequence[Sequence[str]] = ()) -> bytes:
+def template_of(line: LineSpec, previous: Sequence[Sequence[str]] = ()) -> bytes:
     """With a line's inputs, and any `previous` record. It serves an incurred triangle, which can have no review."""
     triangle, recipe, data = line.triangle, line.recipe, data_rows(line.triangle)
     grain = next(name for name, months in GRAINS.items() if months == triangle.development_months)

@@ -12,8 +12,8 @@ from pyreserve.judgement.projecting import project
 from pyreserve.judgement.projection import Projection, Projections
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.selections import Selections
-from pyreserve.reading.listing.settings import EXCESS_OF_LOSS, THRESHOLD
-from pyreserve.review.carrying import Carried, without_idle_limits
+from pyreserve.reading.notes import EXCESS_OF_LOSS, THRESHOLD
+from pyreserve.review.spec.carrying import Carried, without_idle_limits
 from pyreserve.risk.terms import Terms
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError

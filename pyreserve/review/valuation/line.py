@@ -9,11 +9,10 @@ from pyreserve.forecast import Forecast
 from pyreserve.judgement.projecting import project
 from pyreserve.judgement.projection import Projections
 from pyreserve.judgement.recipe import Recipe
-from pyreserve.review import findings
-from pyreserve.review.comparison import Comparison
-from pyreserve.review.figures import Valued
-from pyreserve.review.request import LineRequest
-from pyreserve.review.stated import Stated, by_name
+from pyreserve.review.spec.specs import LineSpec
+from pyreserve.review.spec.stated import Stated, by_name
+from pyreserve.review.valuation.comparison import Comparison
+from pyreserve.review.valuation.valued import Valued
 from pyreserve.risk.terms import Terms
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError, UnavailableError
@@ -22,21 +21,20 @@ from pyreserve.support.keywords import LineOptions
 from pyreserve.support.lazy import lazy
 from pyreserve.support.options import Choice, shown
 from pyreserve.support.public import with_keywords
-from pyreserve.support.storage import read_bytes
 from pyreserve.support.text import in_figures
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pyreserve.review.roll_forward import RollForward
+    from pyreserve.review.valuation.roll_forward import RollForward
     from pyreserve.risk.line_valuation import LineValuation
 
-# Gives a request's projections. It may take them from a cache.
-Projector = Callable[[LineRequest], Projections]
+# Gives a spec's projections. It may take them from a cache.
+Projector = Callable[[LineSpec], Projections]
 
 
-def afresh(request: LineRequest) -> Projections:
-    return project(request.triangle, request.recipe)
+def afresh(spec: LineSpec) -> Projections:
+    return project(spec.triangle, spec.recipe)
 
 
 def with_previous_opened(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -44,6 +42,7 @@ def with_previous_opened(given: Mapping[str, Any]) -> dict[str, Any]:
     stated = by_name(given.items())
     if isinstance(stated.get("previous"), str | os.PathLike):
         from pyreserve.review.record.signed import Signed
+        from pyreserve.support.storage import read_bytes
 
         stated["previous"] = Signed.in_submission(read_bytes(Path(stated["previous"])))
     return stated
@@ -61,7 +60,7 @@ class Line(Valued):
     """
 
     _members = (*Valued._members, "name", "diagnostics")
-    request: LineRequest
+    spec: LineSpec
     projections: Projections
     _loss: tuple[Floats, float] | None = None
 
@@ -71,29 +70,29 @@ class Line(Valued):
             raise InputError("A Line takes a triangle, not the name of a file. Read that first, with read_triangle.")
         if not isinstance(name, str):
             raise InputError(f"A line's name must be text, not {shown(name)}.")
-        self._fit(Stated.of(with_previous_opened(options), takes_terms=True).request(triangle, name.strip()), afresh)
+        self._fit(Stated.of(with_previous_opened(options), takes_terms=True).spec(triangle, name.strip()), afresh)
 
     @classmethod
-    def from_request(cls, request: LineRequest, projector: Projector = afresh) -> Self:
+    def from_spec(cls, spec: LineSpec, projector: Projector = afresh) -> Self:
         line = cls.__new__(cls)
-        line._fit(request, projector)
+        line._fit(spec, projector)
         return line
 
     @classmethod
-    def holding(cls, request: LineRequest, projections: Projections, loss: tuple[Floats, float] | None = None) -> Self:
+    def holding(cls, spec: LineSpec, projections: Projections, loss: tuple[Floats, float] | None = None) -> Self:
         """With its projections made already, and perhaps its one-year `loss`."""
-        line = cls.from_request(request, lambda _: projections)
+        line = cls.from_spec(spec, lambda _: projections)
         vars(line).update(_loss=loss)
         return line
 
-    def _fit(self, request: LineRequest, projector: Projector) -> None:
-        vars(self).update(request=request, projections=projector(request))
+    def _fit(self, spec: LineSpec, projector: Projector) -> None:
+        vars(self).update(spec=spec, projections=projector(spec))
 
     @lazy
     def valuation(self) -> "LineValuation":  # type: ignore[override]
         from pyreserve.risk.line_valuation import LineValuation  # the first RESERVE_Q should not wait for it
 
-        return LineValuation(self.projections.retained, self.request.terms, self.projections.gross, self._loss)
+        return LineValuation(self.projections.retained, self.spec.terms, self.projections.gross, self._loss)
 
     def __repr__(self) -> str:
         forecast, triangle = self.forecast, self.forecast.triangle
@@ -109,11 +108,11 @@ class Line(Valued):
 
     @property
     def terms(self) -> Terms:
-        return self.request.terms
+        return self.spec.terms
 
     @property
     def name(self) -> str:
-        return self.request.name
+        return self.spec.name
 
     @property
     def forecast(self) -> Forecast:
@@ -121,10 +120,13 @@ class Line(Valued):
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        from pyreserve.review import capital_findings
+        from pyreserve.review.valuation import (
+            capital_findings,
+            findings,  # the first RESERVE_Q should not wait for it
+        )
 
-        of_capital = capital_findings.of_line(self.request, self.valuation)
-        return (*findings.line_warnings(self.request, self.projections), *of_capital)
+        of_capital = capital_findings.of_line(self.spec, self.valuation)
+        return (*findings.line_warnings(self.spec, self.projections), *of_capital)
 
     def by_origin(self) -> "pd.DataFrame":
         """A row for each origin and one for the total: amount to date, ultimate, reserve and its distribution."""
@@ -143,23 +145,23 @@ class Line(Valued):
         from pyreserve.triangle.tables import grid
         from pyreserve.validation.diagnostics import DIAGNOSTICS, values_of
 
-        triangle, show = self.request.triangle, Choice(*DIAGNOSTICS)("show", show)
+        triangle, show = self.spec.triangle, Choice(*DIAGNOSTICS)("show", show)
         return grid(triangle, values_of(triangle, show), DIAGNOSTICS[show].kind)
 
     @lazy
     def roll_forward(self) -> "RollForward":
-        from pyreserve.review.roll_forward import RollForward  # it needs pandas
+        from pyreserve.review.valuation.roll_forward import RollForward  # it needs pandas
 
-        if self.request.previous is None:
+        if self.spec.previous is None:
             raise UnavailableError("There is no previous valuation. Give last period's submission as previous.")
-        return RollForward(self.projections, self.request.terms, self.request.previous)
+        return RollForward(self.projections, self.spec.terms, self.spec.previous)
 
     @lazy
     def comparison(self) -> Comparison:
         """Its own result, and those of the methods that its model is usually compared with, on the same judgements."""
-        recipe = self.request.recipe
+        recipe = self.spec.recipe
         shared = {"sims": recipe.model.sims, "seed": recipe.seed, **recipe.judgement.given}
         others = Comparison.of(
-            recipe.model.compared_with, lambda method: project(self.request.triangle, Recipe.of(method, shared))
+            recipe.model.compared_with, lambda method: project(self.spec.triangle, Recipe.of(method, shared))
         )
         return others._replace(results=[self.projections, *others.results])

@@ -6,7 +6,7 @@ import pytest
 import pyreserve as pr
 from pyreserve.reading import many
 from pyreserve.reading.grid import Range
-from pyreserve.review.batch import jobs, together
+from pyreserve.review.batch import jobs, vectorised
 
 COUNT = 40
 # The origins, the developments, and the developments in an origin's period.
@@ -95,6 +95,6 @@ def test_judgement_terms_and_other_methods_go_one_at_a_time(stated):
 
 
 def test_a_stack_that_disagrees_with_one_triangle_by_itself_is_not_used(monkeypatch):
-    monkeypatch.setattr(together, "below_case_reserves", lambda *_: [str(next(calls))])
+    monkeypatch.setattr(vectorised, "below_case_reserves", lambda *_: [str(next(calls))])
     calls = iter(range(10 * COUNT))
     assert jobs.reserve_job({"method": "mack"}).together(table("small", ["paid"])) == {}

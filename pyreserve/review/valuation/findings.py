@@ -5,8 +5,8 @@ from typing import Any
 
 from pyreserve.judgement.cautions import cautions
 from pyreserve.judgement.projection import Note, Projection, Projections
-from pyreserve.review.data_checks import against_ledger
-from pyreserve.review.request import LineRequest
+from pyreserve.review.spec.data_checks import against_ledger
+from pyreserve.review.spec.specs import LineSpec
 from pyreserve.risk import margins
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.terms import RUN_OFFS, SCR_KINDS, Terms
@@ -16,7 +16,7 @@ from pyreserve.support.text import counted, listed
 from pyreserve.triangle.data_checks import BASIS
 from pyreserve.triangle.horizon import last_development
 from pyreserve.validation import shifts
-from pyreserve.validation.mack_tests import Outcome, calendar_test, correlation_test
+from pyreserve.validation.mack_tests import MackTest, calendar_test, correlation_test
 
 EXTERNAL_PATTERN = "External pattern"
 
@@ -29,7 +29,7 @@ def warnings(projections: Projections) -> list[Finding]:
     return [*found, *of_mack_tests(calendar_test(projections.given), correlation_test(projections.given))]
 
 
-def of_mack_tests(calendar: Outcome | None, correlation: Outcome | None) -> list[Finding]:
+def of_mack_tests(calendar: MackTest | None, correlation: MackTest | None) -> list[Finding]:
     found = []
     if calendar and calendar.rejects:
         found.append(
@@ -52,18 +52,18 @@ def of_mack_tests(calendar: Outcome | None, correlation: Outcome | None) -> list
     return found
 
 
-def changes_in_handling(request: LineRequest) -> list[shifts.ShiftTest]:
+def changes_in_handling(spec: LineSpec) -> list[shifts.ShiftTest]:
     """Of settlement speed and case-reserve strength, in a review. A short diagonal would pass for a change."""
-    judgement = request.recipe.judgement
+    judgement = spec.recipe.judgement
     if judgement.value_of("mean") != "selected" or judgement.value_of("interim"):
         return []
-    return shifts.findings(request.triangle)
+    return shifts.findings(spec.triangle)
 
 
-def line_warnings(request: LineRequest, projections: Projections) -> list[Finding]:
+def line_warnings(spec: LineSpec, projections: Projections) -> list[Finding]:
     """For a submission, which must give its reasons too."""
-    found = [*warnings(projections), *terms_warnings(request.terms, projections)]
-    if bare := dict.fromkeys(each.option for each in request.recipe.judgement.entries if not each.reason):
+    found = [*warnings(projections), *terms_warnings(spec.terms, projections)]
+    if bare := dict.fromkeys(each.option for each in spec.recipe.judgement.entries if not each.reason):
         found.append(
             Finding(
                 "no_reason",
@@ -72,9 +72,9 @@ def line_warnings(request: LineRequest, projections: Projections) -> list[Findin
                 severity=Severity.TECHNICAL,
             )
         )
-    found += [Finding("change_in_handling", each.text) for each in changes_in_handling(request) if each.shift]
-    if request.previous:
-        found += request.previous.warnings(request.triangle)
+    found += [Finding("change_in_handling", each.text) for each in changes_in_handling(spec) if each.shift]
+    if spec.previous:
+        found += spec.previous.warnings(spec.triangle)
     return found
 
 

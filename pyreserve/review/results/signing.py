@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from pyreserve.forecast import Forecast
-from pyreserve.review.history import Amounts, Past
-from pyreserve.review.line import Line
-from pyreserve.review.record.results import Figures, Results, Table
-from pyreserve.review.results import RESULTS, result
+from pyreserve.review.record.results import Figures, Results, ResultTable
+from pyreserve.review.results.catalogue import RESULTS, result
 from pyreserve.review.returns.kept import kept_for_returns
-from pyreserve.review.review import Review
+from pyreserve.review.spec.history import Amounts, Past
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
 from pyreserve.support.arrays import Floats
 from pyreserve.support.dates import month_end
 from pyreserve.support.errors import InputError
@@ -38,7 +38,7 @@ def _figures(subject: Review | Line, names: Iterable[str]) -> Figures:
         with suppress(InputError):  # whoever asks for that figure is told why there is none
             value = result(name, subject)
             if isinstance(value, pd.DataFrame):
-                tables[name] = Table.of(as_rows(value, None))
+                tables[name] = ResultTable.of(as_rows(value, None))
             elif isinstance(value, float) and math.isfinite(value):
                 amounts[name] = float(value)
     return Figures(amounts, tables, subject.warnings)
@@ -54,7 +54,7 @@ def as_past(line: Line) -> Past:
         return amounts(forecast.triangle.latest_diagonal + forecast.origin_best_estimates)
 
     given, gross, net = line.projections.given, line.projections.gross, line.projections.net
-    month = line.request.valuation_month
+    month = line.spec.valuation_month
     date = "" if month is None else month_end(month).isoformat()
     past = Past(date, given.origins, amounts(given.latest_diagonal), ultimates(gross.forecast))
     if given.incurred is not None:

@@ -4,10 +4,8 @@ from abc import abstractmethod
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from pyreserve.forecast.distributions import check_resolves
-from pyreserve.risk import margins
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.terms import Terms
-from pyreserve.risk.valuation import Valuation
 from pyreserve.support import options
 from pyreserve.support.errors import InputError
 from pyreserve.support.finding import Finding, as_warnings
@@ -17,6 +15,8 @@ from pyreserve.support.public import Public
 if TYPE_CHECKING:
     import pandas as pd
 
+    from pyreserve.risk.valuation import Valuation
+
 
 class Valued(Public):
     """Where there is reinsurance, every figure is net of it. One that the inputs cannot give raises InputError."""
@@ -25,7 +25,7 @@ class Valued(Public):
         *("best_estimate", "present_value", "claims_provision", "quantile", "scr", "margin"),
         *("by_origin", "cash_flow", "warnings"),
     )
-    valuation: Valuation
+    valuation: "Valuation"
 
     @property
     @abstractmethod
@@ -91,6 +91,8 @@ class Valued(Public):
 
     def margin(self, regime: str | None = None) -> float:
         """The risk margin or risk adjustment under a regime such as "eu2027". By default, the option `regime`."""
+        from pyreserve.risk import margins  # the first RESERVE_Q should not wait for it
+
         return margins.margin(self.valuation, options.Optional(options.Choice(*REGIMES))("regime", regime))
 
     @abstractmethod

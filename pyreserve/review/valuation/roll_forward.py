@@ -13,7 +13,7 @@ import pandas as pd
 from pyreserve.forecast.distributions import Distribution
 from pyreserve.judgement.projecting import project
 from pyreserve.judgement.projection import Projection, Projections
-from pyreserve.review.previous import Previous
+from pyreserve.review.spec.previous import Previous
 from pyreserve.risk import margins
 from pyreserve.risk.line_valuation import LineValuation
 from pyreserve.risk.terms import Terms

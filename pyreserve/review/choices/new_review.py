@@ -1,4 +1,4 @@
-"""The request that a new review starts from: its defaults, or last period's selections on the new data.
+"""The draft that a new review starts from: its defaults, or last period's selections on the new data.
 
 By default each factor is the volume-weighted average, there is no tail, and the paid chain ladder has all the weight.
 """
@@ -16,8 +16,7 @@ from pyreserve.judgement.ultimate_methods import LIVE, Workings, is_on_incurred
 from pyreserve.models.selected_ladder import FACTORS, TAIL
 from pyreserve.reading.correlation import line_key
 from pyreserve.reading.lines.finding import FoundLine
-from pyreserve.review.carrying import carried_terms
-from pyreserve.review.changes import USUAL
+from pyreserve.review.choices.draft import Draft, restated, with_interim_shares
 from pyreserve.review.choices.factors import NO_AVERAGE, FactorChoices
 from pyreserve.review.choices.grid import GridChoices
 from pyreserve.review.choices.line import (
@@ -28,10 +27,11 @@ from pyreserve.review.choices.line import (
     sides_of,
     with_tail,
 )
-from pyreserve.review.data_checks import check_one_unit
-from pyreserve.review.draft import Draft, restated, with_interim_shares
 from pyreserve.review.record.signed import Signed
-from pyreserve.review.request import LineRequest, Request
+from pyreserve.review.spec.carrying import carried_terms
+from pyreserve.review.spec.changes import USUAL
+from pyreserve.review.spec.data_checks import check_one_unit
+from pyreserve.review.spec.specs import LineSpec, ReviewSpec
 from pyreserve.risk.terms import LINE_TERMS, Terms
 from pyreserve.support.dates import month_end, month_of
 from pyreserve.support.errors import InputError, naming
@@ -64,7 +64,7 @@ def start(found: Sequence[FoundLine], last: Signed | None = None, date: dt.date 
         notes += [f"{each.name}: {text}" for text in own]
     check_one_unit(lines)
     months = {line.valuation_month for line in lines} - {None}
-    request = Request(
+    spec = ReviewSpec(
         tuple(lines),
         Terms(),
         np.where(np.eye(len(lines)), 1.0, USUAL_CORRELATION),
@@ -73,21 +73,21 @@ def start(found: Sequence[FoundLine], last: Signed | None = None, date: dt.date 
         scenarios=USUAL,
         unit=next((line.triangle.scale for line in lines if line.triangle.scale), None),
     )
-    return Draft(_after(last, request, notes) if last else request, choices, notes)
+    return Draft(_after(last, spec, notes) if last else spec, choices, notes)
 
 
-def _after(last: Signed, request: Request, notes: list[str]) -> Request:
+def _after(last: Signed, spec: ReviewSpec, notes: list[str]) -> ReviewSpec:
     """With last period's entity, terms and dependence."""
-    then, names = last.request, [line_key(line.name) for line in request.lines]
-    if not any(line.history for line in request.lines):
+    then, names = last.spec, [line_key(line.name) for line in spec.lines]
+    if not any(line.history for line in spec.lines):
         known = listed([line.name for line in then.lines], 20)
         raise InputError(f"The previous submission has none of these lines. It has {known}.")
-    if then.unit and request.unit and then.unit != request.unit:
+    if then.unit and spec.unit and then.unit != spec.unit:
         raise InputError("The previous submission's amounts are in another unit than these. Use one.")
     before = [line_key(line.name) for line in then.lines]
     if gone := [line.name for line in then.lines if line.name and line_key(line.name) not in names]:
         notes.append(f"The previous submission has {listed(gone, 20)}, and this data does not. Totals leave that out.")
-    correlation, kept = request.correlation.copy(), [k for k, name in enumerate(names) if name in before]
+    correlation, kept = spec.correlation.copy(), [k for k, name in enumerate(names) if name in before]
     places = [before.index(names[k]) for k in kept]
     correlation[np.ix_(kept, kept)] = then.correlation[np.ix_(places, places)]
     terms = carried_terms(then.terms)
@@ -99,21 +99,21 @@ def _after(last: Signed, request: Request, notes: list[str]) -> Request:
         notes.append("The discount rates are last period's. Bring them up to date.")
     terms = terms.without(*tables, *LINE_TERMS)  # each line has taken its own
     return replace(
-        request,
+        spec,
         terms=terms,
         correlation=correlation,
         dependence=then.dependence,
-        previous=last.figures if len(request.lines) > 1 else None,
-        scenarios=then.scenarios if then.scenarios or then.is_of_a_review else request.scenarios,
+        previous=last.figures if len(spec.lines) > 1 else None,
+        scenarios=then.scenarios if then.scenarios or then.is_of_a_review else spec.scenarios,
         entity=then.entity,
-        currency=request.currency or then.currency,
-        unit=request.unit or then.unit,
+        currency=spec.currency or then.currency,
+        unit=spec.unit or then.unit,
     )
 
 
-def _line(found: FoundLine, last: Signed | None, date: dt.date | None, notes: list[str]) -> tuple[LineRequest, Choices]:
+def _line(found: FoundLine, last: Signed | None, date: dt.date | None, notes: list[str]) -> tuple[LineSpec, Choices]:
     triangle = found.triangle
-    line = LineRequest(triangle, Recipe.of(None, {"mean": "selected"}), name=found.name)
+    line = LineSpec(triangle, Recipe.of(None, {"mean": "selected"}), name=found.name)
     if last and (last.has(found.name) or last.record.line_names == [""]):
         line = last.before(line)
     elif last:

@@ -8,7 +8,7 @@ from pyreserve.forecast.reducing import FAN_SIMS
 from pyreserve.judgement.projecting import project
 from pyreserve.judgement.projection import Projections
 from pyreserve.reading.triangles import read_range
-from pyreserve.review.request import LineRequest
+from pyreserve.review.spec.specs import LineSpec
 from pyreserve.support.recent import Recent, digest
 from pyreserve.triangle import Triangle
 
@@ -33,11 +33,11 @@ def triangle(source: Any, reading: Mapping[str, Any], companions: Mapping[str, A
     return _triangles.get(digest((source, reading, companions)), lambda: read_range(source, reading, companions))
 
 
-def projections(request: LineRequest) -> Projections:
+def projections(spec: LineSpec) -> Projections:
     def unbounded() -> Projections:
-        return projections(replace(request, recipe=request.recipe.without_bounds))
+        return projections(replace(spec, recipe=spec.recipe.without_bounds))
 
-    return _projections.get(request.fit_key, lambda: project(request.triangle, request.recipe, unbounded))
+    return _projections.get(spec.fit_key, lambda: project(spec.triangle, spec.recipe, unbounded))
 
 
 def clear() -> None:

@@ -1,4 +1,4 @@
-"""The Request: all the inputs of a review, in canonical form.
+"""The spec: all the inputs of a review, in canonical form.
 
 Formulas, buttons, commands, Python and `verify` all build this one type. It keys the cache, and the record stores it.
 """
@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pyreserve.judgement.recipe import Recipe
-from pyreserve.review.changes import Scenario
-from pyreserve.review.history import Past
-from pyreserve.review.previous import Previous
+from pyreserve.review.spec.changes import Scenario
+from pyreserve.review.spec.history import Past
+from pyreserve.review.spec.previous import Previous
 from pyreserve.risk.dependence import Dependence
 from pyreserve.risk.terms import Terms
 from pyreserve.support.arrays import Floats
@@ -22,8 +22,8 @@ from pyreserve.triangle.horizon import valuation_month
 
 
 @dataclass(frozen=True, eq=False)
-class LineRequest:
-    """One line's part of a request. A line that is alone needs no name. Its `history` has the oldest first."""
+class LineSpec:
+    """One line's part of a spec. A line that is alone needs no name. Its `history` has the oldest first."""
 
     triangle: Triangle
     recipe: Recipe
@@ -44,14 +44,14 @@ class LineRequest:
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class ReviewSpec:
     """`terms` hold for the whole. `standard_correlation` replaces the regulation's, in the standard formula.
 
     `previous` has last period's figures for the whole, by their names, where several lines are rolled forward.
     `unit` is 1,000 for amounts in thousands. `remarks` are warnings about how these inputs were come by.
     """
 
-    lines: tuple[LineRequest, ...]
+    lines: tuple[LineSpec, ...]
     terms: Terms
     correlation: Floats
     dependence: Dependence = field(default_factory=Dependence)
@@ -70,5 +70,5 @@ class Request:
         return all(line.recipe.is_a_grid for line in self.lines)
 
     @classmethod
-    def of_line(cls, line: LineRequest) -> "Request":
+    def of_line(cls, line: LineSpec) -> "ReviewSpec":
         return cls((line,), line.terms, np.ones((1, 1)))

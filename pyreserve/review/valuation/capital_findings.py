@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from pyreserve.review.request import LineRequest
+from pyreserve.review.spec.specs import LineSpec
 from pyreserve.risk import margins
 from pyreserve.risk.aggregation import Aggregate
 from pyreserve.risk.allocation import exceeds_its_parts
@@ -25,22 +25,22 @@ _QUALIFIES = {
 }
 
 
-def of_line(request: LineRequest, valuation: LineValuation) -> list[Finding]:
-    found = [*_not_carried(request), *_idle_terms(valuation)]
+def of_line(spec: LineSpec, valuation: LineValuation) -> list[Finding]:
+    found = [*_not_carried(spec), *_idle_terms(valuation)]
     for more in (_above_ultimate, _usp):
         with suppress(InputError):  # whoever asks for that figure is told why there is none
             found += more(valuation)
     return found
 
 
-def _not_carried(request: LineRequest) -> Iterator[Finding]:
-    if request.previous and request.previous.fingerprint:
+def _not_carried(spec: LineSpec) -> Iterator[Finding]:
+    if spec.previous and spec.previous.fingerprint:
         given = {
-            *(each.option for each in request.recipe.judgement.entries),
-            *request.recipe.settings,
-            *request.terms.stated,
+            *(each.option for each in spec.recipe.judgement.entries),
+            *spec.recipe.settings,
+            *spec.terms.stated,
         }
-        if missing := [name for name in request.previous.carried(request.triangle).left_behind if name not in given]:
+        if missing := [name for name in spec.previous.carried(spec.triangle).left_behind if name not in given]:
             yield Finding(
                 "not_carried", f"The previous valuation had {listed(missing, len(missing))}, which this one has not."
             )

@@ -10,8 +10,8 @@ import numpy as np
 
 from pyreserve.judgement.cautions import below_case_reserves
 from pyreserve.judgement.recipe import Recipe
-from pyreserve.review import findings
 from pyreserve.review.batch import rows
+from pyreserve.review.valuation import findings
 from pyreserve.triangle import checks, data_checks
 from pyreserve.triangle.stack import Stack
 from pyreserve.validation.mack_tests import calendar_tests, correlation_tests

@@ -17,7 +17,7 @@ from pyreserve.judgement.fields import COVER, DEVELOPMENT, FROM_INCURRED, ORIGIN
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.selections import Selections
 from pyreserve.reading.axes import LATEST, Axis
-from pyreserve.review.fields import unless_replaced
+from pyreserve.review.spec.fields import unless_replaced
 from pyreserve.risk.terms import OF_ONE_DATE, Terms
 from pyreserve.support import options
 from pyreserve.support.arrays import Mask

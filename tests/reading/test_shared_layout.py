@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pyreserve as pr
-from pyreserve.reading import alike, many
+from pyreserve.reading import many, shared_layout
 from pyreserve.reading.grid import Range
 from pyreserve.reading.triangles import read_range
 
@@ -67,7 +67,9 @@ def test_each_is_as_if_read_in_full(headings, is_cumulative, cells, separator, r
     sources = list(many.in_rows(rows, Range((), 3, 2, separator, ("book",)), (), ["name"]))
     assert len(sources) == len(names)
     for source in sources:
-        assert outcome(alike.read_one_of_many, source.cells, reading) == outcome(read_range, source.cells, reading, {})
+        assert outcome(shared_layout.read_one_of_many, source.cells, reading) == outcome(
+            read_range, source.cells, reading, {}
+        )
 
 
 def test_only_the_first_of_a_layout_and_the_odd_ones_are_read_in_full(monkeypatch):
@@ -77,10 +79,10 @@ def test_only_the_first_of_a_layout_and_the_odd_ones_are_read_in_full(monkeypatc
         in_full.append(source.names[0])
         return read_range(source, *arguments)
 
-    monkeypatch.setattr(alike, "read_range", noted)
+    monkeypatch.setattr(shared_layout, "read_range", noted)
     rows = [["line", "accident year", "lag", "paid", "incurred", "premium"]]
     for name, first in (("zero", 0), ("a", 50), ("b", 60), ("text", "£70"), ("c", 80)):
         rows += [[name, 2020 + i, j + 1, 100 + j if j else first, 120 + j, 200 + i] for i, j in CELLS]
-    found = [alike.read_one_of_many(each.cells, {}) for each in many.in_range(Range(rows, names=("book",)))]
+    found = [shared_layout.read_one_of_many(each.cells, {}) for each in many.in_range(Range(rows, names=("book",)))]
     assert in_full == ["zero", "a", "text"]
     assert [each.values[-1, 0] for each in found] == [0, 50, 60, 70, 80]

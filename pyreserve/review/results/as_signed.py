@@ -8,13 +8,13 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from pyreserve.review.figures import Valued
-from pyreserve.review.line import Line
 from pyreserve.review.record.results import Figures
 from pyreserve.review.record.signed import Signed
-from pyreserve.review.request import LineRequest
-from pyreserve.review.results import available
-from pyreserve.review.review import Review
+from pyreserve.review.results.catalogue import available
+from pyreserve.review.spec.specs import LineSpec
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
+from pyreserve.review.valuation.valued import Valued
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.support import options
 from pyreserve.support.errors import InputError
@@ -105,12 +105,12 @@ class _AsSigned(Valued):
 
 
 class SignedLine(_AsSigned, Line):
-    def __init__(self, request: LineRequest, figures: Figures, release: str) -> None:
-        vars(self).update(request=request, _figures=figures, _release=release)
+    def __init__(self, spec: LineSpec, figures: Figures, release: str) -> None:
+        vars(self).update(spec=spec, _figures=figures, _release=release)
 
     @lazy
     def _valued_again(self) -> Line:
-        return Line.from_request(self.request)
+        return Line.from_spec(self.spec)
 
     def fitted(self) -> Line:
         return self._valued_again
@@ -123,23 +123,23 @@ class SignedLine(_AsSigned, Line):
 
 class SignedReview(_AsSigned, Review):
     def __init__(self, signed: Signed) -> None:
-        request, results, release = signed.request, signed.record.results, signed.record.release
-        lines = tuple(SignedLine(*each, release) for each in zip(request.lines, results.lines, strict=True))
-        vars(self).update(request=request, lines=lines, _figures=results.whole, _release=release)
+        spec, results, release = signed.spec, signed.record.results, signed.record.release
+        lines = tuple(SignedLine(*each, release) for each in zip(spec.lines, results.lines, strict=True))
+        vars(self).update(spec=spec, lines=lines, _figures=results.whole, _release=release)
 
     @lazy
     def _valued_again(self) -> Review:
-        return Review.holding(self.request, [line.fitted() for line in self.lines])
+        return Review.holding(self.spec, [line.fitted() for line in self.lines])
 
     def fitted(self) -> Review:
         """It says so if its figures are not the signed ones."""
         if not (change := self._change()):
             return self._valued_again
         remarks = (
-            *self.request.remarks,
+            *self.spec.remarks,
             Finding("not_as_signed", f"These are NOT the signed figures. {change}", severity=Severity.GRAVE),
         )
-        return Review.holding(replace(self.request, remarks=remarks), self._valued_again.lines)
+        return Review.holding(replace(self.spec, remarks=remarks), self._valued_again.lines)
 
     def by_line(self) -> "pd.DataFrame":
         signed = self._table("by_line")

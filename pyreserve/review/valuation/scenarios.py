@@ -9,16 +9,16 @@ import pandas as pd
 
 from pyreserve.judgement import fields
 from pyreserve.judgement.entries import Entry, Judgement, entry, given_to
-from pyreserve.judgement.finishing import finished
 from pyreserve.judgement.projecting import project
 from pyreserve.judgement.restating import Restated
+from pyreserve.judgement.stresses_and_covers import finished
 from pyreserve.judgement.ultimate_methods import needing
 from pyreserve.models.selected_ladder import TAIL
-from pyreserve.review.changes import BASE, Scenario
 from pyreserve.review.choices.line import bases_of, selections_of
-from pyreserve.review.figures import Valued
-from pyreserve.review.line import Line
-from pyreserve.review.request import LineRequest
+from pyreserve.review.spec.changes import BASE, Scenario
+from pyreserve.review.spec.specs import LineSpec
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.valued import Valued
 from pyreserve.risk.one_year import losses_in_turn
 from pyreserve.risk.terms import Terms
 from pyreserve.support import options, work
@@ -48,7 +48,7 @@ def _terms(terms: Terms, shift: float) -> Terms:
     return replace(terms, rate=rate, curve=moved(terms.curve), basic_curve=moved(terms.basic_curve))
 
 
-def _longer_tails(line: LineRequest, growth: float) -> list[Entry]:
+def _longer_tails(line: LineSpec, growth: float) -> list[Entry]:
     """Each basis's tail is typed at its factor times one plus the growth. One taken from incurred follows that."""
     triangle, entries = line.triangle, line.recipe.judgement.entries
     for basis in bases_of(triangle):
@@ -68,7 +68,7 @@ def _longer_tails(line: LineRequest, growth: float) -> list[Entry]:
     return entries
 
 
-def changed(line: LineRequest, scenario: Scenario) -> LineRequest:
+def changed(line: LineSpec, scenario: Scenario) -> LineSpec:
     """The line as a separate run with that change would state it."""
     entries = _longer_tails(line, scenario.tail) if scenario.tail else line.recipe.judgement.entries
     entries = [
@@ -86,7 +86,7 @@ def changed(line: LineRequest, scenario: Scenario) -> LineRequest:
 
 
 def _takes_a_loss_ratio(line: Line) -> bool:
-    recipe = line.request.recipe
+    recipe = line.spec.recipe
     names = {each.name for each in recipe.judgement.entries if each.value}
     return not names.isdisjoint(_TAKE_A_LOSS_RATIO) or recipe.ladder_method in _TAKE_A_LOSS_RATIO
 
@@ -96,12 +96,12 @@ def _under(line: Line, scenario: Scenario) -> Line:
     own = scenario if _takes_a_loss_ratio(line) else scenario._replace(loss_ratio=0.0)
     if own == Scenario(own.name):
         return line
-    request = changed(line.request, own)
-    if request.recipe == line.request.recipe:
-        return Line.holding(request, line.projections)
-    if own.tail or own.loss_ratio or request.recipe.bounds:
-        return Line.holding(request, project(request.triangle, request.recipe))
-    return Line.holding(request, finished(line.projections, request.recipe))
+    spec = changed(line.spec, own)
+    if spec.recipe == line.spec.recipe:
+        return Line.holding(spec, line.projections)
+    if own.tail or own.loss_ratio or spec.recipe.bounds:
+        return Line.holding(spec, project(spec.triangle, spec.recipe))
+    return Line.holding(spec, finished(line.projections, spec.recipe))
 
 
 def _under_each(line: Line, scenarios: Sequence[Scenario]) -> list[Line | InputError]:
@@ -110,14 +110,14 @@ def _under_each(line: Line, scenarios: Sequence[Scenario]) -> list[Line | InputE
     for k, scenario in enumerate(scenarios):
         try:
             own = _under(line, scenario)
-            if own is not line and line.request.terms.scr == "one_year":
+            if own is not line and line.spec.terms.scr == "one_year":
                 views[k] = own, own.valuation.factors
             found.append(own)
         except InputError as error:
             found.append(error)
     losses = losses_in_turn([(own.forecast, factors) for own, factors in views.values()])
     for (k, (own, _)), loss in zip(views.items(), losses, strict=True):
-        found[k] = Line.holding(own.request, own.projections, loss)
+        found[k] = Line.holding(own.spec, own.projections, loss)
     return found
 
 

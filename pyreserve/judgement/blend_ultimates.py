@@ -14,7 +14,7 @@ from pyreserve.forecast import Forecast
 from pyreserve.judgement import fields, restating
 from pyreserve.judgement.restating import Restated
 from pyreserve.judgement.scaled import Following, Scaling
-from pyreserve.judgement.ultimates import Outside
+from pyreserve.judgement.ultimates import ExternalUltimates
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support.arrays import Floats, Mask, first_index, ratio
 from pyreserve.support.errors import InputError
@@ -26,7 +26,12 @@ ROUNDING = 1e-9
 
 
 def weighed(
-    fitted: Forecast, scaling: Scaling, triangle: Triangle, restated: Restated, ladder: SelectedLadder, outside: Outside
+    fitted: Forecast,
+    scaling: Scaling,
+    triangle: Triangle,
+    restated: Restated,
+    ladder: SelectedLadder,
+    outside: ExternalUltimates,
 ) -> tuple[Scaling, Triangle]:
     """The triangle gains a column if an origin that has run off it has something to pay."""
     selections, reserves = restated.selections, scaling.means.sum(axis=1)

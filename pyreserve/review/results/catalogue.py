@@ -12,11 +12,11 @@ from pyreserve.forecast import tables as forecast_tables
 from pyreserve.judgement import bridge
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.tables import factors
-from pyreserve.review import findings, tables
-from pyreserve.review.figures import Valued
-from pyreserve.review.line import Line
 from pyreserve.review.pack import movement, reserves
-from pyreserve.review.review import Review
+from pyreserve.review.valuation import findings, tables
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
+from pyreserve.review.valuation.valued import Valued
 from pyreserve.risk import tables as risk_tables
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.valuation import Valuation
@@ -79,7 +79,7 @@ def _loadings(review: Review) -> pd.DataFrame:
 
 
 def _scenarios(review: Review) -> pd.DataFrame:
-    if not review.request.scenarios:
+    if not review.spec.scenarios:
         raise UnavailableError("No scenarios are given.")
     return review.scenarios()
 
@@ -112,7 +112,7 @@ def _cash_flow(subject: Review | Line) -> pd.DataFrame:
 
 def _notes(line: Line) -> str:
     basis = Review.of(line).basis if line.projections.given.basis == "paid" else []
-    of_terms = findings.terms_warnings(line.request.terms, line.projections)
+    of_terms = findings.terms_warnings(line.spec.terms, line.projections)
     return "\n".join([*findings.notes(line.projections), *findings.by_topic(basis), *map(str, of_terms)])
 
 
@@ -206,7 +206,7 @@ RESULTS = {
     ),
     "reconciliation": _of_line(
         "Table: the latest diagonal against the ledger.",
-        lambda line: risk_tables.reconciliation(line.projections.given, line.request.terms.ledger),
+        lambda line: risk_tables.reconciliation(line.projections.given, line.spec.terms.ledger),
     ),
     "actual_against_expected": _of_line(
         "Table: payments since the previous valuation, against those that it expected.",

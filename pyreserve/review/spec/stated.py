@@ -1,4 +1,4 @@
-"""From options as they are stated, by a formula, a button, a command or Python, to a line's request."""
+"""From options as they are stated, by a formula, a button, a command or Python, to a line's spec."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,9 +10,9 @@ from pyreserve.reading.grid import Cell, ErrorValue, Range, is_blank
 from pyreserve.reading.small_tables import unit_stated
 from pyreserve.reading.triangles import READING_FIELDS
 from pyreserve.reading.units import Unit, check_alike
-from pyreserve.review import cache
-from pyreserve.review.fields import PRIOR_FIELDS, takes_range
-from pyreserve.review.request import LineRequest
+from pyreserve.review.spec.fields import PRIOR_FIELDS, takes_range
+from pyreserve.review.spec.specs import LineSpec
+from pyreserve.review.valuation import cache
 from pyreserve.risk.terms import Terms
 from pyreserve.support import options
 from pyreserve.support.errors import InputError, naming
@@ -68,9 +68,9 @@ class Stated:
         with naming("In ledger"):
             check_alike(self.ledger_unit, Unit(triangle.scale, triangle.currency), None)
 
-    def request(self, source: Any, name: str = "") -> LineRequest:
+    def spec(self, source: Any, name: str = "") -> LineSpec:
         """`source` is a range of cells, or a triangle."""
-        line = LineRequest(self.triangle(source), self.recipe, self.terms, name)
+        line = LineSpec(self.triangle(source), self.recipe, self.terms, name)
         self.check_ledger_unit(line.triangle)
         if self.previous is None:
             return line

@@ -10,9 +10,9 @@ import numpy as np
 
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.restating import Restated
-from pyreserve.review import cache
 from pyreserve.review.choices.line import Choices, bases_of, selections_of
-from pyreserve.review.request import LineRequest, Request
+from pyreserve.review.spec.specs import LineSpec, ReviewSpec
+from pyreserve.review.valuation import cache
 from pyreserve.support.dates import month_end
 from pyreserve.support.errors import InputError, UnavailableError, naming
 from pyreserve.triangle import Triangle
@@ -27,15 +27,15 @@ _SIGNED_LEVEL = 0.995
 class Draft(NamedTuple):
     """`choices` are each line's, as its sheets show them. `notes` say what the actuary should look at."""
 
-    request: Request
+    spec: ReviewSpec
     choices: list[Choices]
     notes: list[str]
 
 
-def draft_of(request: Request) -> Draft:
+def draft_of(spec: ReviewSpec) -> Draft:
     """Run gives the same figures from it, or else a note says how they differ."""
     lines, choices, notes = [], [], list[str]()
-    for line in request.lines:
+    for line in spec.lines:
         name, triangle = line.name or UNNAMED, line.triangle
         if triangle.basis != "paid":
             raise InputError(f"A review needs a paid triangle, and {line.name or 'this one'} is incurred.")
@@ -44,17 +44,17 @@ def draft_of(request: Request) -> Draft:
             lines.append(replace(line, name=name, recipe=choices[-1].recipe(triangle, line.recipe)))
             notes += [f"{name}: {text}" for text in _changes(line, lines[-1])]
     months = [line.valuation_month for line in lines if line.valuation_month is not None]
-    request = replace(
-        request,
+    spec = replace(
+        spec,
         lines=tuple(lines),
-        valuation_date=request.valuation_date or (month_end(max(months)) if months else None),
-        currency=request.currency or lines[0].triangle.currency,
-        unit=request.unit or lines[0].triangle.scale,
+        valuation_date=spec.valuation_date or (month_end(max(months)) if months else None),
+        currency=spec.currency or lines[0].triangle.currency,
+        unit=spec.unit or lines[0].triangle.scale,
     )
-    return Draft(request, choices, notes)
+    return Draft(spec, choices, notes)
 
 
-def _changes(before: LineRequest, after: LineRequest) -> Iterator[str]:
+def _changes(before: LineSpec, after: LineSpec) -> Iterator[str]:
     then, now = cache.projections(before).forecast, cache.projections(after).forecast
     figures = {"best estimate": (then.best_estimate, now.best_estimate)}
     with suppress(UnavailableError):  # one diagonal has no distribution

@@ -12,7 +12,7 @@ from pyreserve.judgement.entries import REASON, TABLE
 from pyreserve.judgement.reading import HEADINGS
 from pyreserve.judgement.recipe import FIT_FIELDS
 from pyreserve.models import model_class
-from pyreserve.reading.listing.settings import month_end_date
+from pyreserve.reading.days import month_end_date
 from pyreserve.reading.triangles import READING_FIELDS
 from pyreserve.reading.units import SCALE_NAMES
 from pyreserve.risk.dependence import Dependence

@@ -6,14 +6,15 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from pyreserve.reading.units import SCALE_NAMES
-from pyreserve.review import capital_findings, data_checks, findings
-from pyreserve.review.changes import USUAL
-from pyreserve.review.fields import HEADING_FIELDS
-from pyreserve.review.figures import Valued
-from pyreserve.review.line import Line, Projector, afresh, with_previous_opened
-from pyreserve.review.pack.heading import Heading
-from pyreserve.review.request import Request
-from pyreserve.review.several_lines import request_of_lines
+from pyreserve.review.pack.heading import Letterhead
+from pyreserve.review.spec import data_checks
+from pyreserve.review.spec.changes import USUAL
+from pyreserve.review.spec.fields import HEADING_FIELDS
+from pyreserve.review.spec.several_lines import spec_of_lines
+from pyreserve.review.spec.specs import ReviewSpec
+from pyreserve.review.valuation import capital_findings, findings
+from pyreserve.review.valuation.line import Line, Projector, afresh, with_previous_opened
+from pyreserve.review.valuation.valued import Valued
 from pyreserve.risk.aggregation import Aggregate
 from pyreserve.risk.terms import Terms
 from pyreserve.support.errors import InputError, naming
@@ -42,7 +43,7 @@ class Review(Valued):
     """
 
     _members = (*Valued._members, "lines", "by_line", "scenarios", "entity", "currency", "valuation_date", "unit")
-    request: Request
+    spec: ReviewSpec
     lines: tuple[Line, ...]
     # Where there are several lines, this is the valuation.
     aggregate: Aggregate | None
@@ -64,17 +65,17 @@ class Review(Valued):
             raise InputError("A Review takes a list of one or more Lines.")
         if not (isinstance(entity, str) and isinstance(currency, str)):
             raise InputError("entity and currency must be text.")
-        request = request_of_lines([line.request for line in given], correlation, with_previous_opened(options))
-        fitted = {line.request.fit_key: line.fitted().projections for line in given}
+        spec = spec_of_lines([line.spec for line in given], correlation, with_previous_opened(options))
+        fitted = {line.spec.fit_key: line.fitted().projections for line in given}
         heading = parsed(HEADING_FIELDS, collect([("valuation_date", valuation_date), ("unit", unit)]))
-        request = replace(request, entity=entity.strip(), currency=currency.strip(), **heading)
-        _check_heading(request)
-        self._fit(request, lambda line: fitted[line.fit_key])
+        spec = replace(spec, entity=entity.strip(), currency=currency.strip(), **heading)
+        _check_heading(spec)
+        self._fit(spec, lambda line: fitted[line.fit_key])
 
     @classmethod
-    def from_request(cls, request: Request, projector: Projector = afresh) -> Self:
+    def from_spec(cls, spec: ReviewSpec, projector: Projector = afresh) -> Self:
         review = cls.__new__(cls)
-        review._fit(request, projector)
+        review._fit(spec, projector)
         return review
 
     @classmethod
@@ -82,38 +83,36 @@ class Review(Valued):
         """A line is a review of that line alone."""
         if isinstance(subject, Review):
             return subject
-        return cls.holding(Request.of_line(subject.request), [subject])
+        return cls.holding(ReviewSpec.of_line(subject.spec), [subject])
 
     @classmethod
-    def holding(cls, request: Request, lines: Sequence[Line]) -> Self:
+    def holding(cls, spec: ReviewSpec, lines: Sequence[Line]) -> Self:
         """With its lines fitted already."""
         review = cls.__new__(cls)
-        review._hold(request, lines)
+        review._hold(spec, lines)
         return review
 
-    def _fit(self, request: Request, projector: Projector) -> None:
+    def _fit(self, spec: ReviewSpec, projector: Projector) -> None:
         lines = []
-        for line in request.lines:
+        for line in spec.lines:
             with naming(line.name):
-                lines.append(Line.from_request(line, projector))
-        self._hold(request, lines)
+                lines.append(Line.from_spec(line, projector))
+        self._hold(spec, lines)
 
-    def _hold(self, request: Request, lines: Sequence[Line]) -> None:
+    def _hold(self, spec: ReviewSpec, lines: Sequence[Line]) -> None:
         """A line that is alone keeps its own distribution, which may be exact. Several are paired by simulation."""
         aggregate = None
         if len(lines) > 1:
             valuations = {line.name: line.valuation for line in lines}
-            aggregate = Aggregate(
-                valuations, request.terms, request.dependence, request.correlation, request.standard_correlation
-            )
+            aggregate = Aggregate(valuations, spec.terms, spec.dependence, spec.correlation, spec.standard_correlation)
         valuation = aggregate or lines[0].valuation
-        vars(self).update(request=request, lines=tuple(lines), aggregate=aggregate, valuation=valuation)
+        vars(self).update(spec=spec, lines=tuple(lines), aggregate=aggregate, valuation=valuation)
 
     def __repr__(self) -> str:
-        entity = f" of {self.request.entity}" if self.request.entity else ""
+        entity = f" of {self.spec.entity}" if self.spec.entity else ""
         names = listed([line.name or "one line" for line in self.lines])
-        amount = f"{self.request.currency} {in_figures(self.best_estimate)}".strip()
-        measure = "IBNR" if self.request.lines[0].triangle.basis == "incurred" else "best estimate"
+        amount = f"{self.spec.currency} {in_figures(self.best_estimate)}".strip()
+        measure = "IBNR" if self.spec.lines[0].triangle.basis == "incurred" else "best estimate"
         return f"<Review{entity}: {names}; {measure} {amount}>"
 
     def fitted(self) -> "Review":
@@ -122,25 +121,25 @@ class Review(Valued):
 
     @property
     def terms(self) -> Terms:
-        return self.request.terms
+        return self.spec.terms
 
     @property
     def entity(self) -> str:
-        return self.request.entity
+        return self.spec.entity
 
     @property
     def currency(self) -> str:
-        return Heading.of(self.request).currency
+        return Letterhead.of(self.spec).currency
 
     @property
     def valuation_date(self) -> dt.date | None:
         """As it was given; or else that of the triangles, where their origins have dates."""
-        return Heading.of(self.request).date
+        return Letterhead.of(self.spec).date
 
     @property
     def unit(self) -> int | None:
         """1,000 for amounts in thousands: as it was given, or as the triangles' titles state it."""
-        return Heading.of(self.request).unit
+        return Letterhead.of(self.spec).unit
 
     def _overview(self) -> "pd.DataFrame":
         return self.by_line()
@@ -162,8 +161,8 @@ class Review(Valued):
     @property
     def findings(self) -> tuple[Finding, ...]:
         """Any about the lines together; and every line's, with its name where there are several."""
-        found = list(self.request.remarks)
-        for check in data_checks.between_lines(self.request.lines):
+        found = list(self.spec.remarks)
+        for check in data_checks.between_lines(self.spec.lines):
             found += check.findings(Severity.GRAVE)
         if self.aggregate:
             found += capital_findings.of_aggregate(self.aggregate)
@@ -178,13 +177,13 @@ class Review(Valued):
 
     def by_line(self) -> "pd.DataFrame":
         """Each line alone, their sum, the diversification and the total: quantiles, SCR and any margin."""
-        from pyreserve.review import tables  # it needs pandas
+        from pyreserve.review.valuation import tables  # it needs pandas
 
         return tables.by_line(self.lines, self.valuation)
 
     def by_origin(self) -> "pd.DataFrame":
         """The lines added up by origin, at the coarsest grain among them. Of several, only the total has a spread."""
-        from pyreserve.review import tables
+        from pyreserve.review.valuation import tables
 
         return self.only_line.by_origin() if self.only_line else tables.origins_together(self.lines, self.valuation)
 
@@ -194,24 +193,24 @@ class Review(Valued):
 
     @lazy
     def _scenarios(self) -> "pd.DataFrame":
-        from pyreserve.review import scenarios
+        from pyreserve.review.valuation import scenarios
 
         def together(lines: Sequence[Line], terms: Terms) -> Review:
-            request = replace(self.request, lines=tuple(line.request for line in lines), terms=terms)
-            return Review.holding(request, lines)
+            spec = replace(self.spec, lines=tuple(line.spec for line in lines), terms=terms)
+            return Review.holding(spec, lines)
 
-        return scenarios.table(self, self.lines, self.request.scenarios or USUAL, together)
+        return scenarios.table(self, self.lines, self.spec.scenarios or USUAL, together)
 
     def cash_flow(self) -> "pd.DataFrame":
         """The lines' undiscounted payments, at their coarsest grain. Of several, only the total has a spread."""
-        from pyreserve.review import tables
+        from pyreserve.review.valuation import tables
 
         return self.only_line.cash_flow() if self.only_line else tables.payments_together(self.lines, self.valuation)
 
 
-def _check_heading(request: Request) -> None:
-    if cause := data_checks.other_date(request):
+def _check_heading(spec: ReviewSpec) -> None:
+    if cause := data_checks.other_date(spec):
         raise InputError(f"The {cause} If its last diagonal covers only part of a period, give each Line its interim.")
-    for line in request.lines:
-        if request.unit and (scale := line.triangle.scale) and scale != request.unit:
-            raise InputError(f"unit is {SCALE_NAMES[request.unit]}, but a triangle's title says {SCALE_NAMES[scale]}.")
+    for line in spec.lines:
+        if spec.unit and (scale := line.triangle.scale) and scale != spec.unit:
+            raise InputError(f"unit is {SCALE_NAMES[spec.unit]}, but a triangle's title says {SCALE_NAMES[scale]}.")

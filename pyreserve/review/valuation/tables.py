@@ -12,7 +12,7 @@ from pyreserve.judgement.restating import incurred_ladder
 from pyreserve.models import munich
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.tables import paid_and_incurred
-from pyreserve.review.line import Line
+from pyreserve.review.valuation.line import Line
 from pyreserve.risk import tables as risk_tables
 from pyreserve.risk.valuation import Valuation
 from pyreserve.support.arrays import Floats

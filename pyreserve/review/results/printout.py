@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from pyreserve.judgement import fields
-from pyreserve.review import findings
-from pyreserve.review.line import Line
-from pyreserve.review.results import available, result
-from pyreserve.review.review import Review
+from pyreserve.review.results.catalogue import available, result
+from pyreserve.review.valuation import findings
+from pyreserve.review.valuation.line import Line
+from pyreserve.review.valuation.review import Review
 from pyreserve.risk import tables as risk_tables
 from pyreserve.risk.regulation import REGIMES
 from pyreserve.support import frames
@@ -28,7 +28,7 @@ def as_json_text(content: Mapping[str, Any]) -> str:
 def _called_for(line: Line) -> dict[str, pd.DataFrame]:
     """The tables that only some inputs call for."""
     names = ["reinsurance", "actual_against_expected", "roll_forward"]
-    if line.request.recipe.judgement.first_in(fields.BOOKED):
+    if line.spec.recipe.judgement.first_in(fields.BOOKED):
         names.insert(0, "booked")
     if line.projections.net or any(line.valuation.loading):
         names.append("provisions")
@@ -49,13 +49,13 @@ def as_text(line: Line) -> str:
 
 def _best_estimate_only(line: Line) -> str:
     shown = [result("by_origin", line), *_called_for(line).values()]
-    if line.request.terms.is_discounted:
+    if line.spec.terms.is_discounted:
         shown.append(pd.DataFrame({"Figure": ["Present value"], "Amount": [line.present_value]}))
     return "\n\n".join(frames.as_text(frame, decimals(line.projections.given)) for frame in shown)
 
 
 def as_json(line: Line) -> dict[str, Any]:
-    forecast, triangle, settings = line.forecast, line.forecast.triangle, line.request.recipe.settings
+    forecast, triangle, settings = line.forecast, line.forecast.triangle, line.spec.recipe.settings
     quantiles = pd.DataFrame(columns=["Quantile", "Monte Carlo error"])
     if not triangle.is_one_diagonal:
         quantiles = result("quantiles", line).set_index("Probability").rename(index=str)
@@ -79,7 +79,7 @@ def as_json(line: Line) -> dict[str, Any]:
     if triangle.is_one_diagonal:
         found |= available(("present_value", "claims_provision"), line)
     elif not line.valuation.why_no_capital():
-        found["terms"], found["present_value"] = line.request.terms.settings, result("present_value", line)
+        found["terms"], found["present_value"] = line.spec.terms.settings, result("present_value", line)
         found["claims_provision"] = result("claims_provision", line)
         found["scr"] = _family("scr_", risk_tables.SCR_LABELS, line)
         found["margins"] = {name: result(f"margin_{name}", line) for name in REGIMES}
@@ -102,14 +102,14 @@ def review_as_text(review: Review) -> str:
 
 def review_as_json(review: Review) -> dict[str, Any]:
     """The whole's figures, under the keys that a line has them; and each line's, by its name."""
-    request, lines = review.request, {line.name: as_json(line) for line in review.lines}
+    spec, lines = review.spec, {line.name: as_json(line) for line in review.lines}
     about: dict[str, Any] = {
-        "entity": request.entity,
-        "valuation_date": request.valuation_date and request.valuation_date.isoformat(),
-        "currency": request.currency,
-        "unit": request.unit,
+        "entity": spec.entity,
+        "valuation_date": spec.valuation_date and spec.valuation_date.isoformat(),
+        "currency": spec.currency,
+        "unit": spec.unit,
     }
-    if request.scenarios:
+    if spec.scenarios:
         about["scenarios"] = frames.as_records(review.scenarios())
     if review.only_line:
         return about | lines[review.only_line.name] | {"lines": lines}
@@ -120,8 +120,8 @@ def review_as_json(review: Review) -> dict[str, Any]:
         "quantiles": quantiles["Quantile"].to_dict(),
         "monte_carlo_errors": quantiles["Monte Carlo error"].to_dict(),
         "warnings": review.warnings,
-        "terms": request.terms.settings,
-        "correlation": request.correlation.tolist(),
+        "terms": spec.terms.settings,
+        "correlation": spec.correlation.tolist(),
         **available(("present_value", "claims_provision"), review),
         "scr": _family("scr_", risk_tables.SCR_LABELS, review),
         "margins": _family("margin_", REGIMES, review),

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pyreserve.reading.units import Unit, are_one_currency
-from pyreserve.review.request import LineRequest, Request
+from pyreserve.review.spec.specs import LineSpec, ReviewSpec
 from pyreserve.risk.ledger import reconcile
 from pyreserve.risk.terms import Terms
 from pyreserve.support.dates import month_end, month_of
@@ -38,7 +38,7 @@ def against_ledger(triangle: Triangle, terms: Terms) -> list[DataCheck]:
     return [DataCheck(_LEDGER, f"The latest diagonal less the ledger is {difference[worst]:,.10g} {where}.")]
 
 
-def between_lines(lines: Sequence[LineRequest]) -> list[DataCheck]:
+def between_lines(lines: Sequence[LineSpec]) -> list[DataCheck]:
     dated = [(line, month) for line in lines if (month := line.valuation_month) is not None]
     if len(dated) < 2:
         return []
@@ -55,7 +55,7 @@ def between_lines(lines: Sequence[LineRequest]) -> list[DataCheck]:
     return [DataCheck(_LINES, finding)]
 
 
-def check_one_unit(lines: Sequence[LineRequest]) -> None:
+def check_one_unit(lines: Sequence[LineSpec]) -> None:
     """Lines are added up, so two that state different units or currencies are refused."""
     for k, line in enumerate(lines):
         for earlier in lines[:k]:
@@ -68,7 +68,7 @@ def check_one_unit(lines: Sequence[LineRequest]) -> None:
                 )
 
 
-def rows(lines: Sequence[LineRequest]) -> list[Row]:
+def rows(lines: Sequence[LineSpec]) -> list[Row]:
     """A check that was made of several inputs has one row."""
     groups = [
         (line.name if len(lines) > 1 else "", [*line.triangle.checks, *against_ledger(line.triangle, line.terms)])
@@ -82,16 +82,16 @@ def rows(lines: Sequence[LineRequest]) -> list[Row]:
     return found
 
 
-def as_text(lines: Sequence[LineRequest]) -> list[str]:
+def as_text(lines: Sequence[LineSpec]) -> list[str]:
     """For a column of cells. The findings themselves are among the warnings."""
     return [
         f"Data check: {f'{row.line}: ' if row.line else ''}{row.check}: {row.result.lower()}." for row in rows(lines)
     ]
 
 
-def other_date(request: Request) -> str:
+def other_date(spec: ReviewSpec) -> str:
     """Empty unless a valuation date is stated, and is not that of the data."""
-    months = [line.valuation_month for line in request.lines if line.valuation_month is not None]
-    if request.valuation_date and months and month_of(request.valuation_date) != max(months):
-        return f"valuation date is {request.valuation_date}, but the data is taken to be at {month_end(max(months))}."
+    months = [line.valuation_month for line in spec.lines if line.valuation_month is not None]
+    if spec.valuation_date and months and month_of(spec.valuation_date) != max(months):
+        return f"valuation date is {spec.valuation_date}, but the data is taken to be at {month_end(max(months))}."
     return ""

@@ -1,4 +1,4 @@
-"""From options to the request for several lines. An option named "motor.segment" is that line's alone."""
+"""From options to the spec for several lines. An option named "motor.segment" is that line's alone."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,11 +8,11 @@ from pyreserve.models import DEFAULT_METHOD, model_class
 from pyreserve.reading.correlation import as_matrix, line_key, read_matrix
 from pyreserve.reading.grid import Range
 from pyreserve.reading.triangles import is_triangle
-from pyreserve.review.changes import read_scenarios
-from pyreserve.review.data_checks import check_one_unit
-from pyreserve.review.fields import REVIEW_FIELDS, overridden, takes_range, unless_replaced
-from pyreserve.review.request import LineRequest, Request
-from pyreserve.review.stated import Stated, by_name, take
+from pyreserve.review.spec.changes import read_scenarios
+from pyreserve.review.spec.data_checks import check_one_unit
+from pyreserve.review.spec.fields import REVIEW_FIELDS, overridden, takes_range, unless_replaced
+from pyreserve.review.spec.specs import LineSpec, ReviewSpec
+from pyreserve.review.spec.stated import Stated, by_name, take
 from pyreserve.risk.dependence import Dependence, by_segment
 from pyreserve.risk.terms import LINE_TERMS, Terms
 from pyreserve.support.errors import InputError, naming
@@ -31,7 +31,7 @@ def is_line(name: str, value: Any) -> bool:
     return len(rows) > 1 and len(rows[0]) > 1
 
 
-def request_of_pairs(correlation: Any, given: Named, extras: Sequence[str] = ()) -> tuple[Request, dict[str, Any]]:
+def spec_of_pairs(correlation: Any, given: Named, extras: Sequence[str] = ()) -> tuple[ReviewSpec, dict[str, Any]]:
     """From a formula's or a button's lines and options, all given by name. Returns the caller's own extras too."""
     sources = [(name, value) for name, value in given if is_line(name, value)]
     names = [name for name, _ in sources]
@@ -44,11 +44,11 @@ def request_of_pairs(correlation: Any, given: Named, extras: Sequence[str] = ())
     for name, source in sources:
         with naming(name):
             its_terms = _line_terms(terms, take(own[name], LINE_TERMS))
-            lines.append(replace(Stated.of(shared | own[name]).request(source, name), terms=its_terms))
+            lines.append(replace(Stated.of(shared | own[name]).spec(source, name), terms=its_terms))
     return _together(lines, terms, correlation, of_review), extra
 
 
-def request_of_lines(lines: Sequence[LineRequest], correlation: Any, given: Mapping[str, Any]) -> Request:
+def spec_of_lines(lines: Sequence[LineSpec], correlation: Any, given: Mapping[str, Any]) -> ReviewSpec:
     """From lines that each have terms of their own. Those for the whole must agree, or be given here."""
     rest = dict(given)
     of_review, stated = take(rest, (*REVIEW_FIELDS, "previous")), take(rest, Terms.option_names())
@@ -89,7 +89,7 @@ def take_by_line(shared: dict[str, Any], names: Sequence[str]) -> dict[str, dict
     return own
 
 
-def _agreed(lines: Sequence[LineRequest], stated: Mapping[str, Any]) -> dict[str, Any]:
+def _agreed(lines: Sequence[LineSpec], stated: Mapping[str, Any]) -> dict[str, Any]:
     """The terms for the whole that the lines have, other than those that are stated anew."""
     first, *others = (
         {name: value for name, value in unless_replaced(line.terms.stated, stated).items() if name not in LINE_TERMS}
@@ -111,7 +111,7 @@ def _line_terms(terms: Terms, own: Mapping[str, Any]) -> Terms:
     return replace(terms.without("other_scr", "ledger"), **own)
 
 
-def _together(lines: Sequence[LineRequest], terms: Terms, correlation: Any, given: Mapping[str, Any]) -> Request:
+def _together(lines: Sequence[LineSpec], terms: Terms, correlation: Any, given: Mapping[str, Any]) -> ReviewSpec:
     rest, names = dict(given), [line.name for line in lines]
     check_one_unit(lines)
     standard, last = rest.pop("standard_correlation", None), rest.pop("previous", None)
@@ -126,10 +126,10 @@ def _together(lines: Sequence[LineRequest], terms: Terms, correlation: Any, give
     else:
         matrix = read_matrix(correlation, names)
     standard_matrix = None if standard is None else read_matrix(standard, names)
-    return Request(tuple(lines), terms, matrix, Dependence(**rest), standard_matrix, figures, scenarios=scenarios)
+    return ReviewSpec(tuple(lines), terms, matrix, Dependence(**rest), standard_matrix, figures, scenarios=scenarios)
 
 
-def _with_previous(lines: Sequence[LineRequest], given: Any) -> tuple[list[LineRequest], dict[str, float] | None]:
+def _with_previous(lines: Sequence[LineSpec], given: Any) -> tuple[list[LineSpec], dict[str, float] | None]:
     """Each line with its own previous valuation; and last period's figures for the whole."""
     from pyreserve.review.record.signed import Signed  # the first formula should not wait for it
 

@@ -1,0 +1,1 @@
+"""All the inputs of a review, and how options as they are typed become those."""

@@ -1,6 +1,7 @@
 """Every judgement that an actuary can give: its name, what it applies to, and the values that it takes."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from pyreserve.judgement.ultimate_methods import BESIDE_FIT, IN_FIT, LIVE
@@ -100,13 +101,12 @@ def _label(name: str, value: Any) -> str:
 
 _FACTOR = Between(0.01, 1e4)
 _SHARE, _RATE, _LEVEL = Between(0, 1), Between(-0.3, 1), Between(0.01, 100)
+_of_links = partial(JudgementField, group=FACTORS, scope=LINK)
+_of_tail, _of_exposure = partial(JudgementField, group=TAIL), partial(JudgementField, group=EXPOSURE)
+_of_cover, _booked = partial(JudgementField, group=COVER), partial(JudgementField, group=BOOKED)
 FIELDS = {
-    "average": JudgementField(
-        Choice("volume", "simple", "geometric"),
-        "volume (the default), simple or geometric.",
-        "Kind of average",
-        group=FACTORS,
-        scope=LINK,
+    "average": _of_links(
+        Choice("volume", "simple", "geometric"), "volume (the default), simple or geometric.", "Kind of average"
     ),
     "alpha": JudgementField(
         Integer(0, 2),
@@ -114,43 +114,20 @@ FIELDS = {
         "Power in the average's weights",
         group=FACTORS,
     ),
-    "latest": JudgementField(
-        Integer(1, 600),
-        "Average only so many of each column's latest link ratios.",
-        "Latest link ratios averaged",
-        group=FACTORS,
-        scope=LINK,
+    "latest": _of_links(
+        Integer(1, 600), "Average only so many of each column's latest link ratios.", "Latest link ratios averaged"
     ),
-    "exclude_high": JudgementField(
-        _count,
-        "Leave out so many of the highest, where at least one ratio is left.",
-        "Highest link ratios left out",
-        group=FACTORS,
-        scope=LINK,
+    "exclude_high": _of_links(
+        _count, "Leave out so many of the highest, where at least one ratio is left.", "Highest link ratios left out"
     ),
-    "exclude_low": JudgementField(
-        _count, "The same for the lowest.", "Lowest link ratios left out", group=FACTORS, scope=LINK
+    "exclude_low": _of_links(_count, "The same for the lowest.", "Lowest link ratios left out"),
+    "exclude_above": _of_links(_FACTOR, "Leave out the link ratios above this.", "Link ratios left out above"),
+    "exclude_below": _of_links(_FACTOR, "Leave out the link ratios below this.", "Link ratios left out below"),
+    "benchmark": _of_links(
+        _FACTOR, "A factor from outside, such as the market's, to blend with the average.", "Benchmark factor"
     ),
-    "exclude_above": JudgementField(
-        _FACTOR, "Leave out the link ratios above this.", "Link ratios left out above", group=FACTORS, scope=LINK
-    ),
-    "exclude_below": JudgementField(
-        _FACTOR, "Leave out the link ratios below this.", "Link ratios left out below", group=FACTORS, scope=LINK
-    ),
-    "benchmark": JudgementField(
-        _FACTOR,
-        "A factor from outside, such as the market's, to blend with the average.",
-        "Benchmark factor",
-        group=FACTORS,
-        scope=LINK,
-    ),
-    "benchmark_weight": JudgementField(
-        _SHARE,
-        "Its weight: one less the credibility of the triangle's own.",
-        "Weight on the benchmark",
-        group=FACTORS,
-        scope=LINK,
-        is_share=True,
+    "benchmark_weight": _of_links(
+        _SHARE, "Its weight: one less the credibility of the triangle's own.", "Weight on the benchmark", is_share=True
     ),
     "exclude": JudgementField(
         options.boolean,
@@ -168,123 +145,90 @@ FIELDS = {
         scope=PERIOD,
         implied=1,
     ),
-    "factor": JudgementField(
+    "factor": _of_links(
         _FACTOR,
         "A typed factor, by the development that it starts from. Any past the triangle are its tail.",
         "Selected factor",
-        group=FACTORS,
-        scope=LINK,
         is_gross_alone=True,
     ),
-    "tail": JudgementField(
+    "tail": _of_tail(
         _tail,
-        (
-            f"A factor such as 1.05; a curve: {', '.join(CURVES)}; or incurred, which takes the oldest origin's "
-            "payments to its incurred ultimate."
-        ),
-        group=TAIL,
+        f"A factor such as 1.05; a curve: {', '.join(CURVES)}; or incurred, which takes the oldest origin's "
+        "payments to its incurred ultimate.",
         replaces=("tail_from", "tail_attach", "tail_after", "tail_years"),
     ),
-    "tail_attach": JudgementField(
+    "tail_attach": _of_tail(
         _label,
         "The tail replaces the factors from this development on. A typed one runs from here.",
         "Tail attached at",
-        group=TAIL,
         scope=DEVELOPMENT,
     ),
-    "tail_from": JudgementField(
-        _label,
-        "Fit the curve to the factors from this development on.",
-        "Tail fitted from",
-        group=TAIL,
-        scope=DEVELOPMENT,
+    "tail_from": _of_tail(
+        _label, "Fit the curve to the factors from this development on.", "Tail fitted from", scope=DEVELOPMENT
     ),
-    "tail_after": JudgementField(
+    "tail_after": _of_tail(
         _label,
         "The tail starts after this development. The part that the triangle has since reached is taken out.",
         "Tail starts after",
-        group=TAIL,
         scope=DEVELOPMENT,
     ),
-    "tail_years": JudgementField(
-        Integer(1, 50),
-        "The tail ends after so many years. Default: a curve runs for 100 periods.",
-        "Years of the tail",
-        group=TAIL,
+    "tail_years": _of_tail(
+        Integer(1, 50), "The tail ends after so many years. Default: a curve runs for 100 periods.", "Years of the tail"
     ),
-    "tail_cv": JudgementField(
+    "tail_cv": _of_tail(
         Between(0, 3),
         "The tail's coefficient of variation. Default: 50%, and a curve's own error.",
         "Tail's coefficient of variation",
-        group=TAIL,
         is_share=True,
     ),
-    "tail_se": JudgementField(
-        Between(0, 10),
-        "In place of tail_cv: the standard error of the tail factor.",
-        "Tail's standard error",
-        group=TAIL,
+    "tail_se": _of_tail(
+        Between(0, 10), "In place of tail_cv: the standard error of the tail factor.", "Tail's standard error"
     ),
-    "tail_sigma": JudgementField(
-        Between(0, 1e15),
-        "Mack's sigma for the tail. Default: in proportion to its growth.",
-        group=TAIL,
-        is_gross_alone=True,
+    "tail_sigma": _of_tail(
+        Between(0, 1e15), "Mack's sigma for the tail. Default: in proportion to its growth.", is_gross_alone=True
     ),
     **{
         name: _weight(EXPOSURE, each.title, f"{each.title}, with its weight if that is below 100%")
         for name, each in IN_FIT.items()
     },
-    "loss_ratio": JudgementField(
+    "loss_ratio": _of_exposure(
         Between(0, MOST_LOSS_RATIO),
         "The expected ultimate over premium.",
         "Expected loss ratio",
-        group=EXPOSURE,
         scope=ORIGIN,
         is_share=True,
     ),
-    "loss_ratio_cv": JudgementField(
+    "loss_ratio_cv": _of_exposure(
         Between(0, 2),
         "Its coefficient of variation, shared by all origins. Default: 10%.",
         "Loss ratio's coefficient of variation",
-        group=EXPOSURE,
         is_share=True,
     ),
-    "trend": JudgementField(
-        _RATE,
-        "The yearly trend in loss ratios, for Cape Cod and level_loss_ratio. Default: none.",
-        group=EXPOSURE,
-        is_share=True,
+    "trend": _of_exposure(
+        _RATE, "The yearly trend in loss ratios, for Cape Cod and level_loss_ratio. Default: none.", is_share=True
     ),
-    "decay": JudgementField(
-        Between(0.01, 1), "In Cape Cod, the weight of the next origin. Default: 100%.", group=EXPOSURE, is_share=True
+    "decay": _of_exposure(
+        Between(0.01, 1), "In Cape Cod, the weight of the next origin. Default: 100%.", is_share=True
     ),
-    "premium_level": JudgementField(
-        _LEVEL, "In Cape Cod, the factor that puts premium at one rate level.", group=EXPOSURE, scope=ORIGIN
-    ),
-    "claims_level": JudgementField(
-        _LEVEL, "In Cape Cod, the same for claims, as after a change of law.", group=EXPOSURE, scope=ORIGIN
-    ),
-    "rate_change": JudgementField(
+    "premium_level": _of_exposure(_LEVEL, "In Cape Cod, the factor that puts premium at one rate level.", scope=ORIGIN),
+    "claims_level": _of_exposure(_LEVEL, "In Cape Cod, the same for claims, as after a change of law.", scope=ORIGIN),
+    "rate_change": _of_exposure(
         Between(-0.9, 10),
         "The change in earned rates since the origin before. It puts premium on level.",
         "Change in premium rates",
-        group=EXPOSURE,
         scope=ORIGIN,
         is_share=True,
     ),
-    "level_loss_ratio": JudgementField(
+    "level_loss_ratio": _of_exposure(
         Between(0, MOST_LOSS_RATIO),
         "The newest origin's loss ratio. An origin with none of its own takes it back by the trend and the levels.",
         "Loss ratio at today's level",
-        group=EXPOSURE,
         is_share=True,
     ),
-    "mean": JudgementField(
+    "mean": _of_exposure(
         Choice("method", "selected"),
         "selected: any weight that is not named goes to the chain ladder, and the method gives only the spread.",
         "Source of the best estimate",
-        group=EXPOSURE,
     ),
     **{name: _weight(ULTIMATES, each.title, f"{each.title}, with its weight") for name, each in BESIDE_FIT.items()},
     "ultimate": JudgementField(
@@ -409,45 +353,35 @@ FIELDS = {
     "reinsurance": JudgementField(
         Choice("gross", "net"), "gross or net: what the triangle itself is.", "Basis of the data", group=REINSURANCE
     ),
-    "stop_loss": JudgementField(
+    "stop_loss": _of_cover(
         Between(0, MOST_LOSS_RATIO),
         "The loss ratio above which an origin is recovered.",
         "Stop loss attaches at a loss ratio of",
-        group=COVER,
         scope=ORIGIN,
         is_share=True,
     ),
-    "stop_loss_limit": JudgementField(
+    "stop_loss_limit": _of_cover(
         Between(0, MOST_LOSS_RATIO),
         "The most that it recovers, over premium.",
         "Stop loss limit, over premium",
-        group=COVER,
         scope=ORIGIN,
         is_share=True,
     ),
-    "adverse_cover": JudgementField(
+    "adverse_cover": _of_cover(
         options.boolean,
         "The origins under an adverse development cover.",
         "Under the adverse development cover",
-        group=COVER,
         scope=ORIGIN,
         implied=1,
     ),
-    "adverse_cover_attachment": JudgementField(
-        amount,
-        "Their ultimate, paid to date included, above which it pays.",
-        "Adverse development cover attaches at",
-        group=COVER,
+    "adverse_cover_attachment": _of_cover(
+        amount, "Their ultimate, paid to date included, above which it pays.", "Adverse development cover attaches at"
     ),
-    "adverse_cover_limit": JudgementField(
-        amount, "The width of its layer. Default: none.", "Adverse development cover's limit", group=COVER
+    "adverse_cover_limit": _of_cover(
+        amount, "The width of its layer. Default: none.", "Adverse development cover's limit"
     ),
-    "adverse_cover_share": JudgementField(
-        _SHARE,
-        "The share of that layer that is placed. Default: 100%.",
-        "Share of that cover placed",
-        group=COVER,
-        is_share=True,
+    "adverse_cover_share": _of_cover(
+        _SHARE, "The share of that layer that is placed. Default: 100%.", "Share of that cover placed", is_share=True
     ),
     "extra_inflation": JudgementField(
         _RATE, "A yearly rate on all future payments, on top of any that they hold.", group=STRESS, is_share=True
@@ -461,32 +395,17 @@ FIELDS = {
         "Selections for the net triangle",
         group=REINSURANCE,
     ),
-    "case_reserves": JudgementField(
-        amount,
-        "For an incurred triangle: the case reserves in its latest diagonal, in total.",
-        group=BOOKED,
-        is_carried=False,
+    "case_reserves": _booked(
+        amount, "For an incurred triangle: the case reserves in its latest diagonal, in total.", is_carried=False
     ),
-    "handling_expenses": JudgementField(
-        _SHARE,
-        "Claims handling expenses, as a share of the best estimate.",
-        "Claims handling expenses",
-        group=BOOKED,
-        is_share=True,
+    "handling_expenses": _booked(
+        _SHARE, "Claims handling expenses, as a share of the best estimate.", "Claims handling expenses", is_share=True
     ),
-    "large_losses": JudgementField(
-        amount, "The amount for large losses that are reserved separately.", group=BOOKED, is_carried=False
+    "large_losses": _booked(amount, "The amount for large losses that are reserved separately.", is_carried=False),
+    "enid": _booked(
+        _SHARE, "Events not in the data, as a share of the best estimate.", "Events not in the data", is_share=True
     ),
-    "enid": JudgementField(
-        _SHARE,
-        "Events not in the data, as a share of the best estimate.",
-        "Events not in the data",
-        group=BOOKED,
-        is_share=True,
-    ),
-    "management_margin": JudgementField(
-        amount, "Management's margin, as an amount.", "Management's margin", group=BOOKED, is_carried=False
-    ),
+    "management_margin": _booked(amount, "Management's margin, as an amount.", "Management's margin", is_carried=False),
 }
 PREFIXES = (
     "A factor or tail judgement with incurred_ before its name is the incurred triangle's, which takes no others. "

@@ -1,12 +1,13 @@
 """Any valuation opens as a review that runs to the same figures. So does each workbook that a release stored."""
 
 import io
+import json
 
 import numpy as np
 import openpyxl
 import pytest
 from reviews import QUICK, Edited, line_tables, review_of, run, stacked
-from samples import STORED
+from samples import STORED, as_csv
 
 import pyreserve as pr
 from pyreserve.cli import main
@@ -218,3 +219,30 @@ def test_the_stored_workbook_for_new_data_starts_the_next_review(tmp_path):
     assert main(["review", str(STORED / "0.2.0/new_data.xlsx"), "--out", str(tmp_path / "next.xlsx")]) == 0
     signed = pr.read_review(STORED / "0.2.0/pack_of_review.xlsx").best_estimate
     assert result("movement", pr.read_review(tmp_path / "next.xlsx"))["Amount"][0] == signed
+
+
+def test_a_previous_line_with_no_name_is_not_taken_for_each_of_several():
+    last = Signed.in_submission(submission(pr.Line(line_tables(back=1)["Cumulative paid"], method="mack"), "a.csv"))
+    with pytest.raises(pr.InputError, match="one line with no name, and this data has 2"):
+        review_of({"Motor": PAID, "Fire": PAID}, last)
+
+
+def test_a_review_and_the_command_carry_a_tail_alike_beside_inflation(tmp_path, capsys):
+    """What remains of it is the same. A review lays that out over the years anew, so here its timing is free."""
+    earlier = pr.Line(
+        line_tables(back=1)["Cumulative paid"], method="mack", tail=1.05, past_inflation=0.04, future_inflation=0
+    )
+    pr.write_submission(earlier, tmp_path / "last.xlsx")
+    (tmp_path / "now.csv").write_text(as_csv(PAID))
+    assert main(["run", str(tmp_path / "now.csv"), "--previous", str(tmp_path / "last.xlsx"), "--json"]) == 0
+    review = run(
+        review_of({"Motor": PAID}, Signed.in_submission((tmp_path / "last.xlsx").read_bytes())), scenarios="none"
+    )
+    assert review.best_estimate == pytest.approx(json.loads(capsys.readouterr().out)["best_estimate"], rel=1e-9)
+
+
+def test_a_method_that_cannot_take_the_new_date_is_not_carried_and_that_is_said():
+    last = Signed.in_submission(submission(pr.Line(line_tables(back=1)["Cumulative paid"], method="bll"), "a.csv"))
+    data = review_of({"Motor": stacked({"Cumulative paid": PAID}, "As at 30 June 2023")}, last)
+    assert "cannot be carried. bll cannot honour interim" in str(Workbook(data).rows("Found"))
+    assert run(data, scenarios="none").best_estimate == pytest.approx(on_the_front(data, "Net outstanding"))

@@ -37,7 +37,7 @@ ADJUSTING = (
 # mean=method leaves the weight on the paid chain ladder to the method, but for what chain_ladder then keeps.
 _OF_THE_MEAN = ("mean", "chain_ladder")
 BESIDE_THE_GRID = (*_WITHOUT_EFFECT, *ADJUSTING, *_OF_THE_MEAN)
-_BY_THE_METHOD = "The method gives the best estimate wherever the grid has the paid chain ladder."
+_BY_THE_METHOD = "The method takes the paid chain ladder's weight."
 _IN_A_REVIEW = "In a review, the best estimate is the selection."
 _OWN_SHEETS = "Net has its own factors and weights."
 _PART_PERIOD = "The valuation date falls within a development period."
@@ -120,7 +120,11 @@ class Choices:
             entries += given_to(basis, choices.entries(triangle))
         for side, grid in self.grids.items():
             entries += given_to(Basis(side), grid.entries(triangle))
-        return Judgement.of_entries([*entries, *(each for each in self.others if each.name in _WITHOUT_EFFECT)])
+        return Judgement.of_entries([*entries, *self.without_adjustments().others])
+
+    def without_adjustments(self) -> Self:
+        """The grids alone then give the best estimate."""
+        return replace(self, others=tuple(each for each in self.others if each.name in _WITHOUT_EFFECT))
 
     def recipe(self, triangle: Triangle, fit: Recipe) -> Recipe:
         """What is run. `fit` has the method, its seed and any bounds."""
@@ -156,7 +160,7 @@ def _left_to_the_method(entries: list[Entry], fit: Recipe) -> Iterator[Entry]:
 def with_tail(choices: FactorChoices, selections: Selections) -> FactorChoices:
     """Raises InputError if these factors cannot have the tail that is selected."""
     triangle = selections.triangle
-    dated = [each for each in selections.entries if each.name == "interim"]
-    untailed = Selections(triangle, Judgement.of_entries([*dated, *choices.entries(triangle)]))
+    restating = [each for each in selections.entries if each.name == "interim" or each.group == fields.INFLATION]
+    untailed = Selections(triangle, Judgement.of_entries([*restating, *choices.entries(triangle)]))
     factors = np.array(Restated.of(untailed).ladder().selected)
     return replace(choices, tail=TailChoice.of(selections, factors))

@@ -16,6 +16,7 @@ from pyreserve.judgement.ultimate_methods import LIVE, Workings, is_on_incurred
 from pyreserve.models.selected_ladder import FACTORS, TAIL
 from pyreserve.reading.correlation import line_key
 from pyreserve.reading.lines.finding import FoundLine
+from pyreserve.review.choices.as_run import beyond_the_formulas
 from pyreserve.review.choices.draft import Draft, restated, with_interim_shares
 from pyreserve.review.choices.factors import NO_AVERAGE, FactorChoices
 from pyreserve.review.choices.grid import GridChoices
@@ -32,6 +33,7 @@ from pyreserve.review.spec.carrying import carried_terms
 from pyreserve.review.spec.changes import USUAL
 from pyreserve.review.spec.data_checks import check_one_unit
 from pyreserve.review.spec.specs import LineSpec, ReviewSpec
+from pyreserve.review.valuation import cache
 from pyreserve.risk.terms import LINE_TERMS, Terms
 from pyreserve.support.dates import month_end, month_of
 from pyreserve.support.errors import InputError, naming
@@ -53,6 +55,11 @@ _OF_THE_DATE = ("interim", "interim_share", "earned")
 
 def start(found: Sequence[FoundLine], last: Signed | None = None, date: dt.date | None = None) -> Draft:
     """`date` is the valuation date, where the data's titles do not give it."""
+    if last and last.record.line_names == [""] and len(found) > 1:
+        raise InputError(
+            f"The previous submission is of one line with no name, and this data has {len(found)}. Give that line's "
+            "data alone."
+        )
     lines, choices, notes = [], [], []
     stated = {each.date for each in found if each.date}
     for each in found:
@@ -126,13 +133,27 @@ def _line(found: FoundLine, last: Signed | None, date: dt.date | None, notes: li
         notes += map(str, previous.changed_listing_terms(triangle))
     interim = interim_at(triangle, date, notes)
     choices = dated(_choices(triangle, line.recipe, interim, notes), triangle, interim, notes)
-    line = replace(line, recipe=choices.recipe(triangle, line.recipe))
+    line, choices = _as_it_can_run(line, choices, notes)
     try:
         if previous:
             previous.months_to(triangle, interim)
     except InputError as error:
         notes.append(f"{error} {NO_ANALYSIS}")
         line = replace(line, previous=None)
+    return line, choices
+
+
+def _as_it_can_run(line: LineSpec, choices: Choices, notes: list[str]) -> tuple[LineSpec, Choices]:
+    """Last period's method or inflation may not suit the new data. The review is then made without, to be worked on."""
+    line = replace(line, recipe=choices.recipe(line.triangle, line.recipe))
+    if not (beyond := beyond_the_formulas(line.recipe)):
+        return line, choices
+    try:
+        cache.projections(line)
+    except InputError as error:
+        notes.append(f"Last period had {beyond}, which cannot be carried. {error} The weights alone give the reserve.")
+        choices, fit = choices.without_adjustments(), Recipe.of(None, {"sims": line.recipe.model.sims})
+        line = replace(line, recipe=choices.recipe(line.triangle, replace(fit, seed=line.recipe.seed)))
     return line, choices
 
 
@@ -154,7 +175,11 @@ def interim_at(triangle: Triangle, date: dt.date | None, notes: list[str]) -> in
 def _choices(triangle: Triangle, recipe: Recipe, interim: int | None, notes: list[str]) -> Choices:
     """`recipe` has the judgements to start from."""
     entries = recipe.judgement.entries
-    on_links = [each for each in entries if each.field.group in (FACTORS, TAIL) or each.name == "net_selections"]
+    on_links = [
+        each
+        for each in entries
+        if each.field.group in (FACTORS, TAIL, fields.INFLATION) or each.name == "net_selections"
+    ]
     on_links += [entry("interim", interim)] if interim else []
     of_links, factors = replace(recipe, judgement=Judgement.of_entries(on_links)), {}
     for basis in bases_of(triangle):

@@ -29,6 +29,7 @@ from pyreserve.workbooks.review.side import (
 )
 
 _REASON_COLUMNS, _REASON_WIDTH = 4, 12
+_ADJUSTED = "Selected is the weighted ultimate plus the adjustment at the end of this sheet."
 _OTHER_METHODS = (
     "The shaded columns hold another method's own fit, with the tail. The default is calibrated. To add another, "
     "choose it in a yellow heading and press Update methods."
@@ -65,6 +66,8 @@ class UltimatesSheet:
         page.rows(["Total"], "total")
         sheet.row += 1
         sheet.paragraph(_OTHER_METHODS, "note")
+        if side.as_run is not None:
+            sheet.paragraph(_ADJUSTED, "bold")
         prior = self._of_the_date()
         sheet.section("Weights")
         page.headings(["Origin", *titles, "Total", "Check", "Reason", *[""] * (_REASON_COLUMNS - 1)], 3)

@@ -3,8 +3,7 @@
 python benchmarks/calibrate.py DATA [--write]
 
 DATA is a folder with the files that `outcomes.py` names. Everything is also learnt without each fold of companies, and
-from each decade alone, for `backtest_calibrated.py`. It takes about ten minutes. A released calibration is never
-rewritten: add a version.
+from each decade alone, for `backtest_calibrated.py`. It takes about ten minutes.
 """
 
 import json

@@ -2,7 +2,7 @@
 
 python benchmarks/first_formula.py [COMMIT]
 
-COMMIT is release 0.1.0 unless it is given. It is taken from this repository's history.
+COMMIT is release 0.1.0 unless it is given, as 985d8b3 is for 0.2.0. It is taken from this repository's history.
 """
 
 import statistics

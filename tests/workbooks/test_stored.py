@@ -12,11 +12,16 @@ from samples import STORED, labelled
 import pyreserve as pr
 from pyreserve.cli import main
 from pyreserve.models.mack import Mack
+from pyreserve.reading.lines.pieces import sheets_of
+from pyreserve.reading.xlsx_file import Workbook
 from pyreserve.review.record.signed import Signed
 from pyreserve.review.results.catalogue import result
 from pyreserve.review.spec import previous
 from pyreserve.review.valuation import line as lines
 from pyreserve.workbooks.audit.verify import Verdict
+from pyreserve.workbooks.review.from_data import from_data
+from pyreserve.workbooks.review.new_data import new_data
+from pyreserve.workbooks.review.reading import ReviewBook
 from pyreserve.workbooks.submission import summary
 
 PACKS = sorted(STORED.glob("*/pack_*.xlsx"))
@@ -87,7 +92,7 @@ def a_year_later(triangle):
     """Each origin pays 1% more in each new period, and there is no new origin."""
 
     def developed(values):
-        values = np.pad(values, ((0, 0), (0, 0)))
+        values = values.copy()
         for row, last in zip(values, triangle.latest_development, strict=True):
             steps = len(row[last + 1 :][: triangle.periods_in_a_year])
             row[last + 1 : last + 1 + steps] = row[last] * 1.01 ** np.arange(1, steps + 1)
@@ -160,3 +165,11 @@ def test_a_label_on_the_summary_can_be_renamed_and_an_old_pack_still_verifies(mo
     figure = summary.Sheet.figure
     monkeypatch.setattr(summary.Sheet, "figure", lambda sheet, label, *a, **k: figure(sheet, label.upper(), *a, **k))
     assert pr.verify(STORED / "0.2.0/pack_of_review.xlsx").ok
+
+
+@packs
+def test_it_opens_the_next_review_which_starts_from_its_signed_figure(path):
+    signed = Signed.in_submission(path.read_bytes())
+    data, _ = from_data(sheets_of(Workbook(new_data(signed)), "data"), "data", None, {})
+    review = ReviewBook(Workbook(data)).review()
+    assert result("movement", review)["Amount"][0] == signed.figures["best_estimate"]

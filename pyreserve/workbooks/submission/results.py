@@ -1,4 +1,4 @@
-"""The Results sheet, which has the figures that release 0.1.0 had on its Summary, under the same labels."""
+"""The Results sheet, which has the distribution, the capital and the margins in full."""
 
 from collections.abc import Iterable
 from dataclasses import replace

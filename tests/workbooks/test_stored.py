@@ -173,3 +173,13 @@ def test_it_opens_the_next_review_which_starts_from_its_signed_figure(path):
     data, _ = from_data(sheets_of(Workbook(new_data(signed)), "data"), "data", None, {})
     review = ReviewBook(Workbook(data)).review()
     assert result("movement", review)["Amount"][0] == signed.figures["best_estimate"]
+
+
+def test_a_return_labels_its_totals(tmp_path):
+    pr.write_submission(
+        pr.Line(labelled(), method="mack", sims=2000, segment=1), tmp_path / "a.xlsx", "solvency2,ifrs17"
+    )
+    book = Workbook((tmp_path / "a.xlsx").read_bytes())
+    rows = [row for sheet in book.sheets for row in book.rows(sheet)]
+    assert all("Total" in row for row in book.rows("S.19.01.21") if "R0260" in row)
+    assert {row[-1] for row in rows if "Present value of cash flows" in row} == {"Total"}

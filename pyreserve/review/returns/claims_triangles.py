@@ -102,7 +102,7 @@ class _Triangles:
     def _table(self, title: str, first: int, by_year_end: Floats, ends: Sequence[str]) -> tuple[FormTable, list[str]]:
         """With the triangle filled in. Returns the codes of the columns that follow it, too."""
         years, block = self._years, self._block
-        rows = {self._row(back): self._label(back) for back in range(years, -1, -1)} | {block.total_row: "CellSum"}
+        rows = {self._row(back): self._label(back) for back in range(years, -1, -1)} | {block.total_row: "Total"}
         columns = {column_code(first + _STEP * j): str(j) if j < years else f"{j} & +" for j in range(years + 1)}
         following = {block.after(first, count): label for count, label in enumerate(ends, 1)}
         table = FormTable(title, rows, columns | following, key_rows=[block.total_row], corner="Year")

@@ -65,7 +65,7 @@ def _development(lines: Sequence[Annual], side: Side, risk: float) -> FormTable:
     columns = {str(back): names.name(back) for back in range(count - 1, -1, -1)}
     rows = {f"age {k}": f"{counted(k, 'year')} later" if k else "Estimate at the end of the year" for k in range(count)}
     rows |= {"now": "Current estimate of ultimate claims", "paid": "Less paid to date", "left": "Outstanding claims"}
-    table = FormTable(_TITLES[side], rows, columns | {_TOTAL: "CellSum"}, key_rows=("now", "left", "liability"))
+    table = FormTable(_TITLES[side], rows, columns | {_TOTAL: "Total"}, key_rows=("now", "left", "liability"))
     table.corner, table.name = "Origin year", f"ifrs17_development_{side}"
     for back in range(count):
         column = str(back)
@@ -167,7 +167,7 @@ def _movement(
     rows = {"opening": "Opening balance", **{step: _STEPS[step] for step in steps}, "closing": "Closing balance"}
     if side == Side.CEDED:
         rows |= {"current_service": "Current service: recoveries of the period's claims", "paid": "Recoveries received"}
-    columns = {_VALUE: "Present value of cash flows", _RISK: "Risk adjustment", _TOTAL: "CellSum"}
+    columns = {_VALUE: "Present value of cash flows", _RISK: "Risk adjustment", _TOTAL: "Total"}
     table = FormTable(
         _TITLES[side], rows, columns, dict(amounts), ("opening", "closing"), name=f"ifrs17_movement_{side}"
     )

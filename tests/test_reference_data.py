@@ -18,7 +18,7 @@ def test_reported_cases(shared):
                 pr.read_triangle(shared / "cases" / name)
             continue
         triangle = pr.read_triangle(shared / "cases" / name)
-        mack, odp = pr.fit(triangle, "mack"), pr.fit(triangle, "ccodp")
+        mack, odp = pr.fit(triangle, "mack", earned=1), pr.fit(triangle, "ccodp", earned=1)  # as the values are
         assert mack.best_estimate == pytest.approx(expected["chain_ladder"], abs=0.005), name
         assert odp.mean() == pytest.approx(expected["chain_ladder"], rel=0.02), name
         if "sd" in expected:

@@ -73,6 +73,7 @@ def _add_reading(run: argparse.ArgumentParser) -> None:
     reading.add_argument(
         "--basis", choices=READING_FIELDS["basis"].choices, help="what the amounts are (default: paid)"
     )
+    reading.add_argument("--origins", choices=READING_FIELDS["origins"].choices, help="the kind of origin period")
     reading.add_argument("--encoding", metavar="NAME", help="of text files, if not UTF-8, UTF-16 or Windows-1252")
     reading.add_argument(
         "--decimal", choices=READING_FIELDS["decimal"].choices, help="the decimal mark of numbers that are text"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from pyreserve.judgement.dating import dated
 from pyreserve.judgement.restating import Restated
 from pyreserve.reading.grid import Cell, Range
 from pyreserve.review.spec.stated import Stated, by_name, options_in, place_of, scalar
@@ -61,4 +62,5 @@ def line_of(source: Any, stated: Stated) -> Line:
 
 def restated(source: Any, stated: Stated) -> Restated:
     """The triangle under its judgements, for what shows the selected ladder and needs no fit."""
-    return Restated.of(stated.recipe.selections(stated.triangle(source)))
+    triangle, recipe = dated(stated.triangle(source), stated.recipe)
+    return Restated.of(recipe.selections(triangle))

@@ -1,6 +1,6 @@
 """The judgements that move a forecast after its fit: inflation, an interim date, earning, and selected amounts."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,17 +19,15 @@ from pyreserve.judgement.ultimates import ExternalUltimates, Gross
 from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.support.arrays import Floats, Mask, first_index, ratio
 from pyreserve.support.errors import InputError
-from pyreserve.support.finding import Finding
+from pyreserve.support.text import listed
 from pyreserve.triangle import Triangle
-from pyreserve.triangle.checks import SAY_EARNED
-from pyreserve.triangle.core import PART_EARNED
 from pyreserve.triangle.horizon import extended, with_rest
 
 _INTERIM = (
     "The last diagonal covers {} months, and gives no link ratio where there is another. The pattern is "
     "interpolated, by which the newest origin has {:.0%} of its period's amount. Future periods run from that date."
 )
-_EARNED = "Origin {} is reserved for {:.0%} of its period's ultimate. Any premium must be the whole period's."
+_EARNED = "Only what is earned is reserved: origin {} of its ultimate. Any premium must be the whole period's."
 
 
 # Adding the rest of an interim period multiplies an origin's errors by at most this.
@@ -62,7 +60,7 @@ def adjusted(
     if restated.interim and ladder:
         scaling = _from_the_interim_date(scaling, triangle, ladder, restated.interim)
         # Whole periods from that date leave a part of the last one over. They are not the calendar's periods.
-        triangle = replace(with_rest(triangle.with_findings(*_part_earned(triangle))), start=None)
+        triangle = replace(with_rest(triangle), start=None)
         notes.append((fields.INTERIM, _INTERIM.format(selections.one("interim"), restated.interim.shares_elapsed[-1])))
     weighed_in: Mapping[str, Floats] = {}
     if selections.external_weights or triangle.has_prior_row:
@@ -71,10 +69,10 @@ def adjusted(
         scaling, triangle = weighed(fitted, scaling, triangle.with_findings(*outside.warnings), restated, paid, outside)
         weighed_in = outside.ultimates
         notes.append((fields.ULTIMATES, _weighed_note(selections)))
-    if selections.has("earned"):
-        scaling = _earned(scaling, triangle, selections.one("earned"), selections.is_the_mean)
-        triangle = triangle.without_findings(PART_EARNED)
-        notes.append((fields.EARNED, _EARNED.format(triangle.origins[-1], selections.one("earned"))))
+    if (selections.earned < 1).any():
+        scaling = _earned(scaling, triangle, selections.earned, selections.is_the_mean or triangle.basis != "paid")
+        parts = [f"{triangle.origins[i]} for {selections.earned[i]:.1%}" for i in np.flatnonzero(selections.earned < 1)]
+        notes.append((fields.EARNED, _EARNED.format(listed(parts, len(parts)))))
     if selections.has(selected_name):
         is_additive = selections.each("scaling", "") == "additive"
         scaling = _selected(scaling, triangle, selections.each(selected_name).astype(float), is_additive)
@@ -104,30 +102,20 @@ def _from_the_interim_date(
     return scaling.moved(fields.INTERIM, means, np.minimum(widening, _MOST_WIDENING)[:, None])
 
 
-def _part_earned(triangle: Triangle) -> Iterator[Finding]:
-    if triangle.origin_months == triangle.development_months and not triangle.latest_development[-1]:
-        origin = triangle.origins[-1]
-        yield Finding(
-            PART_EARNED, f"Origin {origin} is projected for its whole period, beyond the valuation date.", SAY_EARNED
-        )
-
-
-def _earned(scaling: Scaling, triangle: Triangle, share: float, is_selected: bool) -> Scaling:
-    """An ultimate that `is_selected` stands even below the amount to date, and is warned of."""
-    latest, reserve = triangle.latest_diagonal[-1], scaling.means[-1].sum()
-    earned = share * (latest + reserve) - latest
-    factors = np.ones((len(scaling.means), 1))
-    if share < 1 and (reserve <= 0 or earned < 0):
-        if is_selected:
-            means, factors[-1] = scaling.means.copy(), share
-            means[-1] = earned * (triangle.periods_ahead[-1] == 1)
-            return scaling.moved(fields.EARNED, means, factors)
+def _earned(scaling: Scaling, triangle: Triangle, shares: Floats, may_fall: bool) -> Scaling:
+    """An ultimate that `may_fall`, as a selected or an incurred one may, stands even below the amount to date."""
+    latest, reserves = triangle.latest_diagonal, scaling.means.sum(axis=1)
+    earned = shares * (latest + reserves) - latest
+    is_part = (shares < 1) & ((latest != 0) | (reserves != 0))
+    falls = is_part & ((reserves <= 0) | (earned < 0))
+    if not may_fall and (i := first_index(falls)) is not None:
         raise InputError(
-            f"With earned={share:.0%}, origin {triangle.origins[-1]} would have an ultimate below its amount to date."
+            f"Origin {triangle.origins[i]} is taken to be {shares[i]:.1%} earned, but has paid more than that share "
+            "of its ultimate. Give the share that is earned, as earned."
         )
-    if share < 1:
-        factors[-1] = earned / reserve
-    return scaling.multiplied(fields.EARNED, factors)
+    factors = np.where(falls, shares, np.where(is_part, ratio(earned, reserves), 1.0))[:, None]
+    means = np.where(falls[:, None], earned[:, None] * (triangle.periods_ahead == 1), scaling.means * factors)
+    return scaling.moved(fields.EARNED, means, factors)
 
 
 def _selected(scaling: Scaling, triangle: Triangle, selected: Floats, is_additive: Mask) -> Scaling:

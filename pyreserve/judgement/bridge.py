@@ -70,13 +70,13 @@ def to_quantile(projection: Projection, p: float = 0.995) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Step", "Change", "Amount"])
 
 
-def to_booked(projection: Projection) -> pd.DataFrame:
+def to_booked(projection: Projection, gross: Projection) -> pd.DataFrame:
     """Always the same rows, so that a sheet can follow them as judgements come and go. But case reserves add one."""
     start, steps = steps_to_best_estimate(projection)
     changes = dict.fromkeys(_STEPS, 0.0)
     for label, amount in steps:
         changes[label if label in changes else THE_METHOD] += amount
-    best, loadings = projection.forecast.best_estimate, Loadings.of(projection)
+    best, loadings = projection.forecast.best_estimate, Loadings.of(projection, gross)
     added = dict(zip(LOADING_TITLES, loadings, strict=True))
     if cases := projection.judged("case_reserves"):
         added = {CASE_RESERVES: cases, **added}

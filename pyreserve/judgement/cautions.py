@@ -94,8 +94,8 @@ def _challenge(projection: Projection, name: str) -> Iterator[Finding]:
         low, high = (each * ladder.tail.factor for each in usual_range(ladder.short, projection.recipe))
     except InputError:
         return  # the default cannot be fitted to this triangle, so it has no view
-    ultimates = (given.latest_diagonal + projection.forecast.origin_best_estimates)[int(given.has_prior_row) :]
-    selected = float(ultimates[:-1].sum() + ultimates[-1] / projection.judged("earned", 1.0))
+    ultimates = (given.latest_diagonal + projection.forecast.origin_best_estimates) / projection.earned
+    selected = float(ultimates[int(given.has_prior_row) :].sum())
     if not low <= selected <= high:
         yield (
             Finding(

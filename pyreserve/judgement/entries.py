@@ -112,6 +112,12 @@ class Judgement:
     def of_entries(cls, entries: Sequence[Entry]) -> "Judgement":
         return cls(((TABLE, Read(each.row for each in entries)),) if entries else ())
 
+    def with_table(self, rows: Read) -> "Judgement":
+        """In the order in which options are read, so that it is stored and read back the same."""
+        given = self.given
+        reason = {REASON: given.pop(REASON)} if REASON in given else {}
+        return Judgement(tuple((given | {TABLE: rows} | reason).items()))
+
     def __bool__(self) -> bool:
         return bool(self.items)
 

@@ -21,7 +21,7 @@ EARNED, SELECTED, REINSURANCE, BOOKED = "Part-earned origin", "Selected", "Reins
 ULTIMATES = "Ultimates"
 # What is applied to the finished projections: a stress, and a cover on the claims as a whole.
 STRESS, COVER = "Stress", "Cover"
-# These change a chain ladder from within, so only a method that stands on one can honour them.
+# These change a chain ladder from within. A method that does not stand on one can honour only the last.
 IN_THE_LADDER = (FACTORS, TAIL, EXPOSURE, INTERIM)
 
 CURVES = ("exponential", "inverse_power", "weibull", "bondy")
@@ -281,8 +281,8 @@ FIELDS = {
         is_gross_alone=True,
     ),
     "interim": JudgementField(
-        Integer(1, 11),
-        "The months that a part-period last diagonal covers.",
+        Integer(1, 12),
+        "The months that the last diagonal covers. Default: what a date in the title or the headings says.",
         "Months in the last diagonal",
         group=INTERIM,
         is_carried=False,
@@ -296,10 +296,11 @@ FIELDS = {
         is_carried=False,
     ),
     "earned": JudgementField(
-        Between(0.01, 1),
-        "The share of the newest origin that is earned.",
+        Between(0.001, 1),
+        "The share of the newest origin, or of any that it names, that is earned. Default: by the valuation date.",
         "Share earned",
         group=EARNED,
+        scope=ORIGIN,
         is_share=True,
         is_carried=False,
     ),

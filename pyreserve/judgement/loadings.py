@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from pyreserve.judgement.projection import Projection
 
 CASE_RESERVES = "Case reserves"
@@ -22,12 +24,24 @@ class Loadings(NamedTuple):
     management_margin: float
 
     @classmethod
-    def of(cls, projection: Projection) -> "Loadings":
-        """On an incurred triangle, what is outstanding is the IBNR and the case reserves."""
-        best = projection.forecast.best_estimate + projection.judged("case_reserves", 0.0)
+    def of(cls, projection: Projection, gross: Projection) -> "Loadings":
+        """Our own expenses are not ceded. On an incurred triangle, the case reserves are outstanding too."""
+        best, of_gross = (
+            each.forecast.best_estimate + each.judged("case_reserves", 0.0) for each in (projection, gross)
+        )
         return cls(
-            projection.judged("handling_expenses", 0.0) * best,
-            projection.judged("large_losses", 0.0),
+            projection.judged("handling_expenses", 0.0) * of_gross,
+            large_losses(projection, gross),
             projection.judged("enid", 0.0) * best,
             projection.judged("management_margin", 0.0),
         )
+
+
+def large_losses(projection: Projection, gross: Projection) -> float:
+    """Of the `gross` projection, or of one that is net of it. A quota share takes its part, as of other claims."""
+    amount = float(projection.judged("large_losses", 0.0))
+    if projection is gross or not amount or gross.selections is None:
+        return amount
+    sizes = np.abs(gross.forecast.origin_best_estimates)
+    ceded = np.average(gross.selections.each("ceded", 0.0), weights=sizes if sizes.any() else None)
+    return amount * (1 - float(ceded))

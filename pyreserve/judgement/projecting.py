@@ -11,6 +11,7 @@ from pyreserve.judgement import fields
 from pyreserve.judgement.adjusting import Adjusted, adjusted
 from pyreserve.judgement.bounds.placing import PlacedBounds
 from pyreserve.judgement.bounds.reweighting import Reweighted
+from pyreserve.judgement.dating import dated
 from pyreserve.judgement.external_pattern import NEEDS_PATTERN, PatternForecast
 from pyreserve.judgement.projection import Note, Projection, Projections
 from pyreserve.judgement.recipe import Recipe
@@ -37,7 +38,7 @@ def fit(
     """Fit a method, by default `calibrated`, and return the distribution of the triangle's future."""
     if not isinstance(triangle, Triangle):
         raise InputError("fit takes a Triangle: make one with Triangle.from_grid or read_triangle.")
-    return project(triangle, Recipe.of(method, {"sims": sims, "seed": seed, **options})).forecast
+    return project(*dated(triangle, Recipe.of(method, {"sims": sims, "seed": seed, **options}))).forecast
 
 
 def project(triangle: Triangle, recipe: Recipe, unbounded: Callable[[], Projections] | None = None) -> Projections:
@@ -71,7 +72,7 @@ def _gross_and_net(triangle: Triangle, recipe: Recipe) -> Projections:
     if not (is_judged or recipe.spread):
         forecast = model.fit(triangle, recipe.seed)
         return Projections(Projection(triangle, recipe, forecast, forecast, forecast))
-    if (name := recipe.judgement.first_in(*fields.IN_THE_LADDER)) and not model.ladder_method:
+    if (name := recipe.judgement.first_in(FACTORS, TAIL, EXPOSURE)) and not model.ladder_method:
         raise InputError(
             f"{model.name} cannot honour {name}, as it does not stand on the chain ladder's factors. Use calibrated, "
             "ccodp or mack."
@@ -91,16 +92,10 @@ def _gross_and_net(triangle: Triangle, recipe: Recipe) -> Projections:
 
 
 def _check_shape(triangle: Triangle, recipe: Recipe) -> None:
-    """One diagonal needs a pattern, and a last diagonal that is dated within its period needs `interim`."""
-    entries = recipe.judgement.entries
     if triangle.is_one_diagonal and not recipe.judgement.value_of("factor"):
         raise InputError(NEEDS_PATTERN)
-    months = triangle.part_period
-    if months and not any(each.name == "interim" and each.value == months for each in entries):
-        raise InputError(
-            f"The last valuation date comes {months} months after the one before, so the latest diagonal covers part "
-            f"of a period. Say interim={months}."
-        )
+    if triangle.part_period and not recipe.judgement.value_of("interim"):
+        raise InputError(f"The last diagonal covers only {triangle.part_period} months of its period.")
 
 
 def _check_reinsurance(triangle: Triangle, selections: Selections) -> None:
@@ -142,7 +137,9 @@ def _judged(
     if ladder and given.is_one_diagonal:
         fitted: ModelForecast = PatternForecast(ladder, model, seed)
     else:
-        fitted = model.fit_selected(ladder, seed) if ladder else model.fit(restated.triangle, seed)
+        fitted = (
+            model.fit_selected(ladder, seed) if ladder and model.ladder_method else model.fit(restated.triangle, seed)
+        )
     adjustment = adjusted(fitted, restated, ladder, recipe, gross)
     notes = [*(_ladder_notes(ladder, selections) if ladder else ()), *adjustment.notes]
     if name := recipe.judgement.first_in(fields.BOOKED):

@@ -9,7 +9,7 @@ import numpy as np
 from pyreserve.forecast import Forecast, Step
 from pyreserve.forecast.exhibits import Exhibit
 from pyreserve.judgement.bounds.placing import PlacedBounds
-from pyreserve.judgement.fields import INTERIM
+from pyreserve.judgement.fields import EARNED, INTERIM
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.scaled import Scaling
 from pyreserve.judgement.selections import Selections
@@ -64,6 +64,12 @@ class Projection:
         return self.forecast is not self.as_fitted
 
     @property
+    def is_only_earned(self) -> bool:
+        """Whether all that moved the model's forecast was leaving out what is not yet earned."""
+        steps = [each.label for each in self.scaling.steps] if self.scaling else []
+        return steps == [EARNED] and self.forecast is self.unbounded and self.with_spread is None
+
+    @property
     def exhibits(self) -> list[Exhibit]:
         """The pages that its method, and any spread from another, add to a submission."""
         found = [self.recipe.model.exhibit(self.as_fitted)]
@@ -73,14 +79,28 @@ class Projection:
 
     def unadjusted(self, refusal: str) -> Any:
         """The model's own forecast, for what is about the model alone."""
+        if self.is_only_earned:
+            raise InputError(
+                "This shows the model's own reserve, which holds exposure that is not yet earned. To see it for whole "
+                "origin periods, say earned=1."
+            )
         if self.is_adjusted:
             raise InputError(refusal)
         return self.as_fitted
+
+    def of_whole_origins(self, refusal: str) -> Any:
+        """The same, for parameters and loss ratios, which do not depend on how much of an origin is earned."""
+        return self.as_fitted if self.is_only_earned else self.unadjusted(refusal)
 
     @property
     def interim(self) -> int:
         """The months that a part-period last diagonal covers; or 0."""
         return int(self.judged("interim", 0))
+
+    @property
+    def earned(self) -> Floats:
+        """The share of each origin that is reserved for."""
+        return self.selections.earned if self.selections else np.ones(self.given.shape[0])
 
     @property
     def error_weights(self) -> Floats:

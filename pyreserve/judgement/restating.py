@@ -8,6 +8,7 @@ import numpy as np
 from pyreserve.forecast import Step
 from pyreserve.judgement import fields
 from pyreserve.judgement.ladder import selected_ladder
+from pyreserve.judgement.pattern import Pattern
 from pyreserve.judgement.selections import Selections
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.selected_ladder import SelectedLadder
@@ -16,6 +17,9 @@ from pyreserve.support.errors import InputError, naming
 from pyreserve.support.finding import Finding
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.prior_row import with_empty_prior_row
+
+# A review shows each share to four decimals, and none may be nil there.
+_LEAST_SHARE = 1e-4
 
 
 class Interim(NamedTuple):
@@ -33,22 +37,6 @@ def _on_diagonal(triangle: Triangle) -> np.ndarray:
     return triangle.observed & (triangle.calendar == triangle.valuation)
 
 
-def _interpolated(pattern: Floats, span: int, time: float) -> Floats:
-    """The share developed at so much of each period, of an origin whose losses occur evenly over `span` periods.
-
-    That is a moving average of one loss's own pattern, and so has a corner where the origin ends. The integral of the
-    loss's pattern has none, and is what the spline follows.
-    """
-    from scipy.interpolate import CubicSpline
-
-    integral = np.zeros(len(pattern) + 1)
-    for k, share in enumerate(pattern, 1):
-        integral[k] = integral[max(k - span, 0)] + share
-    spline = CubicSpline(np.arange(len(integral)), integral, bc_type=("clamped", "natural"))
-    ages = np.arange(len(pattern)) + time
-    return np.asarray(spline(ages) - spline(np.maximum(ages - span, 0)))
-
-
 def grossed_up(selections: Selections) -> Interim:
     triangle, months = selections.triangle, selections.one("interim")
     if months >= triangle.development_months:
@@ -60,10 +48,8 @@ def grossed_up(selections: Selections) -> Interim:
     is_alone = ~(triangle.observed & ~diagonal)[int(triangle.has_prior_row) :].any(axis=0)
     values += np.where(diagonal & is_alone, np.nan_to_num(triangle.incrementals) * (1 / time - 1), 0.0)
     pattern = 1 / selected_ladder(replace(triangle, values=values), selections).to_ultimate
-    within = _interpolated(pattern, triangle.origin_months // triangle.development_months, time)
     before, steps = np.append(0.0, pattern[:-1]), np.diff(pattern, prepend=0.0)
-    shares = np.divide(within - before, steps, out=np.full(len(steps), time), where=np.abs(steps) > 1e-12)
-    shares = np.clip(shares, time**4, 1 - (1 - time) ** 4)
+    shares = np.maximum(Pattern.of(triangle, pattern).shares_within(months, len(pattern)), _LEAST_SHARE)
     stated = selections.each("interim_share").astype(float)
     is_stated = diagonal.any(axis=1) & ~np.isnan(stated)
     shares[triangle.latest_development[is_stated]] = stated[is_stated]

@@ -121,6 +121,8 @@ class Selections:
         scope, triangle = entry.field.scope, self.triangle
         if scope == LINK:
             cells = self._links(entry)
+        elif entry.name == "earned" and not entry.periods:
+            cells = np.arange(triangle.shape[0]) == triangle.shape[0] - 1
         elif scope == ORIGIN:
             cells = self._along(self._origins, entry, entry.periods, triangle.shape[0])
         elif scope == RATIO or entry.name == "exclude_diagonal":
@@ -198,6 +200,11 @@ class Selections:
                     continue
             found.append(entry)
         return found
+
+    @property
+    def earned(self) -> Floats:
+        """Each origin's share."""
+        return np.asarray(self.each("earned", 1.0), dtype=float)
 
     @property
     def is_the_mean(self) -> bool:

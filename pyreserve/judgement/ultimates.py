@@ -115,12 +115,12 @@ class ExternalUltimates(NamedTuple):
                 columns[method.name] = method.checked(ladders[method.measure], weights[method.name] > 0)
         if fields.TYPED in weights:
             columns[fields.TYPED] = selections.each("ultimate").astype(float)
-            columns[fields.TYPED][-1] /= selections.one("earned", 1.0)  # it is typed for the earned part
+            columns[fields.TYPED] /= selections.earned  # it is typed for the earned part
             if (i := first_index(np.isnan(columns[fields.TYPED]) & (weights[fields.TYPED] > 0))) is not None:
                 raise InputError(f"{fields.TYPED} has weight for origin {origins[i]}, which has no ultimate.")
         if gross and fields.FROM_GROSS in weights:
             columns[fields.FROM_GROSS] = gross.shares(selections) * gross.ultimates
-            columns[fields.FROM_GROSS][-1] /= selections.one("earned", 1.0)
+            columns[fields.FROM_GROSS] /= selections.earned
             if (i := first_index(np.isnan(columns[fields.FROM_GROSS]) & (weights[fields.FROM_GROSS] > 0))) is not None:
                 raise InputError(f"Origin {origins[i]} has no gross amount to date, so give its net_to_gross.")
         for name in weights.keys() & fields.OTHER_FITS.keys():

@@ -13,6 +13,7 @@ from pyreserve.reading.amounts import is_amount
 from pyreserve.reading.block import Block, check_size
 from pyreserve.reading.companions import Companions, check_role, check_unit, unit_of
 from pyreserve.reading.cutting import Cut, Frame, cells_at, cut_block
+from pyreserve.reading.dating import as_titled
 from pyreserve.reading.grid import ABSENT, Cell, Range, Rows, span
 from pyreserve.reading.locating import cells_of, locate, mark_of
 from pyreserve.reading.meaning import Titles, reinsurance_named
@@ -28,7 +29,7 @@ from pyreserve.support.public import Public
 from pyreserve.support.text import listed
 from pyreserve.triangle import core
 from pyreserve.triangle.checks import data_warnings
-from pyreserve.triangle.core import COLUMNS, COMPANIONS
+from pyreserve.triangle.core import ACCIDENT, COLUMNS, COMPANIONS, UNDERWRITING
 from pyreserve.triangle.data_checks import against_each_other, warnings_of
 from pyreserve.triangle.periods import GRAIN_NAMES, GRAINS, period_name
 
@@ -43,6 +44,9 @@ READING_FIELDS = {
     "grain": Field(Choice(*GRAINS), "The length of a development period, where no label gives it.", is_common=True),
     "decimal": Field(
         Choice("point", "comma"), "The decimal mark of numbers stored as text, where it is unclear.", is_common=True
+    ),
+    "origins": Field(
+        Choice(ACCIDENT, UNDERWRITING), "accident or underwriting. Default: what a heading says, else accident."
     ),
     "amount": Field(
         lambda _, heading: Cell(heading, 0, 0).text.strip(),
@@ -87,6 +91,7 @@ class Triangle(core.Triangle, Public):
         net_incurred: Any = None,
         amount: str | None = None,
         regrain: str | None = None,
+        origins: str | None = None,
     ) -> "Triangle":
         """Read rows of cells, an array with NaN in the future, a frame, or a chainladder-python triangle.
 
@@ -94,10 +99,10 @@ class Triangle(core.Triangle, Public):
         "incurred". `decimal` ("point" or "comma") and `grain` (the length of a development period: "year",
         "half-year", "quarter" or "month") are needed only where the cells do not tell. `amount` is the heading of
         the amounts, in a long table that has several columns of them. `regrain` adds a finer triangle up by "year",
-        "half-year" or "quarter".
+        "half-year" or "quarter". `origins` is "underwriting" where they are that, and no heading says so.
         """
         reading = {"cumulative": cumulative, "basis": basis, "decimal": decimal, "grain": grain, "amount": amount}
-        reading["regrain"] = regrain
+        reading |= {"regrain": regrain, "origins": origins}
         companions = {"premium": premium, "incurred": incurred, "reported": reported, "finalised": finalised}
         companions |= {"net": net, "net_premium": net_premium, "net_incurred": net_incurred}
         return read_range(rows, reading, companions)
@@ -152,7 +157,7 @@ def _beside_itself(name: str) -> InputError:
 def _read(source: Any, stated: Mapping[str, Any], companions: Mapping[str, Any]) -> Triangle:
     if isinstance(source, Triangle):
         beside.check_read_as_stated(source, stated)
-        return source
+        return replace(source, origin_kind=stated["origins"]) if "origins" in stated else source
     if foreign.is_chainladder(source):
         source, stated = foreign.from_chainladder(source, stated)
     return _from_cells(Range.of(source), stated, companions)
@@ -225,6 +230,7 @@ def _from_cells(source: Range, stated: Mapping[str, Any], companions: Mapping[st
     arrays: dict[str, Any] = {name: found.values for name, found in reader.found.items()}
     side = reinsurance_named(titles.texts) or reinsurance_named(source.names[:-1])
     triangle = replace(triangle, values=values, scale=unit.scale, currency=unit.currency, reinsurance=side, **arrays)
+    triangle = as_titled(triangle, [*block.titles, *block.axis_titles], stated.get("origins"), notes)
     notes.checks += against_each_other(triangle, {name: found.addresses for name, found in reader.found.items()})
     if source.later:
         from pyreserve.reading.quiet_periods import at_the_tables_date  # only a batch needs it

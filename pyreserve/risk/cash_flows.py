@@ -2,7 +2,8 @@
 
 Beside the claims they hold handling expenses, events not in the data and large losses that are reserved separately: the
 Regulation, Articles 31 and 36. All three are taken to be paid as the claims are. What is ceded is gross less net, and
-the net holds what is expected to be lost by the reinsurers' default: Article 42.
+the net holds what is expected to be lost by the reinsurers' default: Article 42. Our own expenses are not ceded:
+Article 41(3).
 """
 
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from pyreserve.judgement.loadings import large_losses
 from pyreserve.judgement.projection import Projection
 from pyreserve.risk.regulation import LOSS_ON_DEFAULT
 from pyreserve.risk.terms import Terms
@@ -38,9 +40,9 @@ class Loading(NamedTuple):
     large_losses: float
 
     @classmethod
-    def of(cls, projection: Projection) -> Self:
+    def of(cls, projection: Projection, gross: Projection) -> Self:
         share = projection.judged("handling_expenses", 0.0) + projection.judged("enid", 0.0)
-        return cls(share, projection.judged("large_losses", 0.0))
+        return cls(share, large_losses(projection, gross))
 
 
 def pattern(payments: Floats) -> Floats:
@@ -49,13 +51,13 @@ def pattern(payments: Floats) -> Floats:
     return sizes / sizes.sum() if sizes.any() else np.eye(len(sizes))[0]
 
 
-def _components(projection: Projection, periods: int) -> dict[FlowComponent, Floats]:
+def _components(projection: Projection, gross: Projection, periods: int) -> dict[FlowComponent, Floats]:
     forecast = projection.forecast
     triangle = forecast.triangle
     claims, future = np.zeros((triangle.shape[0] + 1, periods)), triangle.future
     claims[np.nonzero(future)[0], triangle.periods_ahead[future] - 1] = forecast.cell_mean[future]
     large = np.zeros(claims.shape)
-    large[-1] = projection.judged("large_losses", 0.0) * pattern(claims.sum(axis=0))
+    large[-1] = large_losses(projection, gross) * pattern(claims.sum(axis=0))
     return {
         FlowComponent.CLAIMS: claims,
         FlowComponent.HANDLING_EXPENSES: claims * projection.judged("handling_expenses", 0.0),
@@ -84,7 +86,8 @@ class CashFlows:
         count = max(each.forecast.triangle.periods_ahead.max() for each in (gross, net))
         ahead, months = np.arange(1, count + 1), triangle.development_months
         times = (ahead - terms.share_before_end) * months / 12
-        by_side = {Side.GROSS: _components(gross, count), Side.NET: _components(net, count)}
+        by_side = {Side.GROSS: _components(gross, gross, count), Side.NET: _components(net, gross, count)}
+        by_side[Side.NET][FlowComponent.HANDLING_EXPENSES] = by_side[Side.GROSS][FlowComponent.HANDLING_EXPENSES]
         recoverable = np.sum([by_side[Side.GROSS][each] - by_side[Side.NET][each] for each in CONTRACTUAL], axis=0)
         lost = recoverable * LOSS_ON_DEFAULT * (1 - (1 - (terms.default_probability or 0.0)) ** times)
         by_side[Side.GROSS][FlowComponent.DEFAULT] = np.zeros(lost.shape)

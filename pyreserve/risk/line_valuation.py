@@ -10,6 +10,7 @@ from pyreserve.forecast.distributions import Distribution, Sample
 from pyreserve.judgement.projection import Projection
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.merz_wuthrich import YearlyErrors, with_revisions, with_selections, yearly_errors
+from pyreserve.models.selected_ladder import SelectedLadder
 from pyreserve.risk.annual import by_year
 from pyreserve.risk.cash_flows import CashFlows, FlowComponent, Loading, pattern
 from pyreserve.risk.one_year import losses
@@ -38,7 +39,7 @@ class LineValuation(Valuation):
         loss: tuple[Floats, float] | None = None,
     ) -> None:
         super().__init__(terms, projection.forecast.sims)
-        self.gross, self.loading = gross or projection, Loading.of(projection)
+        self.gross, self.loading = gross or projection, Loading.of(projection, gross or projection)
         self.projection, self.forecast = projection, projection.forecast
         # No chain ladder is run on amounts that a cover has capped.
         self.triangle = projection.before_cover or projection.forecast.triangle
@@ -96,7 +97,12 @@ class LineValuation(Valuation):
     @property
     def risk_loading(self) -> float:
         size = float(np.abs(self.payments).sum())
-        return 1 + self.loading.share + (max(self.loading.large_losses, 0.0) / size if size else 0.0)
+        on_ceded = self.projection.judged("handling_expenses", 0.0) * (
+            self.gross.forecast.best_estimate - self.point_estimate
+        )
+        return float(
+            1 + self.loading.share + (max(self.loading.large_losses, 0.0) + max(on_ceded, 0.0)) / (size or np.inf)
+        )
 
     @property
     def default_adjustment(self) -> float:
@@ -105,9 +111,17 @@ class LineValuation(Valuation):
         return float(self.cash_flows.present_values(self.terms, Side.NET, FlowComponent.DEFAULT).sum())
 
     @property
+    def expenses_on_ceded(self) -> float:
+        """Discounted. We handle the reinsurers' share of the claims at our own cost."""
+        share = self.projection.judged("handling_expenses", 0.0)
+        if not share or self.gross is self.projection:
+            return 0.0
+        return float(share * self.cash_flows.present_values(self.terms, Side.CEDED, FlowComponent.CLAIMS).sum())
+
+    @property
     def claims_provision(self) -> float:
         large = self.loading.large_losses * float((pattern(self.payments) * self.factors).sum())
-        return self.present_value * (1 + self.loading.share) + large + self.default_adjustment
+        return self.present_value * (1 + self.loading.share) + large + self.expenses_on_ceded + self.default_adjustment
 
     def exposures(self) -> Exposures:
         times, starts = self.cash_flows.times, np.arange(float(self.years.max()))
@@ -142,10 +156,12 @@ class LineValuation(Valuation):
 
     @lazy
     def merz_wuthrich(self) -> YearlyErrors:
-        """Of the plain chain ladder, unless that would miss a tail's or a loss ratio's risk, or has another alpha."""
-        ladder = self.projection.ladder
+        """Of the plain chain ladder, but for a tail, a loss ratio, another alpha or an origin that is part-earned."""
         with self._merz_wuthrich_or_why_not():
-            if ladder and self.has_selected_errors:
+            if self.has_selected_errors:
+                ladder = self.projection.ladder or SelectedLadder.by_method(
+                    self.projection.as_fitted.triangle, "chain_ladder"
+                )
                 by_origin, total = with_selections(ladder, self.projection.error_weights)
                 # The result may have a column more than the ladder, for origins that have run off it.
                 more = self.triangle.years_ahead - len(total)
@@ -155,6 +171,8 @@ class LineValuation(Valuation):
     @property
     def has_selected_errors(self) -> bool:
         ladder = self.projection.ladder
+        if (self.projection.earned < 1).any():
+            return True
         return ladder is not None and bool(ladder.is_tail.any() or ladder.exposure.has_prior.any() or ladder.alpha != 1)
 
     @property

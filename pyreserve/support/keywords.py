@@ -67,7 +67,7 @@ class FitOptions(TypedDict, total=False):
     prior_ibnr: float | str | None
     interim: float | str | None
     interim_share: Any
-    earned: float | str | None
+    earned: Any
     index: Any
     past_inflation: Any
     future_inflation: Any
@@ -234,6 +234,7 @@ class ReadingOptions(TypedDict, total=False):
     cumulative: bool | None
     grain: str | None
     decimal: str | None
+    origins: str | None
     amount: float | str | None
     regrain: str | None
     premium: Any

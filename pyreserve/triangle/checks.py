@@ -7,18 +7,17 @@ import numpy as np
 from pyreserve.support.arrays import Floats, Mask, increments
 from pyreserve.support.finding import Finding
 from pyreserve.support.text import listed
-from pyreserve.triangle.core import PART_EARNED, STILL_DEVELOPING, Triangle
+from pyreserve.triangle.core import STILL_DEVELOPING, Triangle
 from pyreserve.triangle.stack import Stack
 
 # Movement in the last year of development, as a share of the amount before it, that calls for a tail.
 _STILL_DEVELOPING = 0.002
 # Where amounts differ by more than this factor, the least may be lost in rounding.
 _WIDEST_RANGE = 1e9
-SAY_EARNED = "To leave them out, give the share that is earned, as the option earned."
 
 
 def development_warnings(like: Triangle, values: Floats) -> list[list[Finding]]:
-    """For each of a stack's `values_or_zero`: whether its oldest origins still move, and its newest is part-earned."""
+    """For each of a stack's `values_or_zero`: whether its oldest origins still move."""
     last = like.shape[1] - 1
     earlier = max(last - 12 // like.development_months, 0)
     mature = like.observed[:, last] & like.observed[:, earlier]
@@ -35,22 +34,7 @@ def development_warnings(like: Triangle, values: Floats) -> list[list[Finding]]:
                 )
             )
 
-    part_earned = list(_part_earned(like))
-    return [[*still_developing(*sums), *part_earned] for sums in zip(befores, afters, strict=True)]
-
-
-def _part_earned(triangle: Triangle) -> Iterator[Finding]:
-    age = triangle.first_age + int(triangle.latest_development[-1]) * triangle.development_months
-    if age < triangle.origin_months:
-        yield (
-            Finding(
-                PART_EARNED,
-                f"Origin {triangle.origins[-1]} is part-earned, at {age} of its {triangle.origin_months} "
-                "months. Its projection is for the whole period, and so includes claims that have not yet "
-                "occurred.",
-                f"{SAY_EARNED} If exposure is even, that is earned={100 * age / triangle.origin_months:.3g}%.",
-            )
-        )
+    return [list(still_developing(*sums)) for sums in zip(befores, afters, strict=True)]
 
 
 def data_warnings(triangle: Triangle) -> Iterator[Finding]:

@@ -20,6 +20,7 @@ COMPANIONS = (*COLUMNS, *GRIDS[1:])
 NEGLIGIBLE = 1e-12
 
 
+ACCIDENT, UNDERWRITING = "accident", "underwriting"
 # The codes of the findings that a later step may settle.
 PART_EARNED, STILL_DEVELOPING, PRIOR_LEFT_OUT = "part_earned", "still_developing", "prior_left_out"
 
@@ -43,7 +44,8 @@ class Triangle:
     and ages are in months, and `start` is the first origin's first month where the labels give it.
 
     `scale` (1,000 for thousands), `currency` and `reinsurance` (gross or net) are as the titles state them.
-    `part_period` is how many months the latest diagonal covers, where its date cuts a period short.
+    `part_period` is how many months the latest diagonal covers, where its date cuts a period short. `origin_kind` says
+    whether an origin holds the accidents of its period, or the policies that were written in it.
 
     Where it `has_prior_row`, the first row holds all earlier origins together, with an amount in the last column only.
     """
@@ -74,6 +76,7 @@ class Triangle:
     part_period: int | None = None
     checks: tuple[DataCheck, ...] = ()
     has_prior_row: bool = False
+    origin_kind: str = ACCIDENT
 
     def __post_init__(self) -> None:
         for array in self.arrays.values():
@@ -127,7 +130,7 @@ class Triangle:
     def fingerprint(self) -> bytes:
         """A hash of all of it: the labels and what reading noted reach a result's tables and warnings."""
         labels = self.origins, self.developments, self.start, self.title, self.addresses
-        stated = self.scale, self.currency, self.reinsurance, self.part_period, self.has_prior_row
+        stated = self.scale, self.currency, self.reinsurance, self.part_period, self.has_prior_row, self.origin_kind
         noted = self.given_cumulative, self.assumptions, self.findings, self.checks
         return hashlib.sha256(self.digest + repr((labels, stated, noted)).encode()).digest()
 

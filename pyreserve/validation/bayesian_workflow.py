@@ -27,7 +27,7 @@ _BARS = 10
 
 def steps(projection: Projection) -> list[Block]:
     """A step that this triangle cannot have gives the reason in its place."""
-    forecast: SampledForecast = projection.unadjusted(
+    forecast: SampledForecast = projection.of_whole_origins(
         "The Bayesian workflow checks the model's own posterior, so it takes no bounds or judgements."
     )
     if not projection.recipe.model.is_sampled:

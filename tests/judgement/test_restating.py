@@ -10,7 +10,7 @@ from samples import PAID, array, example, labelled, triangle
 import pyreserve as pr
 from pyreserve.excel import functions as f
 from pyreserve.judgement import bridge
-from pyreserve.judgement.fields import FIELDS, IN_THE_LADDER
+from pyreserve.judgement.fields import FIELDS, IN_THE_LADDER, INTERIM
 from pyreserve.models import model_class
 from pyreserve.review.batch.jobs import backtest_job
 from pyreserve.review.valuation import findings
@@ -36,7 +36,7 @@ def test_an_interim_diagonal_gives_about_the_true_reserve(months):
     ages[np.fliplr(np.eye(8, dtype=bool))] -= 1 - months / 12
     read = triangle(np.where(KNOWN, 1000 * developed(ages), np.nan))
     truth = 1000 * developed(8.0) - read.latest_diagonal
-    adjusted, naive = pr.fit(read, "mack", interim=months), pr.fit(read, "mack")
+    adjusted, naive = pr.fit(read, "mack", interim=months, earned=1), pr.fit(read, "mack")
     assert_allclose(adjusted.origin_best_estimates[1:-1], truth[1:-1], rtol=0.06, atol=3)
     assert adjusted.origin_best_estimates[-1] == pytest.approx(truth[-1], rel=0.2)
     assert abs(adjusted.best_estimate - truth.sum()) < abs(naive.best_estimate - truth.sum()) / 3
@@ -142,7 +142,7 @@ EXAMPLES = {
 def test_another_method_honours_a_judgement_or_refuses_it_by_name(method, group):
     read = triangle(GRID, premium=PREMIUM)
     assert not model_class(method).ladder_method
-    if group in IN_THE_LADDER:
+    if group in IN_THE_LADDER and group != INTERIM:
         with pytest.raises(pr.InputError, match=f"{method} cannot honour ({'|'.join(EXAMPLES[group])})"):
             pr.fit(read, method, **EXAMPLES[group])
     else:

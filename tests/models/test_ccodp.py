@@ -22,7 +22,7 @@ def test_taylor_ashe():
     ids=["Taylor-Ashe", "more origins", "run-off", "quarterly development"],
 )
 def test_agrees_with_statsmodels(values):
-    forecast = pr.fit(triangle(values), "ccodp", sims=10)
+    forecast = pr.fit(triangle(values), "ccodp", sims=10, earned=1)
     origin, development = np.indices(values.shape).reshape(2, -1)
     design = np.hstack([np.eye(values.shape[0])[origin], np.eye(values.shape[1])[development, 1:]])
     increments = np.diff(values, axis=1, prepend=0).ravel()

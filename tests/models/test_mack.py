@@ -68,7 +68,7 @@ def corollary(values):
     ids=["more origins", "run-off", "quarterly development", "lost diagonal"],
 )
 def test_other_shapes(values):
-    assert pr.fit(triangle(values), "mack").sd() == pytest.approx(corollary(values), rel=1e-10)
+    assert pr.fit(triangle(values), "mack", earned=1).sd() == pytest.approx(corollary(values), rel=1e-10)
 
 
 def test_the_total_is_lognormal_in_closed_form_and_in_its_draws():

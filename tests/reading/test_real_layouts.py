@@ -113,9 +113,8 @@ def test_a_last_valuation_date_that_cuts_the_year_short():
     assert triangle.part_period == 9
     line = pr.Line(triangle, method="mack", interim=9)
     assert line.best_estimate == pr.Line(labelled(), method="mack", interim=9).best_estimate
-    for options in ({}, {"interim": 6}):
-        with pytest.raises(InputError, match="interim=9"):
-            pr.Line(triangle, method="mack", **options)
+    assert pr.Line(triangle, method="mack").best_estimate == line.best_estimate
+    assert pr.Line(triangle, method="mack", interim=6).projections.gross.interim == 6
 
 
 def test_several_columns_of_amounts():

@@ -138,7 +138,9 @@ def test_what_is_past_a_limit_is_refused(tmp_path, monkeypatch):
         f.RESERVE_MEAN([[k + 50, k + 90] for k in range(600)] + [[5, None]], None, "cumulative=TRUE")
     with pytest.raises(InputError, match=r"may have sims=\d+ at most"):
         f.RESERVE_CASHFLOW(
-            [[k + 1, k + 3 + k % 2] for k in range(299)] + [[5, None]], "mack", "cumulative=TRUE; sims=2000000"
+            [[k + 1, k + 3 + k % 2] for k in range(299)] + [[5, None]],
+            "mack",
+            "cumulative=TRUE; sims=2000000; earned=all: 1",
         )
     monkeypatch.setattr(xlsx_file, "MOST_BYTES", 5_000)
     with pytest.raises(InputError, match="Unzipped"):

@@ -51,10 +51,15 @@ def test_two_years_as_expected(tail, tmp_path, capsys):
 
 
 def test_a_quarter_as_expected(tmp_path, capsys):
-    line = pr.Line(grid(simulated(4, 14, step=4, age=2), 3), method="mack", sims=1000, tail=1.05, tail_years=2)
+    line = pr.Line(
+        grid(simulated(4, 14, step=4, age=2), 3), method="mack", sims=1000, tail=1.05, tail_years=2, earned=1
+    )
     pr.write_submission(line, tmp_path / "0.xlsx")
     assert (
-        rolled(tmp_path, capsys, grid(as_expected(line), 3), tmp_path / "0.xlsx")["roll_forward"][-1]["Experience"] == 0
+        rolled(tmp_path, capsys, grid(as_expected(line), 3), tmp_path / "0.xlsx", "--options", "earned=1")[
+            "roll_forward"
+        ][-1]["Experience"]
+        == 0
     )
 
 
@@ -93,5 +98,5 @@ def test_exposure_earned_between_two_interim_valuations_has_its_own_step(tmp_pat
     assert_allclose(walk.iloc[:, :-1].sum(axis=1), walk["Ultimate"])
     values = result("value_walk", second)["Present value"]
     assert values[:-1].sum() == pytest.approx(values.iloc[-1])
-    whole_periods = pr.Line(at(3), method="mack", interim=3)
+    whole_periods = pr.Line(at(3), method="mack", interim=3, earned=1)
     assert result("bridge", first)["Amount"][0] == pytest.approx(whole_periods.best_estimate, rel=0.02)

@@ -196,7 +196,7 @@ def test_exposure_that_was_earned_since_an_interim_valuation_is_current_service(
 
 
 def test_an_interim_valuation_has_a_part_year_on_its_diagonal_and_says_so():
-    found = solvency2(review(interim=6))
+    found = solvency2(review(interim=6, earned=1))
     assert row(forms(found)["S.19.01.01 LoB 4"], 240, 10, 2) == [1525, 3790 - 1525]
     unmet = [text for text, result in results(found).items() if result == NOT_MET]
     assert [text.split()[1] for text in unmet] == ["valuation", "provision", "line's", "claim"]

@@ -99,6 +99,7 @@ def test_the_parts_add_up_to_the_change(method, back_and_step, first, is_restate
 def test_the_same_selections_are_no_change_of_assumptions(method):
     options = {"latest": 4, "tail": 1.02, "bornhuetter_ferguson": "latest 2", "loss_ratio": 0.8, "ceded": 0.1}
     same = options | {"tail_after": grid(1)[0][-1], "loss_ratio": "2024: 90% | 2023 and earlier: 80%"}
+    same["bornhuetter_ferguson"] = "latest 3"  # the two that had it, and the new one
     roll = rolled(grid(1), grid(), method, options, same)
     assert not roll.ultimates()["Changed assumptions"].any()
     changed = rolled(grid(1), grid(), method, options, options | {"tail": 1.05}).ultimates()

@@ -24,7 +24,7 @@ def test_merz_and_wuthrichs_example():
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_years_add_up_to_macks_error(shape):
-    forecast = pr.fit(triangle(SHAPES[shape]), "mack")
+    forecast = pr.fit(triangle(SHAPES[shape]), "mack", earned=1)
     errors = yearly_errors(forecast.triangle)
     assert np.sqrt((errors.total**2).sum()) == pytest.approx(forecast.sd())
     assert_allclose(np.sqrt((errors.by_origin**2).sum(axis=1)), [each.sd for each in forecast.origin_distributions()])
@@ -36,7 +36,7 @@ def test_the_years_add_up_to_macks_error(shape):
     ids=["Merz-Wüthrich", "Taylor-Ashe", "more origins", "quarterly development"],
 )
 def test_re_reserving_agrees_with_the_closed_form(values):
-    line = pr.Line(triangle(values), method="mack", sims=20_000)
+    line = pr.Line(triangle(values), method="mack", sims=20_000, earned=1)
     loss, errors = line.valuation.one_year(), yearly_errors(line.forecast.triangle)
     assert loss.sd == pytest.approx(errors.total[0], rel=0.02)
     assert_allclose(breakdown(line.forecast).sds, [*errors.by_origin[:, 0], errors.total[0]], rtol=0.03)
@@ -122,3 +122,9 @@ def test_the_defaults_short_cuts_give_what_forming_every_cell_does(values, optio
     short, in_full = year.re_reserving.changes(*arguments), ReReserving.changes(year.re_reserving, *arguments)
     for ours, theirs in zip(short(errors), in_full(errors), strict=True):
         assert_allclose(ours, theirs, atol=1e-9 * np.abs(theirs).max())
+
+
+def test_the_years_add_up_for_an_origin_that_is_part_earned_too():
+    line = pr.Line(triangle(SHAPES["quarterly development"]), method="mack")
+    assert line.projections.gross.earned[-1] < 1
+    assert np.sqrt((line.valuation.yearly_errors**2).sum()) == pytest.approx(line.forecast.sd(), rel=0.01)

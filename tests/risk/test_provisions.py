@@ -39,7 +39,7 @@ def test_gross_recoverables_default_and_net_reconcile_by_origin():
     assert table.loc["Total", "Net"] == pytest.approx(net.claims_provision)
     assert table["Gross"][:6].sum() == pytest.approx(gross.claims_provision)
     times, payments = np.arange(5) + 0.5, gross.forecast.period_best_estimates
-    lost = 0.5 * 0.3 * 1.02 * payments * (1 - 0.988**times) * 1.03**-times
+    lost = 0.5 * 0.3 * (1.02 * payments + 500 * payments / payments.sum()) * (1 - 0.988**times) * 1.03**-times
     assert table.loc["Total", "Default adjustment"] == pytest.approx(lost.sum())
 
 

@@ -48,7 +48,7 @@ def test_each_loss_is_that_of_a_refit(options):
 @pytest.mark.parametrize("method", ["mack", "ccodp"])
 @pytest.mark.parametrize("shape", ["quarterly development", "lost diagonals", "recoveries", "run-off", "more origins"])
 def test_so_it_is_on_each_shape(method, shape):
-    ours, refits = both_losses(triangle(SHAPES[shape]), 10, rate=0.04, method=method)
+    ours, refits = both_losses(triangle(SHAPES[shape]), 10, rate=0.04, method=method, earned=1)
     assert_allclose(ours, refits, rtol=0, atol=1e-8 * refits.std())
 
 

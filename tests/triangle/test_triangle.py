@@ -80,8 +80,6 @@ def test_basis(title, stated, basis, warned):
     ("grid", "words"),
     [
         (labelled(), "still going on in the last column: +1.0%"),
-        (labelled(ages=[6, 18, 30, 42, 54, 66]), "2024 is part-earned, at 6 of its 12 months"),
-        (simulated(4, 13, step=4, age=1), "part-earned, at 3 of its 12 months"),
         (edited(labelled(), B2=-5), "negative at B2"),
         (edited(labelled(), D3=0), "drops to zero at D3"),
         (edited(labelled(), B2=0, C2=0, B3=0), "If they are lost"),

@@ -241,8 +241,10 @@ def test_a_review_and_the_command_carry_a_tail_alike_beside_inflation(tmp_path, 
     assert review.best_estimate == pytest.approx(json.loads(capsys.readouterr().out)["best_estimate"], rel=1e-9)
 
 
-def test_a_method_that_cannot_take_the_new_date_is_not_carried_and_that_is_said():
-    last = Signed.in_submission(submission(pr.Line(line_tables(back=1)["Cumulative paid"], method="bll"), "a.csv"))
-    data = review_of({"Motor": stacked({"Cumulative paid": PAID}, "As at 30 June 2023")}, last)
-    assert "cannot be carried. bll cannot honour interim" in str(Workbook(data).rows("Found"))
+def test_an_index_that_does_not_reach_the_new_date_is_not_carried_and_that_is_said():
+    earlier = line_tables(back=2)["Cumulative paid"]
+    past = " | ".join(f"{year}: 3%" for year in range(2017, 2022))
+    last = Signed.in_submission(submission(pr.Line(earlier, past_inflation=past, future_inflation=0.02), "a.csv"))
+    data = review_of({"Motor": PAID}, last)
+    assert "cannot be carried. There is no index or past_inflation" in str(Workbook(data).rows("Found"))
     assert run(data, scenarios="none").best_estimate == pytest.approx(on_the_front(data, "Net outstanding"))

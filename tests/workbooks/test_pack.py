@@ -43,7 +43,7 @@ def test_the_summary_ties_to_the_review(cells):
     newest = motor.by_origin()["Ultimate"][11] / given.net_premium[11]
     assert found["Motor", "Latest year's loss ratio"] == pytest.approx(newest)
     assert found["Total", "Net"] == pytest.approx(now.best_estimate)
-    booked = now.best_estimate + 0.03 * motor.best_estimate + 2400
+    booked = now.best_estimate + 0.03 * gross + 2400
     assert found["Total", "Booked"] == found["Booked amount", ""] == pytest.approx(booked)
     assert now.quantile(found["Total", "Confidence level"]) == pytest.approx(now.best_estimate + 2400 / 1.03, rel=2e-3)
     assert found["Previous valuation", "Amount"] == last.best_estimate

@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 from numpy.testing import assert_allclose
 from peer_samples import berquist_sherman
-from reviews import QUICK, Edited, line_tables, review_of, run, spec_of, stacked, table, ultimates
+from reviews import QUICK, Edited, line_tables, review_of, run, spec_of, stacked, table
 from samples import STORED
 
 import pyreserve as pr
@@ -220,11 +220,11 @@ def test_a_quarter_and_then_a_year_keep_the_whole_history():
         last = Signed.in_submission(submission(review, "a test"))
         best.append(review.lines[0].forecast.origin_best_estimates)
         assert review.lines[0].projections.gross.interim == date.month % 12
+        assert review.lines[0].projections.gross.earned[-1] == date.month / 12
     history = last.history("Motor")
     assert [past.date for past in history] == ["2021-12-31", "2022-03-31", "2022-12-31"]
     assert sum(history[-1].provisions) == pytest.approx(review.claims_provision)
     assert best[0][-1] > best[1][-2] > best[2][-2]
-    assert best[1][-1] == pytest.approx(0.25 * ultimates(review.lines[0].projections.gross)[-1], rel=0.6)
 
 
 def test_a_new_valuation_date_is_applied_when_the_review_is_written_again():

@@ -50,6 +50,8 @@ def book():
 @pytest.fixture(scope="module")
 def interim_book():
     lines = {"Square": line_tables(), "Trapezoid": with_prior(line_tables(8, 6, seed=1))}
+    for rows in lines["Square"].values():  # so that two of its origins are part-earned
+        rows[0][0] = "Underwriting year"
     return review_of({name: stacked(tables, "As at 31/03/2023") for name, tables in lines.items()})
 
 

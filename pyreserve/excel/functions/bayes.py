@@ -26,7 +26,7 @@ def _stated(method: Any, options: Any, pairs: Sequence[Any]) -> Stated:
 
 def _forecast(range: Any, stated: Stated) -> "SampledForecast":
     refusal = "This formula shows the model's own posterior, so it takes no bounds or adjustments."
-    return line_of(range, stated).projections.retained.unadjusted(refusal)
+    return line_of(range, stated).projections.retained.of_whole_origins(refusal)
 
 
 def _levels(forecast: "SampledForecast", stated: Stated) -> Sequence[float]:

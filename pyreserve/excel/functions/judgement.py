@@ -6,6 +6,7 @@ from pyreserve.excel.arguments import line_of, named, restated, stated_by
 from pyreserve.excel.functions.counts import further_methods
 from pyreserve.excel.functions.shapes import Table, shown, table_levels
 from pyreserve.excel.registry import formula
+from pyreserve.judgement.dating import dated
 from pyreserve.review.spec.previous import Previous
 from pyreserve.review.spec.specs import LineSpec
 from pyreserve.review.spec.stated import Stated, by_name
@@ -133,5 +134,5 @@ def _after_triangle(range: Any, stated: Stated) -> LineSpec:
     if names := [*(each.option for each in judgement.entries if not each.field.is_carried), *stated.companions]:
         raise InputError(f"{names[0]} is this period's own, so previous must be last period's audit record.")
     with naming("In previous"):
-        previous = Previous(stated.triangle(stated.previous), stated.recipe, stated.terms)
+        previous = Previous(*dated(stated.triangle(stated.previous), stated.recipe), stated.terms)
     return LineSpec(stated.triangle(range), stated.recipe, stated.terms, previous=previous)

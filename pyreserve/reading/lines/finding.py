@@ -6,9 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from pyreserve.reading import labels, units, words
+from pyreserve.reading import units, words
 from pyreserve.reading.amounts import amount, decimal_mark, is_amount
 from pyreserve.reading.correlation import line_key
+from pyreserve.reading.dating import date_in
 from pyreserve.reading.grid import Cell, filled
 from pyreserve.reading.lines import listings
 from pyreserve.reading.lines.pieces import DataSheet, Piece, pieces_on
@@ -16,7 +17,6 @@ from pyreserve.reading.lines.roles import NET_OF, PAID, ROLES, is_net
 from pyreserve.reading.meaning import measure
 from pyreserve.reading.notes import Notes
 from pyreserve.reading.triangles import READING_FIELDS, Triangle, read_range
-from pyreserve.support.dates import month_end
 from pyreserve.support.errors import InputError, naming
 from pyreserve.support.text import listed
 from pyreserve.triangle import core
@@ -26,7 +26,6 @@ NOT_USED = "Not used"
 _UNNAMED = "Claims"
 # A workbook cannot hold these in the link to a line.
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
-_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d[./-]\d\d?[./-]\d{4}|\d\d?/\d\d/\d{4}|\d\d\.? \w+ \d{4}|\w+ \d\d, \d{4}")
 
 
 class Place(NamedTuple):
@@ -55,7 +54,7 @@ def find_lines(sheets: Iterable[DataSheet], stated: Mapping[str, Any]) -> tuple[
         else:
             pieces += pieces_on(sheet)
     if not listed_triangles and (
-        unused := [name for name in stated if name not in ("cumulative", "decimal", "grain", "regrain")]
+        unused := [name for name in stated if name not in ("cumulative", "decimal", "grain", "regrain", "origins")]
     ):
         raise InputError(f"{unused[0]} is an option for a listing of payments, and the data holds none.")
     reading = {} if listed_triangles else {name: stated[name] for name in READING_FIELDS if name in stated}
@@ -164,7 +163,7 @@ def _line(
     triangle = replace(triangle, scale=triangle.scale or unit.scale, currency=triangle.currency or unit.currency)
     if is_net(paid.texts):
         triangle = replace(triangle, reinsurance="net")
-    return FoundLine(name, _with_prior(triangle, by_role), _date_in(paid.texts))
+    return FoundLine(name, _with_prior(triangle, by_role), date_in(paid.texts))
 
 
 def _with_prior(triangle: Triangle, by_role: Mapping[str, Piece]) -> Triangle:
@@ -199,13 +198,3 @@ def _prior_amount(piece: Piece, is_cumulative: bool) -> float | None:
             )
             return sum(amounts) if is_added else amounts[-1]
     return None
-
-
-def _date_in(texts: Sequence[str]) -> dt.date | None:
-    """The one month's end that the titles name."""
-    months = set()
-    for text in (found for each in texts for found in _DATE.findall(each)):
-        period = labels.period(Cell(text, 0, 0)) or labels.period(Cell(text, 0, 0), "month first")
-        if period and period.is_month_end:
-            months.add(period.month)
-    return month_end(months.pop()) if len(months) == 1 else None

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from pyreserve.judgement.dating import dated
 from pyreserve.judgement.fields import BOOKED, FIELDS, INFLATION
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.models import methods
@@ -101,7 +102,7 @@ class Reserve:
             return {}
         found: dict[int, list[list[Any]]] = {}
         for places, stack in stacks(sources, self.reading):
-            if len(stack) < _FEWEST_IN_A_STACK:
+            if len(stack) < _FEWEST_IN_A_STACK or dated(stack.like, recipe)[1] is not recipe:
                 continue
             stacked = {places[k]: [row] for k, row in vectorised.rows_of(stack, recipe).items()}
             checked = max(stacked, default=None)

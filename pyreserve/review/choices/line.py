@@ -1,12 +1,13 @@
 """All of one line's choices, and the triangles that they are for."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from pyreserve.judgement import fields
+from pyreserve.judgement.dating import PART_PERIOD, earned_entry
 from pyreserve.judgement.entries import Entry, Judgement, entry, given_to
 from pyreserve.judgement.fields import can_be_of
 from pyreserve.judgement.projecting import net_triangle
@@ -16,7 +17,7 @@ from pyreserve.judgement.selections import Selections
 from pyreserve.judgement.ultimate_methods import is_on_incurred, needing
 from pyreserve.models import model_class
 from pyreserve.models.selected_ladder import EXPOSURE
-from pyreserve.review.choices.entries import reason_of
+from pyreserve.review.choices.entries import reasons_for
 from pyreserve.review.choices.factors import NO_AVERAGE, FactorChoices, TailChoice
 from pyreserve.review.choices.grid import GridChoices
 from pyreserve.support.errors import InputError
@@ -40,7 +41,6 @@ BESIDE_THE_GRID = (*_WITHOUT_EFFECT, *ADJUSTING, *_OF_THE_MEAN)
 _BY_THE_METHOD = "The method takes the paid chain ladder's weight."
 _IN_A_REVIEW = "In a review, the best estimate is the selection."
 _OWN_SHEETS = "Net has its own factors and weights."
-_PART_PERIOD = "The valuation date falls within a development period."
 
 
 def beside_the_grid(triangle: Triangle, recipe: Recipe) -> tuple[Entry, ...]:
@@ -86,12 +86,12 @@ def selections_of(triangle: Triangle, recipe: Recipe, basis: Basis) -> Selection
 
 @dataclass(frozen=True, eq=False)
 class Choices:
-    """`earned` is the newest origin's share, with its reason. `others` are judgements BESIDE_THE_GRID."""
+    """`earned` has each part-earned origin's share and reason. `others` are judgements BESIDE_THE_GRID."""
 
     factors: Mapping[Basis, FactorChoices]
     grids: Mapping[Side, GridChoices]
     interim: int | None = None
-    earned: tuple[float, str] | None = None
+    earned: Mapping[int, tuple[float, str]] = field(default_factory=dict)
     others: tuple[Entry, ...] = ()
 
     @classmethod
@@ -103,7 +103,10 @@ class Choices:
             {basis: with_tail(FactorChoices.of(each), each) for basis, each in selections.items()},
             {side: GridChoices.of(selections[Basis(side)]) for side in sides_of(triangle)},
             gross.one("interim"),
-            (gross.one("earned"), reason_of(gross, "earned")) if gross.has("earned") else None,
+            {
+                i: (float(gross.earned[i]), reasons_for(gross, "earned")[i])
+                for i in np.flatnonzero(gross.each("earned", 0.0)).tolist()
+            },
             beside_the_grid(triangle, recipe),
         )
 
@@ -113,9 +116,8 @@ class Choices:
         if Side.NET in self.grids:
             entries.append(entry("net_selections", "own", _OWN_SHEETS))
         if self.interim:
-            entries.append(entry("interim", self.interim, _PART_PERIOD))
-        if self.earned:
-            entries.append(entry("earned", *self.earned))
+            entries.append(entry("interim", self.interim, PART_PERIOD))
+        entries += [earned_entry(triangle, origin, *each) for origin, each in self.earned.items()]
         for basis, choices in self.factors.items():
             entries += given_to(basis, choices.entries(triangle))
         for side, grid in self.grids.items():

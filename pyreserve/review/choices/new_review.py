@@ -10,11 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from pyreserve.judgement import fields, further_methods
+from pyreserve.judgement.dating import EVEN_EXPOSURE, LOOKS_WHOLE, looks_whole
 from pyreserve.judgement.entries import Judgement, entry
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.ultimate_methods import LIVE, Workings, is_on_incurred
 from pyreserve.models.selected_ladder import FACTORS, TAIL
 from pyreserve.reading.correlation import line_key
+from pyreserve.reading.dating import months_covered
 from pyreserve.reading.lines.finding import FoundLine
 from pyreserve.review.choices.as_run import beyond_the_formulas
 from pyreserve.review.choices.draft import Draft, restated, with_interim_shares
@@ -40,17 +42,15 @@ from pyreserve.support.errors import InputError, naming
 from pyreserve.support.text import listed
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.basis import Basis, Measure, Side
+from pyreserve.triangle.earning import earned_shares
 from pyreserve.triangle.horizon import valuation_month
 
 # The lower of the two correlations that Solvency II puts between segments.
 USUAL_CORRELATION = 0.25
-_EVEN_EXPOSURE = "The share of its period that has passed, as if exposure were even."
 # A part-earned origin's premium below this share of the one before looks like that of its earned part alone.
 _PART_PREMIUM = 0.8
 _SHARE_DECIMALS = 4
 NO_ANALYSIS = "So the submission has last period's ultimates, but no analysis of their change."
-# A review sets these anew, from its valuation date.
-_OF_THE_DATE = ("interim", "interim_share", "earned")
 
 
 def start(found: Sequence[FoundLine], last: Signed | None = None, date: dt.date | None = None) -> Draft:
@@ -120,7 +120,12 @@ def _after(last: Signed, spec: ReviewSpec, notes: list[str]) -> ReviewSpec:
 
 def _line(found: FoundLine, last: Signed | None, date: dt.date | None, notes: list[str]) -> tuple[LineSpec, Choices]:
     triangle = found.triangle
-    line = LineSpec(triangle, Recipe.of(None, {"mean": "selected"}), name=found.name)
+    interim = interim_at(triangle, date, notes)
+    if interim and looks_whole(triangle):
+        notes.append(
+            f"{LOOKS_WHOLE} If the origin periods end on that date, take it out of the title, and start again."
+        )
+    line = LineSpec(triangle, Recipe.of(None, {"mean": "selected", "interim": interim}), name=found.name)
     if last and (last.has(found.name) or last.record.line_names == [""]):
         line = last.before(line)
     elif last:
@@ -128,10 +133,11 @@ def _line(found: FoundLine, last: Signed | None, date: dt.date | None, notes: li
     if previous := line.previous:
         carried = previous.carried(triangle, as_grid=True)
         own = {name: value for name, value in carried.terms.stated.items() if name in LINE_TERMS}
-        line = replace(line, recipe=carried.recipe, terms=Terms(**own))
-        notes += carried.notices([option for option, (name, _) in fields.OPTIONS.items() if name in _OF_THE_DATE])
+        dates = [each for each in line.recipe.judgement.entries if each.name == "interim"]
+        judgement = Judgement.of_entries([*carried.recipe.judgement.entries, *dates])
+        line = replace(line, recipe=replace(carried.recipe, judgement=judgement), terms=Terms(**own))
+        notes += carried.notices()
         notes += map(str, previous.changed_listing_terms(triangle))
-    interim = interim_at(triangle, date, notes)
     choices = dated(_choices(triangle, line.recipe, interim, notes), triangle, interim, notes)
     line, choices = _as_it_can_run(line, choices, notes)
     try:
@@ -160,16 +166,15 @@ def _as_it_can_run(line: LineSpec, choices: Choices, notes: list[str]) -> tuple[
 def interim_at(triangle: Triangle, date: dt.date | None, notes: list[str]) -> int | None:
     """The months that the last diagonal covers, if the valuation date cuts its period short."""
     whole = valuation_month(triangle)
-    if triangle.part_period or date is None or whole is None or month_of(date) == whole:
+    if date is None or whole is None:
         return triangle.part_period
-    if not 0 < whole - month_of(date) < triangle.development_months:
+    if months := months_covered(triangle, date):
+        notes.append(f"The valuation date is {date}, so the last diagonal is taken to cover {months} months.")
+    elif month_of(date) != whole:
         notes.append(
             f"The valuation date is given as {date}, but the triangle's last diagonal is at {month_end(whole)}."
         )
-        return None
-    months = triangle.development_months - (whole - month_of(date))
-    notes.append(f"The valuation date is {date}, so the last diagonal is taken to cover {months} months.")
-    return months
+    return months or triangle.part_period
 
 
 def _choices(triangle: Triangle, recipe: Recipe, interim: int | None, notes: list[str]) -> Choices:
@@ -247,13 +252,11 @@ def dated(choices: Choices, triangle: Triangle, interim: int | None, notes: list
     return with_interim_shares(replace(choices, grids=grids), triangle, _SHARE_DECIMALS)
 
 
-def _earned(triangle: Triangle, interim: int | None, notes: list[str]) -> tuple[float, str] | None:
-    age = triangle.first_age + int(triangle.latest_development[-1]) * triangle.development_months
-    age -= triangle.development_months - interim if interim else 0
-    if age >= triangle.origin_months:
-        return None
-    origin, premium = triangle.origins[-1], triangle.premium
-    notes.append(f"Origin {origin} is reserved for the {age} of its {triangle.origin_months} months that have passed.")
-    if premium is not None and premium[-1] < _PART_PREMIUM * premium[-2]:
+def _earned(triangle: Triangle, interim: int | None, notes: list[str]) -> dict[int, tuple[float, str]]:
+    shares, premium = earned_shares(triangle, interim), triangle.premium
+    found = {i: (float(shares[i]), EVEN_EXPOSURE[triangle.origin_kind]) for i in np.flatnonzero(shares < 1).tolist()}
+    notes += [f"Origin {triangle.origins[i]} is reserved for the {shares[i]:.1%} of it that is earned." for i in found]
+    if found and premium is not None and premium[-1] < _PART_PREMIUM * premium[-2]:
+        origin = triangle.origins[-1]
         notes.append(f"The premium of origin {origin} looks like its earned part alone. Type that of its whole period.")
-    return age / triangle.origin_months, _EVEN_EXPOSURE
+    return found

@@ -39,7 +39,10 @@ def _amounts(projections: Projections) -> tuple[float, float]:
 def _effect(line: Line, entries: Sequence[Entry], left_out: Sequence[Entry]) -> Effect:
     projections, recipe, name = line.projections, line.spec.recipe, left_out[0].name
     if name in _LOADINGS:
-        gross, net = (Loadings.of(each)[_LOADINGS.index(name)] for each in (projections.gross, projections.retained))
+        gross, net = (
+            Loadings.of(each, projections.gross)[_LOADINGS.index(name)]
+            for each in (projections.gross, projections.retained)
+        )
         return gross, net
     if name == "case_reserves":
         return left_out[0].value, left_out[0].value

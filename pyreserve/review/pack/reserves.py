@@ -32,8 +32,8 @@ def line_name(line: Line) -> str:
 def additions(lines: Sequence[Line]) -> dict[str, float]:
     """All that is booked on top of the lines' best estimate, by its title."""
     found = dict.fromkeys((CASE_RESERVES, *LOADING_TITLES), 0.0)
-    for projection in (line.projections.retained for line in lines):
-        amounts = projection.judged("case_reserves", 0.0), *Loadings.of(projection)
+    for projection, gross in ((line.projections.retained, line.projections.gross) for line in lines):
+        amounts = projection.judged("case_reserves", 0.0), *Loadings.of(projection, gross)
         found = {title: total + amount for (title, total), amount in zip(found.items(), amounts, strict=True)}
     return found
 
@@ -49,7 +49,7 @@ def confidence(lines: Sequence[Line], valuation: Valuation) -> float:
     if given.is_one_diagonal:
         return np.nan
     loading = valuation.risk_loading if given.basis == "paid" else 1 + lines[0].valuation.loading.share
-    margin = sum(Loadings.of(line.projections.retained).management_margin for line in lines)
+    margin = sum(line.projections.retained.judged("management_margin", 0.0) for line in lines)
     total = valuation.distribution
     return total.cdf(valuation.point_estimate + margin / loading) if total.sd else np.nan
 

@@ -59,7 +59,7 @@ class SideAmounts(NamedTuple):
             return cls(*[unknown] * len(cls._fields))
         triangle, best = projection.forecast.triangle, projection.forecast.origin_best_estimates
         given = projections.net_premium if projection is projections.net else projections.given.premium
-        premium = unknown if given is None else np.append(given[:-1], given[-1] * projection.judged("earned", 1.0))
+        premium = unknown if given is None else given * projection.earned
         latest = triangle.latest_diagonal
         if triangle.basis == "incurred":
             return cls(premium, unknown, unknown, best, unknown, latest + best)

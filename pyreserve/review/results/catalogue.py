@@ -174,7 +174,7 @@ RESULTS = {
     ),
     "booked": _of_line(
         "Table: from the chain ladder, through each judgement, to the booked amount.",
-        lambda line: bridge.to_booked(line.projections.retained),
+        lambda line: bridge.to_booked(line.projections.retained, line.projections.gross),
     ),
     "reinsurance": _of_line("Table: gross, ceded and net.", lambda line: tables.reinsurance(line.projections)),
     "incurred": _of_line(

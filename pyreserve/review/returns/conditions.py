@@ -10,6 +10,7 @@ from pyreserve.review.valuation import findings
 from pyreserve.review.valuation.review import Review
 from pyreserve.support.text import listed
 from pyreserve.triangle.basis import Side
+from pyreserve.triangle.earning import earned_shares
 
 _REINSURANCE = {
     "": "No reinsurance is given{}, and none is assumed.",
@@ -49,8 +50,7 @@ def _recovers_on_prior_origins(annual: Annual) -> bool:
 
 def _is_earned(annual: Annual) -> bool:
     projection = annual.line.projections.gross
-    has_ended = projection.valuation_age >= projection.given.shape[0] * projection.given.origin_months
-    return has_ended or projection.judged("earned", 1.0) < 1
+    return bool((projection.earned < 1)[earned_shares(projection.given, projection.interim) < 1].all())
 
 
 def checks(review: Review, lines: Sequence[Annual]) -> Iterator[Check]:

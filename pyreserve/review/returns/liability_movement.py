@@ -42,16 +42,18 @@ def _paid_to_date(line: Line, side: Side) -> tuple[Floats, Floats]:
     return SideAmounts.of(line.projections, side).paid, to_date_then(line, side)
 
 
-def _newly_earned(line: Line) -> float:
-    """The share of the previous valuation's newest origin that has been earned since."""
-    previous, gross = line.roll_forward.previous, line.projections.gross
-    now = gross.judged("earned", 1.0) if gross.given.origins[-1] == previous.triangle.origins[-1] else 1.0
-    return float(1 - previous.projections.gross.judged("earned", 1.0) / now)
+def _newly_earned(line: Line) -> Floats:
+    """Of each of today's origins, the share of what is earned now that has been earned since the previous valuation."""
+    then, now = (
+        line.roll_forward.previous.projections.gross.earned[line.roll_forward.first :],
+        line.projections.gross.earned,
+    )
+    return 1 - np.pad(then, (0, len(now) - len(then))) / now
 
 
 def of_line(line: Line, now: CashFlows, then: CashFlows, side: Side) -> Movement:
     roll, terms = line.roll_forward, line.roll_forward.previous.terms
-    date, kept = roll.months / 12, roll.kept
+    date = roll.months / 12
 
     def at_new_date(flows: Floats, years: Floats) -> Floats:
         factors = continued_discount(terms, np.append(years, date))
@@ -67,8 +69,7 @@ def of_line(line: Line, now: CashFlows, then: CashFlows, side: Side) -> Movement
     closing = at_new_date(now.flows(side, *CONTRACTUAL), date + now.times)
     to_date, before = _paid_to_date(line, side)
     paid = float(to_date.sum() - before.sum())
-    is_new = np.where(np.arange(len(closing)) >= kept, 1.0, 0.0)
-    is_new[kept - 1] = _newly_earned(line)
+    is_new = _newly_earned(line)
     current = float((is_new * (to_date + closing)).sum())
     opening_value = float(then.present_values(terms, side, *CONTRACTUAL).sum())
     closing_value = float(now.present_values(line.terms, side, *CONTRACTUAL).sum())

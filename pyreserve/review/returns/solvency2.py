@@ -21,6 +21,7 @@ from pyreserve.risk.cash_flows import CONTRACTUAL, FlowComponent
 from pyreserve.risk.regulation import REGIMES, SEGMENTS
 from pyreserve.support.text import listed
 from pyreserve.triangle.basis import Side
+from pyreserve.triangle.core import ACCIDENT, UNDERWRITING
 
 
 class Business(NamedTuple):
@@ -60,6 +61,7 @@ _PROVISION_ROWS = {
     "R0430": "Future premiums",
     "R0440": "Other cash in-flows, such as salvage and subrogation",
 }
+_YEARS = {ACCIDENT: "1: Accident year", UNDERWRITING: "2: Underwriting year"}
 _FLOW_YEARS = 31
 _FLOWS = ("benefits", "expenses", "premiums", "other in-flows")
 _FLOW_COLUMNS = {
@@ -92,11 +94,17 @@ def _groups(lines: Sequence[Annual]) -> list[_Group]:
     return found
 
 
+def _kind_of_year(lines: Sequence[Annual]) -> Fact:
+    """It is left to the filer where the lines differ."""
+    kinds = {each.line.projections.given.origin_kind for each in lines}
+    return Fact("Z0020", "Accident or underwriting year", _YEARS[kinds.pop()] if len(kinds) == 1 else "")
+
+
 def _triangles(group: _Group, currency: str) -> Form:
     business = f"{group.business.number}: {group.title}" if group.business else ""
     facts = [
         Fact("Z0010", "Line of business", business),
-        Fact("Z0020", "Accident or underwriting year", ""),
+        _kind_of_year(group.lines),
         Fact("Z0030", "Currency", currency),
         Fact("Z0040", "Currency conversion approach", ""),
     ]
@@ -212,7 +220,7 @@ def solvency2(review: Review) -> Return:
     groups = _groups(lines)
     forms = [_provisions(review, groups, lines), _cash_flows(lines)]
     forms += [_triangles(group, Letterhead.of(review.spec).currency) for group in groups]
-    forms.append(claims_triangles.public(lines, [Fact("Z0020", "Accident or underwriting year", "")]))
+    forms.append(claims_triangles.public(lines, [_kind_of_year(lines)]))
     unplaced = [group.lines[0].line.name for group in groups if not group.business]
     lacking = f" (not {listed(unplaced)})" if any(unplaced) else ""
     checks = [

@@ -5,7 +5,7 @@ large losses, management's margin, the ledger and premiums, and bounds, whose ce
 goes by its labels, to the origins and developments that the new triangle still has.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from pyreserve.judgement import entries as judgements
 from pyreserve.judgement.entries import Entry, Judgement, entry
-from pyreserve.judgement.fields import COVER, DEVELOPMENT, FROM_INCURRED, ORIGIN, REINSURANCE, TYPED
+from pyreserve.judgement.fields import COVER, DEVELOPMENT, FROM_INCURRED, OPTIONS, ORIGIN, REINSURANCE, TYPED
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.selections import Selections
 from pyreserve.reading.axes import LATEST, Axis
@@ -28,6 +28,8 @@ from pyreserve.triangle import Triangle
 # In a grid, a new origin takes all that the newest one had but these.
 _OF_ONE_ORIGIN = ("ultimate", TYPED, "rate_change")
 _ADVERSE_COVER = ("adverse_cover", "adverse_cover_attachment", "adverse_cover_limit", "adverse_cover_share")
+# The new valuation date gives these anew.
+_OF_THE_DATE = ("interim", "interim_share", "earned")
 _MOST_LISTED = 20
 
 
@@ -46,6 +48,7 @@ class Carried(NamedTuple):
         """In a grid every origin has its own choices, so a new one starts from those of the newest."""
         entries = list(_with_covered_origins_named(recipe.selections(then)))
         left_behind = list(dict.fromkeys(each.option for each in entries if not each.field.is_carried))
+        left_behind = [option for option in left_behind if OPTIONS[option][0] not in _OF_THE_DATE]
         left_behind += recipe.bounds.stated if recipe.bounds else ()
         left_behind += [name for name in terms.stated if name in OF_ONE_DATE and name != "ledger"]
 
@@ -64,10 +67,10 @@ class Carried(NamedTuple):
         recipe = replace(recipe, judgement=Judgement.of_entries(without_idle_limits(carried)), bounds=None)
         return cls(recipe, carried_terms(terms), left_behind, unplaced, list(_covers_lost(selections, now)))
 
-    def notices(self, renewed: Collection[str] = ()) -> Iterator[str]:
-        """Of all that is not carried, but for the options that the caller has `renewed`."""
-        if left := [name for name in self.left_behind if name not in renewed]:
-            yield f"Not carried, as they belonged to last period: {listed(left, _MOST_LISTED)}."
+    def notices(self) -> Iterator[str]:
+        """Of all that is not carried."""
+        if self.left_behind:
+            yield f"Not carried, as they belonged to last period: {listed(self.left_behind, _MOST_LISTED)}."
         if self.unplaced:
             names = listed([f"{each.option} at {each.developments or each.value}" for each in self.unplaced])
             yield f"Not carried, as this triangle has no such development: {names}."

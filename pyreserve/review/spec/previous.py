@@ -24,9 +24,6 @@ from pyreserve.triangle import Triangle
 from pyreserve.triangle.core import COLUMNS, COMPANIONS, GRIDS
 from pyreserve.triangle.horizon import valuation_age
 
-# These describe a triangle's own date, so whichever selections it is given, it keeps them.
-_OF_THE_DATA = ("interim", "earned")
-
 
 @dataclass(frozen=True, eq=False)
 class Previous:
@@ -111,14 +108,17 @@ class Previous:
         return replace(self.recipe, judgement=Judgement.of_entries(kept))
 
     def as_earned(self, now: Projection) -> Recipe | None:
-        """With no selected amount, and its newest origin as far earned as it is now. None if that is no further."""
-        then = self.projections.gross.judged("earned", 1.0)
-        share = now.judged("earned", 1.0) if now.given.origins[-1] == self.triangle.origins[-1] else 1.0
-        if share == then:
+        """With no selected amount, and each origin as far earned as it is now. None if that is no further."""
+        then, today = self.projections.gross.earned, dict(zip(now.given.origins, now.earned.tolist(), strict=True))
+        shares = [today.get(origin, 1.0) for origin in self.triangle.origins]
+        if shares == then.tolist():
             return None
         recipe = self.without_selected()
         entries = [each for each in recipe.selections(self.triangle).labelled if each.name != "earned"]
-        return replace(recipe, judgement=Judgement.of_entries([*entries, entry("earned", share)]))
+        entries += [
+            entry("earned", share, periods=origin) for origin, share in zip(self.triangle.origins, shares, strict=True)
+        ]
+        return replace(recipe, judgement=Judgement.of_entries(entries))
 
     def changed_listing_terms(self, now: Triangle) -> Iterator[Finding]:
         """They are given anew for each listing, and a change restates all of the history."""
@@ -136,11 +136,11 @@ class Previous:
         Its bounds stay, so that lifting them shows as a changed assumption and not as experience.
         """
         triangle, count = now.given, len(self.triangle.origins) - self.dropped(now.given)
-        old = self.carried(triangle).recipe.judgement
+        old = self.carried(triangle, as_grid=True).recipe.judgement  # so that "the latest 2" stay the same two
         before = Selections(triangle, old)
         after = now.selections or Selections(triangle, Judgement())
         entries = [each for each in old.entries if each.field.scope != ORIGIN]
-        entries += [each for each in after.entries if each.name in _OF_THE_DATA]
+        entries += [each for each in after.entries if each.name == "interim"]
         for name, basis in OPTIONS.values():
             if FIELDS[name].scope != ORIGIN or FIELDS[name].group == SELECTED:
                 continue

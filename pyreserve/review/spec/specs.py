@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from pyreserve.judgement.dating import dated
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.review.spec.changes import Scenario
 from pyreserve.review.spec.history import Past
@@ -23,7 +24,10 @@ from pyreserve.triangle.horizon import valuation_month
 
 @dataclass(frozen=True, eq=False)
 class LineSpec:
-    """One line's part of a spec. A line that is alone needs no name. Its `history` has the oldest first."""
+    """One line's part of a spec. A line that is alone needs no name. Its `history` has the oldest first.
+
+    Its recipe gains what the valuation date implies.
+    """
 
     triangle: Triangle
     recipe: Recipe
@@ -31,6 +35,10 @@ class LineSpec:
     name: str = ""
     previous: Previous | None = None
     history: tuple[Past, ...] = ()
+
+    def __post_init__(self) -> None:
+        triangle, recipe = dated(self.triangle, self.recipe)
+        vars(self).update(triangle=triangle, recipe=recipe)
 
     @property
     def valuation_month(self) -> int | None:

@@ -187,7 +187,7 @@ def valuation_basis(valuation: Valuation, lines: Sequence[Projections]) -> list[
     if not all(map(reinsurance, lines)):
         basis.append(("Reinsurance", "An SCR needs net data, and this is taken as net (else say reinsurance=gross)."))
     if any(each.retained.selections for each in lines):
-        follows = "Its errors follow the selections only beside a tail, an exposure method or another alpha."
+        follows = "Its errors follow the selections only beside a tail, an exposure method, another alpha or earned."
         basis.append(("Merz-Wüthrich", f"{follows} The undertaking's own sigma never does."))
     if terms.regime:
         regime, cost = REGIMES[terms.regime], terms.cost_of_capital(terms.regime)

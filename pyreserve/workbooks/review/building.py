@@ -128,7 +128,7 @@ class _Builder:
                 sheets=own,
                 grid=choices.grids[side],
                 earned=choices.earned,
-                earned_cell=found[Side.GROSS].earned if side is Side.NET else "",
+                earned_cells=found[Side.GROSS].earned if side is Side.NET else {},
                 takes_ceded=triangle.net is None,
                 last=records.last_ultimates(line, side),
                 recipe=line.recipe,

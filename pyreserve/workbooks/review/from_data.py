@@ -26,7 +26,7 @@ def from_data(
     `given` has options for reading, and any of the review's settings.
     """
     settings, data = dict(given), list[DataSheet]()
-    reading = take(settings, ("cumulative", "regrain", *ClaimSettings.option_names()))
+    reading = take(settings, ("cumulative", "regrain", "origins", *ClaimSettings.option_names()))
     for sheet in sheets:
         if not is_record(sheet.cells.values[:_RECORD_STARTS_WITHIN]):
             data.append(sheet)

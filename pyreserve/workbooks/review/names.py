@@ -45,3 +45,8 @@ def sheet_starts(names: Sequence[str]) -> list[str]:
 def is_review(defined: Collection[str]) -> bool:
     """By a workbook's defined names."""
     return PREFIX + MANIFEST in defined
+
+
+def of_earned(origins_back: int) -> str:
+    """Within a grid's names: the earned share of the newest origin, or of one so many before it."""
+    return f"earned_{origins_back}" if origins_back else "earned"

@@ -5,6 +5,7 @@ from pyreserve.reading.units import Unit
 from pyreserve.review.choices.draft import UNNAMED
 from pyreserve.review.record.signed import Signed
 from pyreserve.review.spec.specs import LineSpec, ReviewSpec
+from pyreserve.triangle.core import UNDERWRITING
 from pyreserve.triangle.tables import decimals
 from pyreserve.workbooks.review.names import sheet_starts
 from pyreserve.workbooks.working.template import data_rows, write_previous
@@ -39,6 +40,7 @@ def write_data_sheet(book: Book, name: str, line: LineSpec, spec: ReviewSpec, ha
     if has_room:
         sheet.write(2, 2, _ADVICE, "note", "indented")
     sheet.row += 1
+    corner = "Underwriting period" if triangle.origin_kind == UNDERWRITING else "Origin"
     for role, rows in data_rows(triangle).items():
         title = ROLES[role] if role != PAID or triangle.reinsurance != "net" else "Paid, net of reinsurance"
         is_count = role in ("reported", "finalised")
@@ -49,5 +51,6 @@ def write_data_sheet(book: Book, name: str, line: LineSpec, spec: ReviewSpec, ha
             if "premium" in role
             else f"Cumulative {title.lower()}"
         )
+        rows[0][0] = corner
         sheet.grid([rows[0], *rows[1 + (triangle.has_prior_row and "premium" in role) :]])
         sheet.row += more_rows

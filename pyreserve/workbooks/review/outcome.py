@@ -29,7 +29,7 @@ CHART_ROWS = 15
 class Reserves:
     """The grid starts at the row `top`, with its `methods` first. Its `first` origin is after any prior row.
 
-    `earned` is the cell of the newest origin's earned `share`, if there is one. Checks of inputs join the `faults`.
+    `earned` has the cell of each of the earned `shares` that is an input. Checks of inputs join the `faults`.
     """
 
     page: Page
@@ -38,8 +38,8 @@ class Reserves:
     top: int
     selected_column: int
     reserves_top: int
-    earned: str
-    share: float
+    earned: Mapping[int, str]
+    shares: Floats
     premiums: Premiums
     developed: Mapping[Measure, WorkingsColumns]
     stored: Stored
@@ -91,27 +91,26 @@ class Reserves:
         return totals
 
     def _loss_ratios(self, selected: Floats) -> None:
-        premium = np.zeros(self.count) if self.triangle.premium is None else self.triangle.premium.copy()
-        premium[-1] *= self.share
+        premium = np.zeros(self.count) if self.triangle.premium is None else self.triangle.premium * self.shares
         values = ratio(selected, premium, np.nan)
         for i in range(self.first, self.count):
             cell, row = self.premiums.cell(i, "premium"), self.reserves_top + i
-            text = f'IF(N({cell})=0,"",{at(row, 5)}/({as_earned(cell, self.earned, i == self.count - 1)}))'
+            text = f'IF(N({cell})=0,"",{at(row, 5)}/({as_earned(cell, self.earned.get(i))}))'
             self.page.formula(row, 6, text, values[i], "share")
 
     def challenge(self, top: int, selected: Floats, own: Floats) -> tuple[str, str]:
         """Of the origins' whole periods, without the prior ones. Returns the verdict's cell and its value."""
         page, tail, last = self.page, self.side.sheets[Measure.PAID].tail, self.top + self.count - 1
         for row, column, values in ((top, self.selected_column, selected), (top + 1, 1 + len(self.methods), own)):
-            older, newest = down(column, self.top + self.first, last - 1), at(last, column)
-            text = f'IFERROR(SUM({older})+{newest}{f"/{self.earned}" if self.earned else ""},"")'
-            page.formula(row, 1, text, values[self.first : -1].sum() + values[-1] / self.share, "amount")
+            unearned = "".join(f"+{at(self.top + i, column)}*(1/{cell}-1)" for i, cell in self.earned.items())
+            text = f'IFERROR(SUM({down(column, self.top + self.first, last - 1)})+{at(last, column)}{unearned},"")'
+            page.formula(row, 1, text, (values / self.shares)[self.first :].sum(), "amount")
         ends = []
         for which, label in enumerate(STORED_BELOW[2:]):
             cell, value = self.stored.below(label)
             ends.append(value * self.side.sheets[Measure.PAID].ladder.tail.factor)
             page.formula(top + 2 + which, 1, f'IF(ISNUMBER({cell}),{cell}*{tail},"")', ends[-1], "amount")
-        total = selected[self.first : -1].sum() + selected[-1] / self.share
+        total = (selected / self.shares)[self.first :].sum()
         verdict = _FAR_OUT if total < ends[0] or total > ends[1] else ""
         ultimate, low, high = (fixed(top + k, 1) for k in (0, 2, 3))
         text = f'IF(COUNT({ultimate},{low},{high})<3,"",IF(OR({ultimate}<{low},{ultimate}>{high}),"{_FAR_OUT}",""))'

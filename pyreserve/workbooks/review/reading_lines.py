@@ -82,9 +82,9 @@ class LineReader:
         return changed if warning in changed.findings else changed.with_findings(warning)
 
     def choices(self) -> Choices:
-        triangle, earned = self.triangle, None
-        if self._inputs.has(name := f"{names.of_grid(self._number, Side.GROSS)}earned"):
-            earned = self._figure(name, "earned")
+        triangle, grid = self.triangle, names.of_grid(self._number, Side.GROSS)
+        cells = {origin: grid + names.of_earned(self._count - 1 - origin) for origin in range(self._count)}
+        earned = {origin: self._figure(name, "earned") for origin, name in cells.items() if self._inputs.has(name)}
         factors = {basis: self._factors(basis) for basis in bases_of(triangle)}
         choices = Choices(factors, {side: self._grid(side) for side in sides_of(triangle)}, self._interim, earned)
         for basis in reversed(bases_of(triangle)):  # incurred first, since a paid tail may come from it

@@ -39,10 +39,10 @@ class Linked(NamedTuple):
 
 
 class Ultimates(NamedTuple):
-    """The totals that the front sheet shows, by their headings; the cell of the earned share; and two verdicts."""
+    """The totals that the front sheet shows, by their headings; the cells of the earned shares; and two verdicts."""
 
     totals: Mapping[str, Linked]
-    earned: str
+    earned: Mapping[int, str]
     status: str
     challenge: tuple[str, str]
     selected: Sequence[Linked]
@@ -60,15 +60,15 @@ class OfGross(NamedTuple):
 class GridSource:
     """What one sheet of ultimates is made from.
 
-    `earned` is the newest origin's share with its reason, and `earned_cell` another sheet's cell that holds it. `last`
-    has last period's ultimates. `others` are the checksums of further inputs to the other methods' fits.
+    `earned` has each part-earned origin's share and reason, and `earned_cells` any on another sheet that hold them.
+    `last` has last period's ultimates. `others` are the checksums of further inputs to the other methods' fits.
     `as_run` has the ultimates that Run gives, where those are not the weighted ones.
     """
 
     sheets: Mapping[Measure, Factors]
     grid: GridChoices
-    earned: tuple[float, str] | None
-    earned_cell: str
+    earned: Mapping[int, tuple[float, str]]
+    earned_cells: Mapping[int, str]
     takes_ceded: bool
     last: Floats
     recipe: Recipe
@@ -84,6 +84,6 @@ def with_total(page: Page, top: int, column: int, values: Floats, *styles: str) 
     return Linked(page.outside(fixed(row, column)), value)
 
 
-def as_earned(ultimate: str, earned: str, is_newest: bool) -> str:
-    """`earned` is the cell of the newest origin's earned share, where there is one."""
-    return f"({ultimate})*{earned}" if earned and is_newest else ultimate
+def as_earned(ultimate: str, earned: str | None) -> str:
+    """`earned` is the cell of the origin's earned share, where it has one."""
+    return f"({ultimate})*{earned}" if earned else ultimate

@@ -13,10 +13,10 @@ from pyreserve.workbooks.review import exposure, own_fits
 from pyreserve.workbooks.review.adjustment import write_adjustment
 from pyreserve.workbooks.review.data import Checksum
 from pyreserve.workbooks.review.exposure import Premiums, WorkingsColumns
-from pyreserve.workbooks.review.names import LISTS
+from pyreserve.workbooks.review.names import LISTS, of_earned
 from pyreserve.workbooks.review.outcome import CHART_ROWS, RESERVES, Reserves
 from pyreserve.workbooks.review.own_fits import STALE, STORED, Stored
-from pyreserve.workbooks.review.page import OK, Page, area, at, down, first_of, fixed, is_outside, quoted
+from pyreserve.workbooks.review.page import OK, Page, area, at, down, first_of, fixed, is_outside, limits_of, quoted
 from pyreserve.workbooks.review.side import (
     TITLES,
     GridSource,
@@ -55,7 +55,8 @@ class UltimatesSheet:
         self._count, self._first = triangle.shape[0], int(triangle.has_prior_row)
         self._selected_column = 1 + len(self._methods) + len(self._slots)
         self._faults: list[tuple[str, str]] = []
-        self._earned, self._share = side.earned_cell, side.earned[0] if side.earned else 1.0
+        self._earned = dict(side.earned_cells)
+        self._shares = np.array([side.earned[i][0] if i in side.earned else 1.0 for i in range(self._count)])
 
     def write(self) -> Ultimates:
         page, sheet, side, origins = self._page, self._page.sheet, self._side, self._triangle.origins
@@ -98,7 +99,7 @@ class UltimatesSheet:
         others = [
             (f'{each.status}<>"{OK}"', f'"{each.page.sheet.name}: "&{each.status}') for each in side.sheets.values()
         ]
-        earned = page.outside(self._earned) if self._earned and not side.earned_cell else self._earned
+        earned = side.earned_cells or {origin: page.outside(cell) for origin, cell in self._earned.items()}
         cells = [
             Linked(page.outside(fixed(self._top + i, self._selected_column)), each) for i, each in enumerate(selected)
         ]
@@ -120,7 +121,7 @@ class UltimatesSheet:
             self._selected_column,
             self._reserves_top,
             self._earned,
-            self._share,
+            self._shares,
             self._premiums,
             self._developed,
             self._stored,
@@ -130,11 +131,11 @@ class UltimatesSheet:
     def _of_the_date(self) -> str:
         """The inputs that only some valuations have. Returns the cell of the prior origins' IBNR."""
         page, prior = self._page, ""
-        if self._side.earned and not self._earned:
-            self._earned = exposure.figure(page, "earned", "Newest origin, earned", *self._side.earned, "rate")
-            self._faults.append(
-                (is_outside(self._earned, "1/100", "1"), quoted("The earned share must be from 1% to 100%."))
-            )
+        lowest, highest, wrong = limits_of("earned")
+        for origin, (share, reason) in {} if self._earned else self._side.earned.items():
+            name, label = of_earned(self._count - 1 - origin), f"{self._triangle.origins[origin]}, earned"
+            self._earned[origin] = cell = exposure.figure(page, name, label, share, reason, "rate")
+            self._faults.append((is_outside(cell, lowest, highest), quoted(wrong)))
         if self._first:
             prior = exposure.figure(
                 page, "prior_ibnr", "Prior origins' IBNR", *self._grid.figures["prior_ibnr"], "amount"
@@ -196,13 +197,13 @@ class UltimatesSheet:
         return f'IF(COUNT({",".join(needed)})={len(needed)},{ultimate},"")' if needed else ultimate
 
     def _as_earned(self, ultimate: str, origin: int) -> str:
-        return as_earned(ultimate, self._earned, origin == self._count - 1)
+        return as_earned(ultimate, self._earned.get(origin))
 
     def _columns(self) -> Floats:
         """Each method's ultimates. Returns their values, (origins, columns)."""
         page, top, origins = self._page, self._top, range(self._first, self._count)
         values = np.full((self._count, self._selected_column - 1), np.nan)
-        earned = np.append(np.ones(self._count - 1), self._share)
+        earned = self._shares
         for k, name in enumerate(self._methods):
             if name == fields.TYPED:
                 values[:, k] = self._grid.by_origin["ultimate"]

@@ -103,18 +103,20 @@ def _provision(sheet: Sheet, review: Review, value: str, payments: str, factors:
     valuation, parts = review.valuation, [value]
     lines = [line.valuation for line in review.lines]
     shares = sum(line.loading.share * line.present_value for line in lines)
-    default = sum(line.default_adjustment for line in lines)
+    default, on_ceded = sum(line.default_adjustment for line in lines), sum(line.expenses_on_ceded for line in lines)
     if any(line.loading.share for line in lines):
         formula = None
         if review.only_line:
             formula = f"{value}*{sheet.figure('Loading on the claims', lines[0].loading.share, 'rate', 'given')}"
         parts.append(sheet.figure("Expenses, events not in the data", shares, "amount", formula=formula))
     if any(line.loading.large_losses for line in lines):
-        large, formula = valuation.claims_provision - valuation.present_value - shares - default, None
+        large, formula = valuation.claims_provision - valuation.present_value - shares - on_ceded - default, None
         if review.only_line and valuation.payments.any():
             amount = sheet.figure("Large losses", lines[0].loading.large_losses, "amount", "given")
             formula = f"{amount}*SUMPRODUCT(ABS({payments}),{factors})/SUMPRODUCT(ABS({payments}))"
         parts.append(sheet.figure("Large losses, discounted", large, "amount", formula=formula))
+    if on_ceded:
+        parts.append(sheet.figure("Expenses on ceded claims, as run", on_ceded, "amount"))
     if default:
         parts.append(sheet.figure("Reinsurers' default, as run", default, "amount"))
     return sheet.figure(

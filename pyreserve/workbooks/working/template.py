@@ -62,7 +62,7 @@ def template_of(line: LineSpec, previous: Sequence[Sequence[str]] = ()) -> bytes
     triangle, recipe, data = line.triangle, line.recipe, data_rows(line.triangle)
     grain = next(name for name, months in GRAINS.items() if months == triangle.development_months)
     settings = replace(recipe, judgement=Judgement()).settings | line.terms.stated
-    settings |= {"basis": triangle.basis, "cumulative": True, "grain": grain}
+    settings |= {"basis": triangle.basis, "cumulative": True, "grain": grain, "origins": triangle.origin_kind}
     bounds = settings.pop("bounds", ())
     if tables := [name for name, value in settings.items() if isinstance(value, tuple)]:
         raise InputError(f"A new template has no place for a table of {tables[0]}. Leave it out, and name it there.")

@@ -1,0 +1,67 @@
+"""The Pattern: how an origin develops between the ages at which a triangle sees it.
+
+Each loss is taken to develop after a Weibull delay from the day on which it occurs, as in Clark (2003). That curve is
+fitted to the first developments of the selected pattern. It only shares each development out over its months, so the
+pattern itself is kept at every age that the triangle has.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from pyreserve.support.arrays import Floats, Ints, ratio
+from pyreserve.triangle import Triangle
+from pyreserve.triangle.earning import earned_by, months_to_earn
+
+# The curve is fitted to the developments in which the origin is earned, and to so many more.
+_FITTED_AFTER = 2
+# Of the delay's scale, in development periods, and of its shape: where the search starts, and its limits.
+_START, _LOWEST, _HIGHEST = (1.0, 1.2), (0.02, 0.5), (50.0, 3.0)
+# A development with less than this share of the curve is taken to run as the one before it.
+_NEGLIGIBLE = 1e-4
+
+
+class Pattern(NamedTuple):
+    """`by_month` is the curve's share at each month of age, from 0. Developments of so long a `period` have `ends`."""
+
+    by_month: Floats
+    ends: Ints
+    period: int
+
+    @classmethod
+    def of(cls, triangle: Triangle, developed: Floats) -> Self:
+        """`developed` is the share of the ultimate at the end of each development."""
+        from scipy.optimize import least_squares
+
+        period = triangle.development_months
+        count = min(-(-months_to_earn(triangle) // period) + _FITTED_AFTER, len(developed))
+        ends = triangle.first_age + period * np.arange(count)
+        months = np.arange(ends[-1] + 1.0)
+        occurring = np.diff(earned_by(triangle, months))
+
+        def curve(logs: Floats) -> Floats:
+            scale, shape = np.exp(logs)
+            since_mid_month = -np.expm1(-(((months[1:] - 0.5) / (scale * period)) ** shape))
+            return np.append(0.0, np.convolve(occurring, since_mid_month)[: len(occurring)])
+
+        def roots(cumulative: Floats) -> Floats:
+            """Of each development's share of them all. A release counts as nothing."""
+            steps = np.maximum(np.diff(cumulative, prepend=0.0), 0)
+            return np.sqrt(steps / (steps.sum() or 1.0) + _NEGLIGIBLE)
+
+        wanted, limits = roots(developed[:count]), (np.log(_LOWEST), np.log(_HIGHEST))
+
+        def misses(logs: Floats) -> Floats:
+            return roots(curve(logs)[ends]) - wanted
+
+        found = least_squares(misses, np.log(_START), bounds=limits)
+        return cls(curve(found.x), ends, period)
+
+    def shares_within(self, months: int, developments: int) -> Floats:
+        """Of each of so many developments, the share that falls in its first so many months."""
+        starts = np.append(0, self.ends[:-1])
+        reached = np.maximum(self.ends - self.period + months, starts)
+        steps = self.by_month[self.ends] - self.by_month[starts]
+        shares = ratio(self.by_month[reached] - self.by_month[starts], steps)
+        last = int(np.flatnonzero(steps >= _NEGLIGIBLE * steps.sum())[-1])
+        return np.asarray(shares[np.minimum(np.arange(developments), last)])

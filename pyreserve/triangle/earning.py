@@ -1,0 +1,37 @@
+"""How much of each origin's exposure lies before a date.
+
+Accidents occur evenly through an accident period. An underwriting period holds annual policies that are written evenly
+through it, so a year is 12.5%, 50%, 87.5% and 100% earned after each of its first four half-years.
+"""
+
+import numpy as np
+
+from pyreserve.support.arrays import Floats
+from pyreserve.triangle.core import UNDERWRITING, Triangle
+from pyreserve.triangle.horizon import valuation_age
+
+_POLICY_MONTHS = 12
+
+
+def months_to_earn(triangle: Triangle) -> int:
+    return triangle.origin_months + (_POLICY_MONTHS if triangle.origin_kind == UNDERWRITING else 0)
+
+
+def earned_by(triangle: Triangle, ages: Floats) -> Floats:
+    """The share of an origin that is earned so many months after it starts."""
+    if triangle.origin_kind != UNDERWRITING:
+        return np.clip(ages / triangle.origin_months, 0, 1)
+
+    def of_policies_since(months: Floats) -> Floats:
+        """What is earned of one unit of premium a month, written for so long."""
+        running = np.clip(months, 0, _POLICY_MONTHS)
+        return np.asarray(running**2 / (2 * _POLICY_MONTHS) + np.maximum(months - _POLICY_MONTHS, 0))
+
+    written_in_period = of_policies_since(ages) - of_policies_since(ages - triangle.origin_months)
+    return np.where(ages >= months_to_earn(triangle), 1.0, written_in_period / triangle.origin_months)
+
+
+def earned_shares(triangle: Triangle, interim: int | None) -> Floats:
+    """Of each origin, at the valuation date. `interim` is the months that a part-period last diagonal covers."""
+    starts = triangle.origin_months * np.arange(triangle.shape[0], dtype=float)
+    return earned_by(triangle, valuation_age(triangle, interim) - starts)

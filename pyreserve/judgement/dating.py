@@ -21,6 +21,7 @@ EVEN_EXPOSURE = {
     ACCIDENT: "The share of its period that has passed, as if exposure were even.",
     UNDERWRITING: "What is earned of annual policies that are written evenly.",
 }
+CUT_SHORT = "a last diagonal that its date cuts short"
 LOOKS_WHOLE = "By its date the last diagonal is cut short, but it holds as much as a whole period did."
 # A last diagonal of half a period or less cannot hold this share of what whole ones did.
 _OF_A_WHOLE = 0.8

@@ -65,3 +65,13 @@ class Pattern(NamedTuple):
         shares = ratio(self.by_month[reached] - self.by_month[starts], steps)
         last = int(np.flatnonzero(steps >= _NEGLIGIBLE * steps.sum())[-1])
         return np.asarray(shares[np.minimum(np.arange(developments), last)])
+
+    def by_age(self, developed: Floats, seen: int) -> Floats:
+        """How far an origin has moved, up or down, after each month of each development. The first is before any.
+
+        Developments after those that were `seen` whole run evenly, as they do when a diagonal is grossed up.
+        """
+        steps = np.abs(np.diff(developed, prepend=0.0))
+        shares = np.array([self.shares_within(months + 1, len(steps)) for months in range(self.period)])
+        shares[:, seen:] = np.arange(1, self.period + 1)[:, None] / self.period
+        return np.append(0.0, (steps.cumsum() - steps + shares * steps).T)

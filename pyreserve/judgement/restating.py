@@ -16,6 +16,7 @@ from pyreserve.support.arrays import Floats, Mask
 from pyreserve.support.errors import InputError, naming
 from pyreserve.support.finding import Finding
 from pyreserve.triangle import Triangle
+from pyreserve.triangle.earning import earned_shares
 from pyreserve.triangle.prior_row import with_empty_prior_row
 
 # A review shows each share to four decimals, and none may be nil there.
@@ -167,7 +168,10 @@ class Restated:
             ChainLadder(each, is_strict=False).reserves.sum() for each in (selections.triangle, in_periods, real)
         ]
         steps = tuple(map(Step, (fields.INTERIM, fields.INFLATION), np.diff(reserves).tolist()))
-        return cls(selections, with_empty_prior_row(real).with_findings(*warnings), interim, inflation, steps, warnings)
+        # A diagonal that is grossed up stands at the end of its period.
+        earned = np.maximum(selections.earned, earned_shares(real, None)) if interim else selections.earned
+        seen = with_empty_prior_row(real).with_earned(earned).with_findings(*warnings)
+        return cls(selections, seen, interim, inflation, steps, warnings)
 
     def ladder(self) -> SelectedLadder:
         return selected_ladder(self.triangle, self.selections, self.interim.shares_elapsed if self.interim else None)

@@ -94,10 +94,14 @@ class Errors:
 
     def variance_of(self, weights: Floats) -> float:
         """Of a weighted sum of the future increments. `weights` is (origins, links)."""
+        return sum(self.process_and_parameter_of(weights))
+
+    def process_and_parameter_of(self, weights: Floats) -> tuple[float, float]:
+        """The two parts of that variance."""
         leverage = self._leverage_on(weights)
         parameter = (self.of_factors * (self.entering * leverage).sum(axis=0) ** 2).sum()
         shocks = (np.einsum("kc,c->k", self.shocks, weights[self.ahead]) ** 2).sum()
-        return float((self.noise * leverage**2).sum() + parameter + shocks)
+        return float((self.noise * leverage**2).sum()), float(parameter + shocks)
 
     def cell_variances(self) -> Floats:
         variances, carried = np.zeros(self.ahead.shape), np.zeros(len(self.ahead))

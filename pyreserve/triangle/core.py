@@ -45,7 +45,8 @@ class Triangle:
 
     `scale` (1,000 for thousands), `currency` and `reinsurance` (gross or net) are as the titles state them.
     `part_period` is how many months the latest diagonal covers, where its date cuts a period short. `origin_kind` says
-    whether an origin holds the accidents of its period, or the policies that were written in it.
+    whether an origin holds the accidents of its period, or the policies that were written in it. In the triangle that a
+    model sees, `part_earned` has each origin of which only a share will be reserved, and that share.
 
     Where it `has_prior_row`, the first row holds all earlier origins together, with an amount in the last column only.
     """
@@ -77,6 +78,7 @@ class Triangle:
     checks: tuple[DataCheck, ...] = ()
     has_prior_row: bool = False
     origin_kind: str = ACCIDENT
+    part_earned: tuple[tuple[str, float], ...] = ()
 
     def __post_init__(self) -> None:
         for array in self.arrays.values():
@@ -86,6 +88,16 @@ class Triangle:
     @property
     def arrays(self) -> dict[str, Floats | None]:
         return {name: getattr(self, name) for name in (*GRIDS, *COLUMNS)}
+
+    @property
+    def earned(self) -> Floats:
+        """Each origin's share."""
+        shares = dict(self.part_earned)
+        return np.array([shares.get(origin, 1.0) for origin in self.origins])
+
+    def with_earned(self, shares: Floats) -> Self:
+        parts = tuple((origin, share) for origin, share in zip(self.origins, shares.tolist(), strict=True) if share < 1)
+        return self if parts == self.part_earned else replace(self, part_earned=parts)
 
     def on_sheet(self, name: str) -> Self:
         return replace(self, assumptions=(("Sheet", name), *self.assumptions))

@@ -34,4 +34,4 @@ def in_years(triangle: Triangle, first: int) -> Triangle:
         development_months=12,
         first_age=triangle.first_age + offset * triangle.development_months,
         **arrays,
-    )
+    ).with_earned(np.array([triangle.earned[start : start + in_a_year].mean() for start in starts]))

@@ -151,3 +151,37 @@ def test_what_shows_a_models_own_reserve_needs_whole_origins_but_its_parameters_
         pr.Line(rows, method="mack", future_inflation=0.02, past_inflation=0.01).projections.gross.of_whole_origins(
             "Refused"
         )
+
+
+@kinds
+def test_the_scr_does_not_double_in_march(kind):
+    """It may rise, as three months' payments say little of the new origin's level."""
+    december, march = (pr.Line(steady_book(months, kind, 3, seed=1)[0]) for months in (0, 3))
+    assert 0.8 < march.scr() / december.scr() < 1.4
+
+
+@pytest.mark.parametrize("options", [{}, {"earned": 1}, {"earned": 0.5}, {"method": "mack", "spread": "calibrated"}])
+def test_the_draws_of_a_part_earned_book_have_its_distribution(options):
+    forecast = pr.Line(steady_book(3, step=3, seed=1)[0], sims=20_000, **options).forecast
+    assert forecast.total.std() == pytest.approx(forecast.sd(), rel=0.05)
+
+
+@kinds
+@pytest.mark.parametrize("step", [12, 3])
+@pytest.mark.parametrize("months", [(0, 3), (3, 6), (6, 9)])
+@pytest.mark.parametrize("options", [{}, {"average": "simple", "tail": 1.02}])
+def test_what_is_paid_as_we_expected_it_has_no_experience(options, months, step, kind):
+    options = {"method": "mack", "sims": 1000, "rate": 0.03, **options}
+    (then, _), (now, truth) = (steady_book(each, kind, step) for each in months)
+    last = Signed.in_submission(submission(pr.Line(then, **options), "a.csv"))
+    gaps = result("actual_against_expected", pr.Line(now, previous=last, **options))["Difference"]
+    for row, gap in zip(now[2:], gaps[:-1], strict=False):
+        row[max(j for j, cell in enumerate(row) if cell is not None)] -= gap
+    line = pr.Line(now, previous=last, **options)
+    assert abs(result("roll_forward", line)["Experience"].iloc[-1]) < 0.001 * truth
+    assert abs(result("value_walk", line).set_index("Step").loc["Experience"].item()) < 0.001 * truth
+
+
+def test_a_method_that_cannot_gross_a_diagonal_up_refuses_it():
+    with pytest.raises(pr.InputError, match="cuts short"):
+        f.RESERVE_CLARK(steady_book(3)[0])

@@ -6,6 +6,7 @@ from pyreserve.excel.arguments import stated_by
 from pyreserve.excel.functions.shapes import Table, column_of_text, shown
 from pyreserve.excel.registry import formula
 from pyreserve.judgement import fields
+from pyreserve.judgement.dating import CUT_SHORT
 from pyreserve.judgement.entries import Judgement
 from pyreserve.judgement.further_methods import FurtherMethods
 from pyreserve.judgement.selections import Selections
@@ -24,6 +25,7 @@ def further_methods(range: Any, stated: Stated, title: str) -> FurtherMethods:
     others += [
         *(stated.recipe.bounds.stated if stated.recipe.bounds else ()),
         *(["net"] if triangle.net is not None else []),
+        *([CUT_SHORT] if triangle.part_period else []),
     ]
     if others:
         raise InputError(f"{title} cannot honour {others[0]}.")

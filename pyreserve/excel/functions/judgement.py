@@ -6,7 +6,7 @@ from pyreserve.excel.arguments import line_of, named, restated, stated_by
 from pyreserve.excel.functions.counts import further_methods
 from pyreserve.excel.functions.shapes import Table, shown, table_levels
 from pyreserve.excel.registry import formula
-from pyreserve.judgement.dating import dated
+from pyreserve.judgement.dating import CUT_SHORT, dated
 from pyreserve.review.spec.previous import Previous
 from pyreserve.review.spec.specs import LineSpec
 from pyreserve.review.spec.stated import Stated, by_name
@@ -28,6 +28,8 @@ def _unjudged(range: Any, stated: Stated, method: str) -> Triangle:
     names = [*(each.name for each in recipe.judgement.entries), *(recipe.bounds.stated if recipe.bounds else ())]
     if triangle.net is not None:
         names.append("net")
+    if triangle.part_period:
+        names.append(CUT_SHORT)
     if names:
         raise InputError(f"{method} cannot honour {names[0]}.")
     return triangle

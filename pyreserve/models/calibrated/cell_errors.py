@@ -54,17 +54,20 @@ class BlendForecast(Linearised):
     def __init__(
         self, ladder: ChainLadder, model: ModelOptions, seed: int, selected: SelectedLadder | None, evidence: Evidence
     ) -> None:
-        super().__init__(ladder.triangle, model.name, model.settings, seed, ladder.identity)
+        earned = np.array([share for _, share in ladder.triangle.part_earned])
+        super().__init__(ladder.triangle, model.name, model.settings, seed, ladder.identity + earned.tobytes())
         self.ladder, self.selected, self._evidence = ladder, selected, evidence
         in_tail = len(ladder.factors) - len(evidence.variances)
         self.variances = np.append(evidence.variances * evidence.unit, np.zeros(in_tail))
+        self._earned = ladder.triangle.earned[:, None] * np.ones(len(ladder.factors))
+        self._is_part_earned = bool((self._earned < 1).any())
 
     @property
     def _systemic_shocks(self) -> int:
         return self._evidence.triangle.years_ahead
 
     def _errors(self, cells: Floats, variance: float, other_shocks: Floats) -> Errors:
-        """Shares the total's variance among the cells: first as Mack's model does, and the rest as systemic shocks.
+        """Shares the earned total's variance among the cells: first as Mack's model does, then as systemic shocks.
 
         A tail carries every earlier error forward with it, and has process noise of its own.
         """
@@ -73,10 +76,10 @@ class BlendForecast(Linearised):
         entering = ahead * (ladder.latest[:, None] + cells.cumsum(axis=1) - cells)
         of_factors = np.append(ratio(evidence.variances, evidence.volumes), np.zeros(ahead.shape[1] - links))
         variance *= float(ladder.to_ultimate[links]) ** 2
-        noise = Errors(ladder.factors, ahead, entering, self.variances, of_factors).variance
+        noise = Errors(ladder.factors, ahead, entering, self.variances, of_factors).variance_of(self._earned)
         kept = min(1.0, _MOST_NOISE * variance / noise) if noise else 0.0
         shocks = self._steps_in_pace(cells)
-        shocks *= np.sqrt((variance - kept * noise) / (shocks.sum(axis=1) ** 2).sum())
+        shocks *= np.sqrt((variance - kept * noise) / ((shocks * self._earned[ahead]).sum(axis=1) ** 2).sum())
         in_tail = np.append(np.zeros(links), evidence.dispersion * evidence.unit * np.abs(ladder.factors[links:] - 1))
         variances = kept * self.variances + in_tail
         return Errors(ladder.factors, ahead, entering, variances, kept * of_factors, np.vstack([shocks, other_shocks]))
@@ -111,10 +114,15 @@ class BlendForecast(Linearised):
         score = NormalDist().inv_cdf(p) * unit
         noise, calibrated = score * noise, score * calibrated
         if_normal = score / unit * self.closed.sd / Johnson.of_scale(0, 1, self.closed.tails, self.closed.skew).sd
+        if_earned, unearned = if_normal, []
+        if self._is_part_earned:
+            if_earned *= float(np.sqrt(self.errors.variance_of(self._earned) / (self.errors.variance or 1.0)))
+            unearned.append(Step("Exposure that is not yet earned", if_normal - if_earned))
         return [
             Step("The triangle's noise, if normal", noise),
             Step("The projections' disagreement", calibrated - noise),
-            Step("The tail's and the loss ratios' errors", if_normal - calibrated),
+            Step("The tail's and the loss ratios' errors", if_earned - calibrated),
+            *unearned,
             Step("The heavy tail of real outcomes", self.quantile(p) - self.mean() - if_normal),
         ]
 

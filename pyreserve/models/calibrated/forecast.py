@@ -62,8 +62,8 @@ class CalibratedForecast(BlendForecast):
         self._cells, self._steps = self._mean()
         ahead, links = self.triangle.future[:, 1:], len(self._evidence.variances)
         self.means = self._cells[ahead]
-        self.gap = float(self._cells[:, :links].sum()) - self.unselected.mean
-        sd = float(np.sqrt(self.errors.variance)) if selected else self.unselected.sd
+        self.gap = float(((self._cells[:, :links] - self.blend.cells * unit) * self.blend.book.earned).sum())
+        sd = float(np.sqrt(self.errors.variance)) if selected or self._is_part_earned else self.unselected.sd
         self.closed = replace(self.unselected, mean=self.best_estimate, sd=sd)
 
     @lazy
@@ -160,7 +160,7 @@ class CalibratedForecast(BlendForecast):
 
     @lazy
     def _origin_shapes(self) -> OriginShapes:
-        return OriginShapes(self.errors, self._origins, self.closed)
+        return OriginShapes(self.errors, self._origins, self.closed, self._earned)
 
     def _drawn(self, causes: Causes) -> Floats:
         draws = self._origin_shapes.of_errors(self.errors.whole(causes))
@@ -174,13 +174,15 @@ class CalibratedForecast(BlendForecast):
         return Chunk(self._drawn(causes), means)
 
     def _chunk_to_reduce(self, random: np.random.Generator, sims: slice) -> Chunk:
+        if self._is_part_earned:
+            return super()._chunk_to_reduce(random, sims)
         causes = self.errors.causes(random, sims.stop - sims.start)
         mean = self.means.sum() + self._origin_shapes.total_given_parameters(self.errors.total_of_parameters(causes))
         return Chunk(self._drawn(causes), mean[None])
 
     @lazy
     def one_year_loss(self) -> Johnson:
-        """Undiscounted, under the blend's own re-reserving, and before any tail."""
+        """Of what is earned: undiscounted, under the blend's own re-reserving, and before any tail."""
         own = spread.scores(self.calibration.learnt.one_year, self.blend.traits)
         scores = self._scores + (1 - self.blend.emerging) * own
         loss = self._closed_form_of(scores, 0.0)
@@ -211,7 +213,9 @@ class CalibratedForecast(BlendForecast):
         from pyreserve.models.calibrated.one_year import YearShape
 
         cells = self._year_cells[:, 1 : self.triangle.edge]
-        return YearShape(self._before_tail[0], cells, self._unselected_re_reserving, self.one_year_loss)
+        return YearShape(
+            self._before_tail[0], cells, self._unselected_re_reserving, self.one_year_loss, self.blend.book.earned
+        )
 
     @property
     def _year_repeats(self) -> int:
@@ -240,7 +244,8 @@ class CalibratedForecast(BlendForecast):
         from pyreserve.models.calibrated.exhibit import evidence  # it needs pandas
 
         def fit(earlier: Triangle) -> CalibratedForecast:
-            return CalibratedForecast(ChainLadder(earlier), self._model, self.seed, self.calibration)
+            whole = replace(earlier, part_earned=())
+            return CalibratedForecast(ChainLadder(whole), self._model, self.seed, self.calibration)
 
         return evidence(self.blend, self.calibration, fit, self._has_part_period)
 

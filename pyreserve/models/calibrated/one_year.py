@@ -90,11 +90,11 @@ _MOST_GROUPS = 24
 
 
 class YearShape:
-    """`blend` reserves again with no selections, and should then have this `loss`."""
+    """`blend` reserves again with no selections, and should then have this `loss` on what is `earned`."""
 
-    def __init__(self, errors: Errors, cells: Mask, blend: LinearResponse, loss: Johnson) -> None:
+    def __init__(self, errors: Errors, cells: Mask, blend: LinearResponse, loss: Johnson, earned: Floats) -> None:
         weights = np.zeros(cells.shape)
-        weights[cells] = blend.reactions(np.ones(errors.ahead.sum()))
+        weights[cells] = blend.reactions(earned[errors.ahead])
         sd = float(np.sqrt(errors.variance_of(weights))) or np.inf
         self._loss, self._stretch, self._to_score = loss, loss.sd / sd, weights[cells] / sd
         self._slopes = errors.covariances_with(weights)[cells[errors.ahead]] / sd**2

@@ -43,15 +43,22 @@ class Parts(NamedTuple):
 
 
 class BookOfClaims:
-    """What can be said of a triangle before anything is learnt. Amounts are in the `evidence`'s units."""
+    """What can be said of a triangle before anything is learnt. Amounts are in the `evidence`'s units.
+
+    `earned` is the share of each future cell's origin that is earned. The total that is calibrated is of that share, or
+    an origin of a few months would widen all the others.
+    """
 
     def __init__(self, evidence: Evidence, settings: BlendSettings) -> None:
         self.evidence, self.settings, self.projections = evidence, settings, Alternatives.of(evidence, settings)
         triangle, smoothed = evidence.triangle, self.projections.smoothed
         entering = evidence.entering(smoothed)
+        self.earned = triangle.earned[:, None] * np.ones(smoothed.shape)
         self.movement = np.abs(entering) * evidence.sizes
         # What the reserve would gain if the latest year's link ratios went on. It is too noisy to move the mean.
-        self.latest_year = float((views.latest_year(evidence, self.projections.growth[0]) - smoothed).sum())
+        self.latest_year = float(
+            ((views.latest_year(evidence, self.projections.growth[0]) - smoothed) * self.earned).sum()
+        )
         self.years_back = (triangle.valuation - triangle.calendar[:, 0]) // triangle.periods_in_a_year
         self.years = triangle.edge / triangle.periods_in_a_year
         self.idle, self.releases = self._idle_and_releases()
@@ -75,10 +82,17 @@ class BookOfClaims:
         entering, of_factors = evidence.entering(self.projections.smoothed), ratio(evidence.variances, evidence.volumes)
         return Errors(1 + evidence.growth, evidence.ahead, entering, evidence.variances, of_factors)
 
+    @property
+    def earned_share_of_error(self) -> float:
+        """Of the total's standard error."""
+        if self.earned.min(initial=1) == 1:
+            return 1.0
+        return float(np.sqrt(self._errors.variance_of(self.earned) / (self._errors.variance or 1.0)))
+
     @lazy
     def emerging(self) -> float:
         """The share of the process variance that comes to light in the next year."""
-        variances = self._errors.noise * self._errors.leverage**2 + _TINY**2 * self.evidence.ahead
+        variances = self._errors.noise * (self._errors.leverage * self.earned) ** 2 + _TINY**2 * self.evidence.ahead
         return float(ratio(variances[self.evidence.triangle.next_year[:, 1:]].sum(), variances.sum(), 1.0))
 
     def parts(self, cells: Mask) -> Parts:
@@ -96,7 +110,7 @@ class BookOfClaims:
 
 
 class Blend:
-    """A book with its mean. `path` has the future increments at each step, and `size` is the measure of the total.
+    """A book with its mean. `path` has the future increments at each step, and `size` measures the earned total.
 
     A finer book takes its traits and its size from the same one `by_year`, where that is given.
     """
@@ -106,7 +120,8 @@ class Blend:
         self.shares = mean.shares(book.projections, weights, book.settings)
         self.path = mean.path(book.projections, self.shares)
         self.cells = self.path[-1]
-        self.size = self.own_size = float(np.hypot(np.abs(self.cells).sum(), self._least_size))
+        self._sizes = np.abs(self.cells) * book.earned
+        self.size = self.own_size = float(np.hypot(self._sizes.sum(), self._least_size))
         if by_year:
             self.size = by_year.size * by_year.book.evidence.unit / book.evidence.unit * self._beyond(by_year)
         self.traits: dict[str, float] = by_year.traits if by_year else self._traits()
@@ -118,9 +133,8 @@ class Blend:
         in_a_year = 12 // triangle.origin_months
         later_in_year = (np.arange(triangle.shape[0]) - triangle.shape[0]) % in_a_year * triangle.origin_months
         ages = later_in_year[:, None] + 12 * horizon.ages(triangle)[1:]
-        sizes = np.abs(self.cells)
         return float(
-            self.own_size / np.hypot(sizes[ages <= 12 * horizon.ages(annual)[-1] + 0.5].sum(), self._least_size)
+            self.own_size / np.hypot(self._sizes[ages <= 12 * horizon.ages(annual)[-1] + 0.5].sum(), self._least_size)
         )
 
     @property
@@ -133,11 +147,13 @@ class Blend:
 
     def _traits(self) -> dict[str, float]:
         book, found, settings = self.book, self.book.projections, self.book.settings
-        triangle, sizes = book.evidence.triangle, np.abs(self.cells)
+        triangle, sizes = book.evidence.triangle, self._sizes
         on_incurred = float((self.shares.incurred * sizes).sum()) / self.size
         variance = ((1 - on_incurred) * found.error**2 + on_incurred * found.incurred_error**2).item()
-        noise = variance / self.size**2 + settings.least_noise**2
-        moves = np.append(np.diff([each.sum() for each in self.path]), settings.latest_year * book.latest_year)
+        noise = variance * book.earned_share_of_error**2 / self.size**2 + settings.least_noise**2
+        moves = np.append(
+            np.diff([(each * book.earned).sum() for each in self.path]), settings.latest_year * book.latest_year
+        )
         in_next_year = sizes[triangle.next_year[:, 1:]].sum()
         return {
             "noise": float(np.log(noise) / 2),
@@ -168,11 +184,17 @@ class Blend:
         least = self.book.settings.least_share_of_movement
         sizes = np.hypot((parts.cells * np.abs(self.cells)).sum(axis=(1, 2)), least * parts.movement) + _TINY
         shares = sizes / (np.hypot(np.abs(self.cells).sum(), least * self.book.movement.sum()) + _TINY)
+        whole = float(np.hypot(np.abs(self.cells).sum(), self._least_size))
         direction = (parts.cells * self.cells).sum(axis=(1, 2)) / sizes
         own = {
             "own noise": np.log(np.hypot(parts.error / sizes, self.book.settings.least_noise)),
             "book's own noise": float(
-                np.log(np.hypot(self.book.projections.error.item() / self.own_size, self.book.settings.least_noise))
+                np.log(
+                    np.hypot(
+                        self.book.projections.error.item() * self.book.earned_share_of_error / self.own_size,
+                        self.book.settings.least_noise,
+                    )
+                )
             ),
             "share": np.log(shares + _LEAST_SHARE),
             "direction": direction,
@@ -180,7 +202,7 @@ class Blend:
             "horizon": np.log(parts.horizon),
             "age": np.log(parts.age),
         }
-        return shares * self.size, shares, {**self.traits, **own}
+        return shares * self.size * (whole / self.own_size), shares, {**self.traits, **own}
 
 
 def blend_of(evidence: Evidence, settings: BlendSettings, weights: Weights) -> Blend:

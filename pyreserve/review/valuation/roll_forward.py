@@ -14,6 +14,7 @@ from pyreserve.forecast.distributions import Distribution
 from pyreserve.judgement.projecting import project
 from pyreserve.judgement.projection import Projection, Projections
 from pyreserve.review.spec.previous import Previous
+from pyreserve.review.valuation.expected import elapsed_shares, to_whole_origins
 from pyreserve.risk import margins
 from pyreserve.risk.line_valuation import LineValuation
 from pyreserve.risk.terms import Terms
@@ -57,9 +58,7 @@ class RollForward:
             raise InputError(f"The previous method and selections cannot be applied to the new data: {error}") from None
         # So many of the previous origins have since been taken into the row of prior ones.
         self._absorbed = self.first if given.has_prior_row else 0
-        periods = np.arange(len(self.restated.forecast.period_best_estimates))
-        # The share of each of the previous valuation's future periods that has gone by.
-        self.elapsed: Floats = np.clip(self.months / given.development_months - periods, 0, 1)
+        self._elapsed = elapsed_shares(self.restated, self.months)
         self._noise = 1e-10 * float(np.abs(given.latest_diagonal).sum())
 
     def _retained(self, projections: Projections) -> Projection:
@@ -116,10 +115,10 @@ class RollForward:
         )
 
     def against_expected(self) -> pd.DataFrame:
-        """Part of a period is expected in proportion to time, and has no percentile."""
-        forecast = (self.restated if self.earned is self.unselected else self.earned).forecast
+        """Part of a period is expected as the pattern runs, and has no percentile."""
+        projection = self.restated if self.earned is self.unselected else self.earned
+        forecast, weights = projection.forecast, self._gone(projection) * self._as_earned_since(projection)
         triangle = forecast.triangle
-        weights = np.append(0.0, self.elapsed)[triangle.periods_ahead]
         expected = self._as_now((weights * forecast.cell_mean).sum(axis=1))
         actual = self.carried.forecast.triangle.latest_diagonal[: self.kept] - self._as_now(triangle.latest_diagonal)
         columns = {"Actual": actual, "Expected": expected, "Difference": self._snapped(actual - expected)}
@@ -129,7 +128,9 @@ class RollForward:
             draws, origins = np.zeros((triangle.shape[0], forecast.sims)), np.nonzero(triangle.future)[0]
             counted = weights[triangle.future] > 0
             for chunk, sims in forecast.chunks():
-                np.add.at(draws[:, sims], origins[counted], chunk.draws[counted])
+                np.add.at(
+                    draws[:, sims], origins[counted], chunk.draws[counted] * weights[triangle.future][counted, None]
+                )
             draws = self._as_now(draws)
             # What is paid beyond the previous horizon was not forecast.
             reach = triangle.periods_ahead.max(axis=1)[self.first :] * triangle.development_months >= self.months
@@ -141,16 +142,30 @@ class RollForward:
             ]
         return with_kinds(frame, share=["Percentile"])
 
-    def _value(self, projection: Projection, origins: slice, elapsed: Floats | None = None) -> float:
+    def _gone(self, projection: Projection) -> Floats:
+        """Of each cell of one of the previous valuation's projections, the share that was to be paid by now."""
+        ahead = projection.forecast.triangle.periods_ahead
+        by_period = np.pad(self._elapsed, ((0, 0), (1, max(ahead.max() - self._elapsed.shape[1], 0))))
+        return np.take_along_axis(by_period, ahead, axis=1)
+
+    def _as_earned_since(self, projection: Projection) -> Floats:
+        """A factor on each origin's payments since, where the projection holds all that has been earned by now."""
+        is_to_date = projection is self.earned and projection is not self.unselected
+        return to_whole_origins(projection)[:, None] if is_to_date else np.ones((1, 1))
+
+    def _value(self, projection: Projection, origins: slice, is_previous: bool = False) -> float:
         """At the new date, at the forward rates that the previous curve had for it."""
         forecast, terms = projection.forecast, self.previous.terms
-        triangle = forecast.triangle
+        triangle, amounts = forecast.triangle, forecast.cell_mean
+        months = self.months + (triangle.periods_ahead - terms.share_before_end) * triangle.development_months
+        if is_previous:
+            amounts = amounts * (1 - self._gone(projection) * self._as_earned_since(projection))
+            ends = triangle.periods_ahead * triangle.development_months
+            left = np.clip(ends - self.months, 0, triangle.development_months)
+            months = np.maximum(ends, self.months) - left * terms.share_before_end
         future = triangle.future[origins]
-        ahead, amounts = triangle.periods_ahead[origins][future], forecast.cell_mean[origins][future]
-        gone, since = (0.0, self.months) if elapsed is None else (elapsed[ahead - 1], 0)
-        months = since + (ahead - (1 - gone) * terms.share_before_end) * triangle.development_months
-        factors = continued_discount(terms, np.append(months, self.months) / 12)
-        return float((amounts * (1 - gone) * factors[:-1]).sum() / factors[-1])
+        factors = continued_discount(terms, np.append(months[origins][future], self.months) / 12)
+        return float((amounts[origins][future] * factors[:-1]).sum() / factors[-1])
 
     def present_values(self) -> pd.DataFrame:
         if self.now.given.basis != "paid":
@@ -160,9 +175,9 @@ class RollForward:
         )
         closing = LineValuation(self.now, self.terms).present_value
         every, kept, old = slice(None), slice(self.first - self._absorbed, None), slice(self.kept)
-        paid = float((self.elapsed * self.restated.forecast.period_best_estimates).sum())
-        rolled, staying = (self._value(self.restated, each, self.elapsed) for each in (every, kept))
-        unselected, earned = (self._value(each, kept, self.elapsed) for each in (self.unselected, self.earned))
+        paid = float(np.nansum(self._gone(self.restated) * self.restated.forecast.cell_mean))
+        rolled, staying = (self._value(self.restated, each, is_previous=True) for each in (every, kept))
+        unselected, earned = (self._value(each, kept, is_previous=True) for each in (self.unselected, self.earned))
         carried, now = (self._value(each, old) for each in (self.carried, self.now))
         with_new = self._value(self.now, every)
         signed = self.previous.signed.get("present_value", opening)

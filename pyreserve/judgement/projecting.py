@@ -13,6 +13,7 @@ from pyreserve.judgement.bounds.placing import PlacedBounds
 from pyreserve.judgement.bounds.reweighting import Reweighted
 from pyreserve.judgement.dating import dated
 from pyreserve.judgement.external_pattern import NEEDS_PATTERN, PatternForecast
+from pyreserve.judgement.net_triangle import net_triangle
 from pyreserve.judgement.projection import Note, Projection, Projections
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.restating import Restated
@@ -23,7 +24,7 @@ from pyreserve.judgement.ultimate_methods import LIVE
 from pyreserve.judgement.ultimates import Gross
 from pyreserve.models.forecast import ModelForecast
 from pyreserve.models.selected_ladder import EXPOSURE, FACTORS, TAIL, SelectedLadder
-from pyreserve.support.arrays import Floats, ratio
+from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError
 from pyreserve.support.keywords import FitOptions
 from pyreserve.support.public import with_keywords
@@ -168,18 +169,6 @@ def _judged(
     return projection, adjustment
 
 
-def net_triangle(gross: Triangle) -> Triangle:
-    """Without net_incurred, its incurred is the gross one times each origin's net over gross payments to date."""
-    values, incurred = gross.net, gross.net_incurred
-    assert values is not None
-    if incurred is None and gross.incurred is not None:
-        latest = values[np.arange(len(values)), gross.latest_development]
-        overall = latest.sum() / (gross.latest_diagonal.sum() or np.inf)
-        incurred = gross.incurred * ratio(latest, gross.latest_diagonal, overall)[:, None]
-    net = replace(gross, values=values, premium=gross.net_premium, addresses=(), incurred=incurred)
-    return replace(net, net=None, net_premium=None, net_incurred=None)
-
-
 def _of_net_triangle(of_gross: Projection) -> Projection:
     gross, recipe = of_gross.given, of_gross.recipe
     own, net = recipe.judgement.for_net(), net_triangle(gross)
@@ -189,7 +178,7 @@ def _of_net_triangle(of_gross: Projection) -> Projection:
         text = "Net, from the net triangle with the same selections"
         text += "." if own is recipe.judgement else ", but for typed factors and those that are its own."
     if gross.net_incurred is None and gross.incurred is not None:
-        text += " Without net_incurred, gross incurred is scaled by each origin's net over gross payments to date."
+        text += " Without net_incurred, the gross case reserves are retained as later payments have been."
     try:
         its_recipe = replace(recipe, judgement=own)
         projection, _ = _judged(net, its_recipe, its_recipe.selections(net), Gross.of(gross, of_gross.forecast))

@@ -18,7 +18,7 @@ class Capital(NamedTuple):
     """The SCR held through each future year, from t = 0, and the steps to it.
 
     `total` is the underwriting risk with the other risks that are given. `solvency` holds counterparty and operational
-    risk too, where the terms ask for them, and is discounted by `basic_factors`.
+    risk too, unless the terms leave them out, and is discounted by `basic_factors`.
     """
 
     opening_factors: Floats
@@ -29,6 +29,7 @@ class Capital(NamedTuple):
     other: Floats
     total: Floats
     counterparty: Floats
+    operational_volume: Floats
     operational: Floats
     solvency: Floats
     basic_factors: Floats
@@ -43,13 +44,14 @@ def capital(valuation: Valuation) -> Capital:
         raise InputError(f"other_scr has {len(given)} years, but the payments run for {count}. Give one for each year.")
     other = given[0] * run_off if len(given) == 1 else np.array(given[:count])
     total = _combined(reserve, other, terms.other_correlation)
-    counterparty = _counterparty(valuation, reserve) if terms.counterparty_risk else np.zeros(count)
+    counterparty = _counterparty(valuation, reserve) if terms.has_counterparty_risk else np.zeros(count)
     basic = total
-    if terms.counterparty_risk:
+    if terms.has_counterparty_risk:
         with_default = _combined(reserve, counterparty, default_correlation(valuation))
         basic = _combined(with_default, other, terms.other_correlation)
-    operational = _operational(valuation, basic) if terms.operational_risk else np.zeros(count)
-    solvency = counterparty, operational, basic + operational, terms.basic_discount(np.arange(1.0, count + 1))
+    volume = _operational_volume(valuation) if terms.operational_risk else np.zeros(count)
+    operational = np.minimum(regulation.MOST_OPERATIONAL * basic, regulation.OPERATIONAL_SHARE * volume)
+    solvency = counterparty, volume, operational, basic + operational, terms.basic_discount(np.arange(1.0, count + 1))
     return Capital(factors[:-1], factors[1:], driver, run_off, reserve, other, total, *solvency)
 
 
@@ -74,11 +76,11 @@ def _counterparty(valuation: Valuation, reserve: Floats) -> Floats:
     return loss * next((multiple * sd for most, multiple in regulation.DEFAULT_MULTIPLES if sd <= most), 1.0)
 
 
-def _operational(valuation: Valuation, basic: Floats) -> Floats:
+def _operational_volume(valuation: Valuation) -> Floats:
     """The Regulation, Article 204. No premium is earned in the run-off, so it counts in the first year alone."""
     (before, last), volumes = valuation.earned_premiums, valuation.exposures().gross
     volumes[0] = max(volumes[0], last + max(last - regulation.USUAL_GROWTH * before, 0.0))
-    return np.minimum(regulation.MOST_OPERATIONAL * basic, regulation.OPERATIONAL_SHARE * volumes)
+    return volumes
 
 
 def yearly_costs(held: Capital, terms: Terms, regime: str) -> Floats:
@@ -123,7 +125,7 @@ def scope(valuation: Valuation, regime: str | None = None) -> str:
     if terms.scr != "one_year" and valuation.premium_volume:
         more.append("premium risk")
     if regime is None or REGIMES[regime].is_solvency:
-        asked = {"counterparty risk": terms.counterparty_risk, "operational risk": terms.operational_risk}
+        asked = {"counterparty risk": terms.has_counterparty_risk, "operational risk": terms.operational_risk}
         more += [name for name, is_asked in asked.items() if is_asked]
     if terms.other_scr is not None:
         more.append("the other risks")

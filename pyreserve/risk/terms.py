@@ -136,10 +136,14 @@ class Terms(Options):
         "The curve without the volatility adjustment, for a solvency margin. Default: the curve.",
         takes_range=True,
     )
-    counterparty_risk: bool = option(
-        False, options.boolean, "TRUE adds the reinsurers' default risk to a solvency margin's SCR."
+    counterparty_risk: bool | None = option(
+        None,
+        Optional(options.boolean),
+        "Whether a solvency margin's SCR holds the reinsurers' default risk. Default: TRUE with default_probability.",
     )
-    operational_risk: bool = option(False, options.boolean, "TRUE adds operational risk to a solvency margin's SCR.")
+    operational_risk: bool = option(
+        True, options.boolean, "FALSE leaves operational risk out of a solvency margin's SCR."
+    )
     earned_premium: tuple[float, ...] | None = option(
         None,
         Optional(small_tables.amounts_by_year),
@@ -226,9 +230,13 @@ class Terms(Options):
         )
 
     @property
+    def has_counterparty_risk(self) -> bool:
+        return self.default_probability is not None if self.counterparty_risk is None else self.counterparty_risk
+
+    @property
     def has_solvency_extras(self) -> bool:
         """Whether a solvency margin has another SCR or curve than the cost of capital under IFRS 17."""
-        return self.counterparty_risk or self.operational_risk or self.basic_curve is not None
+        return self.has_counterparty_risk or self.operational_risk or self.basic_curve is not None
 
     def cost_of_capital(self, regime: str) -> CostOfCapital | None:
         """Overrides apply to the regime that is named."""

@@ -5,6 +5,7 @@ import pytest
 from samples import array, labelled, triangle
 
 import pyreserve as pr
+from pyreserve.judgement.net_triangle import net_triangle
 from pyreserve.review.results.catalogue import result
 
 PAID = array()
@@ -28,12 +29,18 @@ def test_a_net_triangle_equal_to_gross_cedes_nothing():
 def test_the_net_fit_uses_net_incurred_or_else_says_how_it_scaled_gross():
     given = line(incurred=INCURRED, net=NET, net_incurred=NET * 1.2)
     assert given.best_estimate == line(NET, incurred=NET * 1.2).best_estimate
-    scaled, shares = line(incurred=INCURRED, net=NET), np.fliplr(NET / PAID).diagonal()[:, None]
-    assert scaled.best_estimate == pytest.approx(line(NET, incurred=INCURRED * shares).best_estimate)
-    assert ["is scaled by each origin's" in each.projections.net.notes[-1][1] for each in (given, scaled)] == [
-        False,
-        True,
-    ]
+    scaled = line(incurred=INCURRED, net=0.7 * PAID)
+    assert scaled.best_estimate == pytest.approx(0.7 * line(incurred=INCURRED).best_estimate)
+    assert "case reserves are retained" in scaled.projections.net.notes[-1][1]
+    assert "case reserves are retained" not in given.projections.net.notes[-1][1]
+
+
+def test_case_reserves_are_retained_as_later_payments_are():
+    """All of the first development is retained, and half of what follows. The case reserves are exactly right."""
+    paid = np.array([[100, 180, 200], [100, 180, np.nan], [100, np.nan, np.nan]])
+    net, incurred = 100 + (paid - 100) / 2, 200 + 0 * paid
+    found = net_triangle(pr.Triangle.from_grid(paid, True, incurred=incurred, net=net)).incurred
+    assert [found[2, 0], found[1, 1]] == pytest.approx([150, 150])
 
 
 def test_typed_gross_factors_are_not_forced_onto_net():

@@ -73,7 +73,7 @@ def test_the_same_rate_past_and_future_is_about_the_chain_ladder():
 @usual_methods
 def test_a_quota_share_scales_everything(method):
     gross, net = (pr.Line(triangle(GRID), method=method, **each, rate=0.03) for each in ({}, {"ceded": 0.3}))
-    for figure in (pr.Line.scr, lambda line: line.margin("eu"), lambda line: line.margin("apra")):
+    for figure in (pr.Line.scr, lambda line: line.margin("ifrs17_coc"), lambda line: line.margin("apra")):
         assert figure(net) == pytest.approx(0.7 * figure(gross), rel=1e-6)
 
 

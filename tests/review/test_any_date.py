@@ -185,3 +185,18 @@ def test_what_is_paid_as_we_expected_it_has_no_experience(options, months, step,
 def test_a_method_that_cannot_gross_a_diagonal_up_refuses_it():
     with pytest.raises(pr.InputError, match="cuts short"):
         f.RESERVE_CLARK(steady_book(3)[0])
+
+
+def test_the_change_in_old_ultimates_leaves_out_what_is_newly_earned():
+    (then, _), (now, _) = (steady_book(months, step=3) for months in (3, 6))
+    last = Signed.in_submission(submission(pr.Line(then, method="mack", sims=1000), "a.csv"))
+    book = Workbook(review_of({"Motor": now}, last))
+    rows = book.rows(book.sheets[0])
+    place = next(k for k, row in enumerate(rows) if "Change in old ultimates" in row)
+    assert abs(rows[place + 1][rows[place].index("Change in old ultimates")]) < 0.001 * YEARLY
+
+
+def test_leaving_a_risk_out_of_the_margin_is_not_carried():
+    line = pr.Line(labelled(), method="mack", sims=1000, regime="eu", operational_risk=False)
+    carried = Signed.in_submission(submission(line, "a.csv")).line().carried(line.spec.triangle)
+    assert (carried.terms.operational_risk, carried.left_behind) == (True, ["operational_risk"])

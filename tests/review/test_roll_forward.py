@@ -139,7 +139,12 @@ def test_a_quarter_on_an_annual_triangle():
     assert roll.months == 3
     assert not list(roll.previous.warnings(roll.now.given))
     table = roll.against_expected()
-    assert table["Expected"].iloc[-1] == pytest.approx(roll.then.forecast.period_best_estimates[0] / 4)
+    # The newest origin's payments are still rising, and those of the others are falling.
+    shares = (
+        table["Expected"].to_numpy()[:-1]
+        / np.fliplr(np.roll(roll.then.forecast.cell_mean, -1, axis=1))[:, 1:].diagonal()
+    )
+    assert shares[-1] < 0.25 < shares[-2] < 0.5
     assert table["Percentile"].isna().all()
 
 

@@ -84,6 +84,7 @@ def test_the_standard_formula_for_several_segments():
 def test_the_wholes_cost_of_capital_follows_each_lines_own_run_off():
     short, long = simulated(6, 3), simulated(8, 8, seed=3)
     pairs, options = ["Short", short, "Long", long], "scr=standard; regime=eu; short.segment=4; long.segment=5"
+    options += "; operational_risk=FALSE"
     held = []
     for cells, sigma in ((short, 0.1), (long, 0.11)):
         flows = [row[2] for row in f.RESERVE_CASHFLOW(cells)[1:-1]]
@@ -93,7 +94,7 @@ def test_the_wholes_cost_of_capital_follows_each_lines_own_run_off():
     assert found.loc["Total", "Margin alone"] == pytest.approx(0.06 * sum(whole))
     parts = [a * (a + 0.25 * b) / both for a, b, both in zip(*held, whole, strict=True)]
     assert found.loc["Short", "Margin allocated"] == pytest.approx(0.06 * sum(parts))
-    together = table(1, options="regime=eu2027", pairs=pairs)
+    together = table(1, options="regime=eu2027; operational_risk=FALSE", pairs=pairs)
     assert together.loc["Diversification", "Margin alone"] == pytest.approx(0, abs=1e-6)
 
 

@@ -117,7 +117,8 @@ def test_the_standard_formula_and_own_parameters():
 )
 def test_cost_of_capital(regime, options, rate, taper):
     still_to_pay = [sum(flow / 1.04 ** (k + 0.5) for k, flow in enumerate(SMALL_FLOWS[t:])) for t in range(3)]
-    expected = rate * sum(taper[t] * 3 * 0.11 * still_to_pay[t] / 1.04 ** (t + 1) for t in range(3))
+    operational = 0.03 * REGIMES[regime].is_solvency
+    expected = rate * sum(taper[t] * (3 * 0.11 + operational) * still_to_pay[t] / 1.04 ** (t + 1) for t in range(3))
     assert f.RESERVE_MARGIN(SMALL, regime, "ccodp", f"rate=4%; scr=standard; segment=5; {options}") == pytest.approx(
         expected
     )
@@ -143,8 +144,11 @@ def test_run_offs_and_other_risks():
             [math.hypot(scr * s, o) for s, o in zip(shares, (9, 6, 5), strict=True)],
         ),
     ):
-        assert f.RESERVE_MARGIN(SMALL, "eu", "ccodp", options, *pairs) == pytest.approx(0.06 * sum(held))
-    assert "reserve risk only" in f.RESERVE_CHECK(SMALL, "ccodp", "regime=eu")[-1][0]
+        assert f.RESERVE_MARGIN(SMALL, "eu", "ccodp", options, "operational_risk", False, *pairs) == pytest.approx(
+            0.06 * sum(held)
+        )
+    assert "reserve risk, operational risk" in f.RESERVE_CHECK(SMALL, "ccodp", "regime=eu")[-1][0]
+    assert "reserve risk only" in f.RESERVE_CHECK(SMALL, "ccodp", "regime=eu; operational_risk=FALSE")[-1][0]
     assert "reserve risk only" not in f.RESERVE_CHECK(SMALL, "ccodp", "regime=eu; other_scr=20")[-1][0]
     assert "reserve risk only" in f.RESERVE_CHECK(SMALL, "ccodp", "regime=apra; other_scr=20")[-1][0]
 
@@ -152,7 +156,7 @@ def test_run_offs_and_other_risks():
 def test_the_scr_runs_off_in_years_whatever_the_grain():
     cells = simulated(5, 18, step=4, age=2)
     flows = np.array([row[2] for row in f.RESERVE_CASHFLOW(cells, "ccodp")[1:-1]])
-    expected = 0.06 * 3 * 0.09 * sum(flows[4 * year :].sum() for year in range(4))
+    expected = 0.06 * (3 * 0.09 + 0.03) * sum(flows[4 * year :].sum() for year in range(4))
     assert f.RESERVE_MARGIN(cells, "eu", "ccodp", "scr=standard; segment=1") == pytest.approx(expected)
 
 

@@ -64,7 +64,7 @@ def test_two_lines_of_one_segment_are_one_segment():
 
 @pytest.mark.parametrize(("chance", "share"), [(0.0005, 3 * 0.02235509), (0.012, 5 * 0.10888526), (0.042, 1)])
 def test_counterparty_risk(chance, share):
-    net = line(ceded=0.4, default_probability=chance, counterparty_risk=True, scr="standard")
+    net = line(ceded=0.4, default_probability=chance, operational_risk=False, scr="standard")
     held, table = margins.capital(net.valuation), result("provisions", net).iloc[-1]
     recoverables = table["Recoverables"] - table["Default adjustment"]
     expected = share * 0.5 * (recoverables + 0.5 * 3 * 0.11 * recoverables)
@@ -74,20 +74,20 @@ def test_counterparty_risk(chance, share):
 
 def test_operational_risk_is_on_gross_provisions_or_premium_up_to_its_cap():
     def operational(**options):
-        return margins.capital(line(ceded=0.4, scr="standard", operational_risk=True, **options).valuation).operational
+        return margins.capital(line(ceded=0.4, scr="standard", **options).valuation).operational
 
     assert operational()[0] == pytest.approx(0.03 * line().claims_provision)
     assert operational(earned_premium=[[5000], [8000]])[0] == pytest.approx(0.03 * (8000 + 8000 - 1.2 * 5000))
     assert operational(earned_premium=1e6)[0] == pytest.approx(0.3 * line(ceded=0.4, scr="standard").scr())
     assert operational(earned_premium=1e6)[1] == operational()[1] > 0
-    with_it = line(operational_risk=True)
-    assert with_it.margin("eu") > line().margin("eu")
-    assert with_it.margin("ifrs17_coc") == line().margin("ifrs17_coc")
+    without = line(operational_risk=False)
+    assert without.margin("eu") < line().margin("eu")
+    assert without.margin("ifrs17_coc") == line().margin("ifrs17_coc")
 
 
 def test_a_solvency_margin_is_discounted_by_the_basic_curve():
     adjusted = line(rate=None, curve=CURVE, basic_curve=[[1, 0.01], [30, 0.01]])
-    held = margins.capital(adjusted.valuation).total
+    held = margins.capital(adjusted.valuation).solvency
     assert adjusted.margin("uk") == pytest.approx(0.04 * held @ 1.01 ** -np.arange(1, 6))
     assert adjusted.claims_provision == line(rate=None, curve=CURVE).claims_provision
 

@@ -72,4 +72,5 @@ def test_a_changed_input_gives_pythons_figures(calc, tmp_path, line, terms, cell
         assert (amount, share) == pytest.approx(tuple(row[1:3]), rel=within), regime
         # A level needs the simulations, so the sheet gives none that is out of date.
         was, now = (each.margin(regime) / each.valuation.risk_factor for each in (before, after))
-        assert level == (pytest.approx(row[3]) if now == pytest.approx(was, rel=1e-9) else "Run again")
+        is_same = now == pytest.approx(was, rel=1e-9) and not (is_estimate and REGIMES[regime].is_solvency)
+        assert level == (pytest.approx(row[3]) if is_same else "Run again")

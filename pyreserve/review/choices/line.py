@@ -10,7 +10,7 @@ from pyreserve.judgement import fields
 from pyreserve.judgement.dating import PART_PERIOD, earned_entry
 from pyreserve.judgement.entries import Entry, Judgement, entry, given_to
 from pyreserve.judgement.fields import can_be_of
-from pyreserve.judgement.projecting import net_triangle
+from pyreserve.judgement.net_triangle import net_triangle
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.restating import Restated, on_incurred
 from pyreserve.judgement.selections import Selections

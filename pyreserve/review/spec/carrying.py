@@ -18,6 +18,7 @@ from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.selections import Selections
 from pyreserve.reading.axes import LATEST, Axis
 from pyreserve.review.spec.fields import unless_replaced
+from pyreserve.risk.regulation import REGIMES
 from pyreserve.risk.terms import OF_ONE_DATE, Terms
 from pyreserve.support import options
 from pyreserve.support.arrays import Mask
@@ -51,6 +52,11 @@ class Carried(NamedTuple):
         left_behind = [option for option in left_behind if OPTIONS[option][0] not in _OF_THE_DATE]
         left_behind += recipe.bounds.stated if recipe.bounds else ()
         left_behind += [name for name in terms.stated if name in OF_ONE_DATE and name != "ledger"]
+        if terms.regime and REGIMES[terms.regime].is_solvency:
+            left_behind += [] if terms.operational_risk else ["operational_risk"]
+            left_behind += (
+                [] if terms.has_counterparty_risk or terms.default_probability is None else ["counterparty_risk"]
+            )
 
         lasting = [each for each in entries if each.field.is_carried]
         selections = Selections(then, Judgement.of_entries([*lasting, *_where_tails_start(lasting, then)]))
@@ -84,7 +90,8 @@ class Carried(NamedTuple):
 
 
 def carried_terms(terms: Terms) -> Terms:
-    return terms.without(*OF_ONE_DATE)
+    """A solvency margin leaves out a risk that the regulation puts in only for as long as that is asked for."""
+    return replace(terms.without(*OF_ONE_DATE), operational_risk=True, counterparty_risk=None)
 
 
 def without_idle_limits(entries: Sequence[Entry]) -> list[Entry]:

@@ -21,7 +21,6 @@ _ROUNDING = 1e-9
 _QUALIFIES = {
     "premium_sigma": "premium_volume",
     "non_proportional": "premium_volume",
-    "earned_premium": "operational_risk",
 }
 
 

@@ -131,6 +131,7 @@ class _Builder:
                 earned_cells=found[Side.GROSS].earned if side is Side.NET else {},
                 takes_ceded=triangle.net is None,
                 last=records.last_ultimates(line, side),
+                last_earned=records.last_earned(line),
                 recipe=line.recipe,
                 others=others,
                 as_run=ultimates_as_run(line, side) if beyond_the_formulas(line.recipe) else None,

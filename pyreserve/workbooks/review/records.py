@@ -139,6 +139,15 @@ def last_ultimates(line: LineSpec, side: Side) -> Floats:
     )
 
 
+def last_earned(line: LineSpec) -> Floats:
+    """The share of each of today's origins that last period's ultimates were for."""
+    if line.previous is None:
+        return np.ones(line.triangle.shape[0])
+    triangle = line.previous.triangle
+    then = dict(zip(triangle.origins, line.previous.recipe.selections(triangle).earned.tolist(), strict=True))
+    return np.array([then.get(origin, 1.0) for origin in line.triangle.origins])
+
+
 def _by_todays_origins(line: LineSpec, past: Past, field: str) -> Floats:
     """The row of prior origins takes all that it has since absorbed."""
     origins, values = line.triangle.origins, getattr(past, field) or [np.nan] * len(past.origins)

@@ -61,7 +61,8 @@ class GridSource:
     """What one sheet of ultimates is made from.
 
     `earned` has each part-earned origin's share and reason, and `earned_cells` any on another sheet that hold them.
-    `last` has last period's ultimates. `others` are the checksums of further inputs to the other methods' fits.
+    `last` has last period's ultimates, which were for the shares `last_earned`.
+    `others` are the checksums of further inputs to the other methods' fits.
     `as_run` has the ultimates that Run gives, where those are not the weighted ones.
     """
 
@@ -71,6 +72,7 @@ class GridSource:
     earned_cells: Mapping[int, str]
     takes_ceded: bool
     last: Floats
+    last_earned: Floats
     recipe: Recipe
     others: Sequence[Checksum]
     as_run: Floats | None = None

@@ -67,6 +67,8 @@ class UltimatesSheet:
         page.rows(["Total"], "total")
         sheet.row += 1
         sheet.paragraph(_OTHER_METHODS, "note")
+        if (side.last_earned < 1).any():
+            sheet.paragraph("The change leaves out exposure that has been earned since last period.", "note")
         if side.as_run is not None:
             sheet.paragraph(_ADJUSTED, "bold")
         prior = self._of_the_date()
@@ -304,10 +306,13 @@ class UltimatesSheet:
         with_total(page, top, column, selected, "key")
         if np.isnan(last := self._side.last).all():
             return {}
+        # What has been earned since is no change, so last period's ultimate is brought up to today's share.
+        then = self._side.last_earned
+        change = selected - last * np.where(then < 1, self._shares / then, 1.0)
         for i in np.flatnonzero(~np.isnan(last)).tolist():
             page.sheet.write(top + i, column + 1, last[i], "amount")
-            page.formula(
-                top + i, column + 2, f"{at(top + i, column)}-{at(top + i, column + 1)}", selected[i] - last[i], "amount"
-            )
+            since = f"*{self._earned.get(i, 1)}/{then[i]}" if then[i] < 1 else ""
+            text = f"{at(top + i, column)}-{at(top + i, column + 1)}{since}"
+            page.formula(top + i, column + 2, text, change[i], "amount")
         with_total(page, top, column + 1, last)
-        return {"Change": with_total(page, top, column + 2, selected - last)}
+        return {"Change": with_total(page, top, column + 2, change)}

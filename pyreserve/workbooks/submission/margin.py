@@ -6,7 +6,7 @@ import pandas as pd
 from pyreserve.review.results.catalogue import result
 from pyreserve.review.valuation.review import Review
 from pyreserve.risk import margins
-from pyreserve.risk.regulation import REGIMES
+from pyreserve.risk.regulation import MOST_OPERATIONAL, OPERATIONAL_SHARE, REGIMES
 from pyreserve.risk.terms import RUN_OFFS, SCR_KINDS
 from pyreserve.risk.valuation import Valuation
 from pyreserve.support.arrays import Floats
@@ -116,7 +116,9 @@ def _cost_of_capital(sheet: Sheet, review: Review, discounting: Discounting, cap
     if terms.has_solvency_extras:
         default = margins.default_correlation(valuation)
         basic = f"SQRT([Reserve SCR]^2+[Counterparty SCR]^2+2*{default}*[Reserve SCR]*[Counterparty SCR])"
-        formulas["Solvency SCR"] = f"SQRT({basic}^2+[Other SCR]^2+2*{rho}*{basic}*[Other SCR])+[Operational SCR]"
+        basic = f"SQRT({basic}^2+[Other SCR]^2+2*{rho}*{basic}*[Other SCR])"
+        formulas["Operational SCR"] = f"MIN({MOST_OPERATIONAL}*{basic},{OPERATIONAL_SHARE}*[Operational volume])"
+        formulas["Solvency SCR"] = f"{basic}+[Operational SCR]"
         if terms.basic_curve is None:
             formulas[_BASIC] = "[Discount to t + 1]"
     for i, name in enumerate(costs):
@@ -137,7 +139,8 @@ def _cost_of_capital(sheet: Sheet, review: Review, discounting: Discounting, cap
     )
     if terms.has_solvency_extras:
         sheet.paragraph(
-            "Counterparty and operational risk, and the basic curve, are as run. IFRS 17 has none of them.", "note"
+            "Counterparty risk, the operational volume and the basic curve are as run. IFRS 17 has none of them.",
+            "note",
         )
     if aggregate:
         sheet.section("Each line's own SCR. Combined by their correlations, they give the run-off measure")
@@ -150,6 +153,7 @@ def _cost_of_capital(sheet: Sheet, review: Review, discounting: Discounting, cap
 def _solvency_columns(held: margins.Capital) -> dict[str, Floats]:
     return {
         "Counterparty SCR": held.counterparty,
+        "Operational volume": held.operational_volume,
         "Operational SCR": held.operational,
         "Solvency SCR": held.solvency,
         _BASIC: held.basic_factors,

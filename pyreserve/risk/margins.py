@@ -133,4 +133,4 @@ def scope(valuation: Valuation, regime: str | None = None) -> str:
         return "reserve risk only"
     if regime:
         return listed(["reserve risk", *more])
-    return f"reserve risk, and in a cost of capital {listed(more)}"
+    return f"reserve risk and, in the regimes that take it, {listed(more)}"

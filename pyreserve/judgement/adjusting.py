@@ -71,7 +71,10 @@ def adjusted(
         notes.append((fields.ULTIMATES, _weighed_note(selections)))
     if (selections.earned < 1).any():
         scaling = _earned(scaling, triangle, selections.earned, selections.is_the_mean or triangle.basis != "paid")
-        parts = [f"{triangle.origins[i]} for {selections.earned[i]:.1%}" for i in np.flatnonzero(selections.earned < 1)]
+        parts = [
+            f"{triangle.origins[i]} for {100 * selections.earned[i]:.3g}%"
+            for i in np.flatnonzero(selections.earned < 1)
+        ]
         notes.append((fields.EARNED, _EARNED.format(listed(parts, len(parts)))))
     if selections.has(selected_name):
         is_additive = selections.each("scaling", "") == "additive"

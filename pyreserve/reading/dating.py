@@ -21,10 +21,12 @@ _UNDERWRITING = Words(
     r"uy|uwy?|yoa|u w (?:year|yr)|(?:underwriting|policy|treaty) ?(?:year|yr|quarter|month|period)s?|years? of account"
     r"|zeichnungs(?:jahr|quartal|monat)\w*|souscription|suscripcion|sottoscrizione|teken(?:jaar|kwartaal|maand)"
 )
-_ACCIDENT = Words(
+_OF_ACCIDENTS = (
     r"ay|aq|(?:accident|loss|occurrence) ?(?:year|yr|quarter|month|period|date)s?|anfall\w*|schadenjahr\w*|survenance"
     r"|ocurrencia|accadimento|avvenimento|(?:schade|ongevals)(?:jaar|kwartaal|maand)"
 )
+_ACCIDENT = Words(_OF_ACCIDENTS)
+_EITHER = Words(f"{_OF_ACCIDENTS}|accident")
 
 
 def date_in(texts: Sequence[str]) -> dt.date | None:
@@ -51,8 +53,11 @@ def as_titled(triangle: _Read, titles: Sequence[Cell], stated_kind: str | None, 
     if date and not triangle.part_period and (months := months_covered(triangle, date)):
         notes.assume("Valuation", f"A title gives the date {date}, so the last diagonal covers {months} months.")
         triangle = replace(triangle, part_period=months)
+    # A form asks "Accident year / Underwriting year", and has its answer in another cell.
+    answers = [cell for cell in titles if _UNDERWRITING(cell.text) and not _EITHER(cell.text)]
+    answers += [cell for cell in titles if _ACCIDENT(cell.text) and not _UNDERWRITING(cell.text)]
     written, occurred = (
-        next((cell for cell in titles if names(cell.text)), None) for names in (_UNDERWRITING, _ACCIDENT)
+        next((cell for cell in answers or titles if names(cell.text)), None) for names in (_UNDERWRITING, _EITHER)
     )
     if written and occurred and not stated_kind:
         raise written.refuse(

@@ -200,3 +200,13 @@ def test_leaving_a_risk_out_of_the_margin_is_not_carried():
     line = pr.Line(labelled(), method="mack", sims=1000, regime="eu", operational_risk=False)
     carried = Signed.in_submission(submission(line, "a.csv")).line().carried(line.spec.triangle)
     assert (carried.terms.operational_risk, carried.left_behind) == (True, ["operational_risk"])
+
+
+@kinds
+@pytest.mark.parametrize("question", ["Accident year / Underwriting year", "Accident or underwriting year"])
+def test_a_form_that_asks_for_the_kind_of_origin_is_read_by_its_answer(question, kind):
+    (_, head, *rows), _ = steady_book(0, kind)
+    table = [["Year", *head[1:]], *rows]
+    assert pr.Triangle.from_grid([[question, "Z0020", head[0]], *table]).origin_kind == kind
+    with pytest.raises(pr.InputError, match="Say which the origins are"):
+        pr.Triangle.from_grid([[question], *table])

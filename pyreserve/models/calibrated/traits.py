@@ -82,7 +82,7 @@ class BookOfClaims:
         entering, of_factors = evidence.entering(self.projections.smoothed), ratio(evidence.variances, evidence.volumes)
         return Errors(1 + evidence.growth, evidence.ahead, entering, evidence.variances, of_factors)
 
-    @property
+    @lazy
     def earned_share_of_error(self) -> float:
         """Of the total's standard error."""
         if self.earned.min(initial=1) == 1:

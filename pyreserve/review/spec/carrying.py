@@ -53,10 +53,10 @@ class Carried(NamedTuple):
         left_behind += recipe.bounds.stated if recipe.bounds else ()
         left_behind += [name for name in terms.stated if name in OF_ONE_DATE and name != "ledger"]
         if terms.regime and REGIMES[terms.regime].is_solvency:
-            left_behind += [] if terms.operational_risk else ["operational_risk"]
-            left_behind += (
-                [] if terms.has_counterparty_risk or terms.default_probability is None else ["counterparty_risk"]
-            )
+            if not terms.operational_risk:
+                left_behind.append("operational_risk")
+            if terms.default_probability is not None and not terms.has_counterparty_risk:
+                left_behind.append("counterparty_risk")
 
         lasting = [each for each in entries if each.field.is_carried]
         selections = Selections(then, Judgement.of_entries([*lasting, *_where_tails_start(lasting, then)]))
@@ -90,7 +90,7 @@ class Carried(NamedTuple):
 
 
 def carried_terms(terms: Terms) -> Terms:
-    """A solvency margin leaves out a risk that the regulation puts in only for as long as that is asked for."""
+    """The regulation puts operational and counterparty risk in a margin, so leaving either out is not carried."""
     return replace(terms.without(*OF_ONE_DATE), operational_risk=True, counterparty_risk=None)
 
 

@@ -16,7 +16,8 @@ def elapsed_shares(projection: Projection, months: int) -> Floats:
     whole, part = divmod(months, length)
     if part and whole < len(periods):
         developed = 1 / (projection.ladder or ChainLadder(given, is_strict=False)).to_ultimate
-        seen = min(given.edge, given.valuation + (not projection.interim) - given.has_prior_row)
+        whole_diagonals = given.valuation if projection.interim else given.valuation + 1
+        seen = min(given.edge, whole_diagonals - int(given.has_prior_row))
         moved = Pattern.of(given, developed).by_age(developed, seen)
         start = (given.latest_development + whole) * length + (projection.interim or length)
         before, by_now, after = (moved[np.minimum(start + each, len(moved) - 1)] for each in (0, part, length))
@@ -27,8 +28,8 @@ def elapsed_shares(projection: Projection, months: int) -> Floats:
 def to_whole_origins(projection: Projection) -> Floats:
     """The factor on each origin's future payments that puts back what is not earned.
 
-    Nothing is paid on exposure before it is earned. So up to the date at which they are earned, these are what is
-    expected.
+    Nothing is paid on exposure before it is earned. So until the date of those shares, the whole origin's payments are
+    the ones to expect.
     """
     latest, reserves = projection.forecast.triangle.latest_diagonal, projection.forecast.origin_best_estimates
     whole = (latest + reserves) / projection.earned - latest

@@ -24,7 +24,7 @@ from pyreserve.judgement.projecting import project
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.models.calibrated import constants
 from pyreserve.review.choices.line import Choices
-from pyreserve.review.choices.proposing import with_proposals
+from pyreserve.review.choices.proposing import proposal
 from pyreserve.validation import backtest, scores
 
 
@@ -37,7 +37,7 @@ def without(book: Book) -> Iterator[None]:
 
 def new_review(triangle: pr.Triangle) -> pr.Forecast:
     plain = Recipe.of(None, {"mean": "selected"})
-    return project(triangle, with_proposals(Choices.of(triangle, plain), triangle).recipe(triangle, plain)).forecast
+    return project(triangle, proposal(Choices.of(triangle, plain), triangle).choices.recipe(triangle, plain)).forecast
 
 
 def scored(forecast: pr.Forecast, triangle: pr.Triangle, outcome: float, **labels: Any) -> dict[str, Any]:

@@ -43,8 +43,11 @@ FURTHER_METHODS = (
     "munich_paid",
     "munich_incurred",
 )
+NEURAL = "neural_chain_ladder"
+# Not every line has the data for these.
+ON_FURTHER_DATA = (*FURTHER_METHODS, NEURAL)
 # The weight on another method's own fit, and that method.
-OTHER_FITS = {WITH + name: name for name in (*methods(), *FURTHER_METHODS) if name not in LIVE}
+OTHER_FITS = {WITH + name: name for name in (*methods(), *ON_FURTHER_DATA) if name not in LIVE}
 # With net_ before them: the weight on a share of the gross ultimate, and that share.
 FROM_GROSS, TO_GROSS = "from_gross", "to_gross"
 # Every judgement that is a weight in an origin's ultimate, beside those in the fit.

@@ -19,7 +19,8 @@ def net_triangle(gross: Triangle) -> Triangle:
     net = replace(gross, values=values, premium=gross.net_premium, addresses=(), net=None, net_premium=None)
     if incurred is None and gross.incurred is not None:
         incurred = values + (gross.incurred - gross.values) * _retained_of_what_is_unpaid(gross, net)
-    return replace(net, incurred=incurred, net_incurred=None)
+    neural = replace(gross.neural, shares=gross.neural.net, net=()) if gross.neural and gross.neural.net else None
+    return replace(net, incurred=incurred, net_incurred=None, neural=neural)
 
 
 def _retained_of_what_is_unpaid(gross: Triangle, net: Triangle) -> Floats:

@@ -134,7 +134,7 @@ class Projection:
     @property
     def recovered_to_date(self) -> Floats:
         """By origin."""
-        return self.recovered()[np.arange(self.given.shape[0]), self.given.latest_development]
+        return self.given.latest_of(self.recovered())
 
     @property
     def typed_case_reserves(self) -> float:
@@ -163,7 +163,7 @@ class Projection:
             return self.judged("case_reserves")
         if triangle.incurred is None:
             return None
-        latest = triangle.incurred[np.arange(triangle.shape[0]), triangle.latest_development]
+        latest = triangle.latest_of(triangle.incurred)
         return float(np.nansum(latest - triangle.latest_diagonal))
 
     @property

@@ -59,7 +59,7 @@ def grossed_up(selections: Selections) -> Interim:
     shares[: triangle.edge][is_alone] = time
     elapsed = np.where(diagonal.any(axis=1), ((before + shares * steps) / pattern)[triangle.latest_development], 1.0)
     values = np.where(diagonal & ~is_alone, triangle.values / elapsed[:, None], values)
-    latest = values[np.arange(len(values)), triangle.latest_development]
+    latest = triangle.latest_of(values)
     elapsed = np.divide(triangle.latest_diagonal, latest, out=elapsed, where=latest != 0)
     return Interim(replace(triangle, values=values, incurred=_incurred_grossed_up(selections)), shares, elapsed)
 

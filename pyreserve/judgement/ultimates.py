@@ -23,6 +23,7 @@ from pyreserve.support.finding import Finding
 from pyreserve.support.recent import Recent
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.basis import Measure
+from pyreserve.triangle.prior_row import without_prior_row
 
 _KEPT_BYTES = 10_000_000
 # A selection outside these quantiles of the default's distribution is far out in it.
@@ -45,6 +46,8 @@ def own_fit(selections: Selections, triangle: Triangle, method: str, recipe: Rec
     counts follows the selections."""
     if method in fields.FURTHER_METHODS:
         return OwnFit(further_methods.ultimates(selections, method), is_sensitive=False, has_tail=True)
+    if method == fields.NEURAL:
+        return OwnFit(_neural_ultimates(selections.triangle), is_sensitive=False)
     model = model_class(method)()
 
     def fitted() -> OwnFit:
@@ -52,6 +55,20 @@ def own_fit(selections: Selections, triangle: Triangle, method: str, recipe: Rec
         return OwnFit(triangle.latest_diagonal + forecast.origin_best_estimates, forecast.is_sensitive)
 
     return _fits.get((triangle.digest, model, recipe.seed), fitted)
+
+
+def _neural_ultimates(given: Triangle) -> Floats:
+    """With a zero for any row of prior origins."""
+    triangle, neural = without_prior_row(given), given.neural
+    if neural is None:
+        raise InputError(
+            f"{fields.NEURAL} needs the claims themselves. Make the review from their listing, and name the columns "
+            "that their development depends on, as in features=Type, Age."
+        )
+    if (neural.origins, neural.latest_development) != (triangle.origins, tuple(triangle.latest_development)):
+        raise InputError(f"{fields.NEURAL} was fitted at another date, or to other origins.")
+    reserves = np.array(neural.shares) * np.abs(triangle.latest_diagonal).sum()
+    return np.pad(triangle.latest_diagonal + reserves, (int(given.has_prior_row), 0))
 
 
 def _plain(triangle: Triangle, model: Model[Any], seed: int) -> Forecast:

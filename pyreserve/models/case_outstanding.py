@@ -22,7 +22,7 @@ def shares(triangle: Triangle, cases: Floats, counted: Mask, latest: Floats) -> 
 
 def incurred_at_the_edge(triangle: Triangle, cases: Floats, paid: Floats, remaining: Floats) -> Floats:
     """All that will be paid by the last development, and the case reserves that will then remain."""
-    total, reserved = triangle.latest_diagonal.copy(), cases[np.arange(triangle.shape[0]), triangle.latest_development]
+    total, reserved = triangle.latest_diagonal.copy(), triangle.latest_of(cases)
     for link, is_ahead in enumerate(triangle.future[:, 1:].T):
         total += is_ahead * reserved * paid[link]
         reserved = np.where(is_ahead, reserved * remaining[link], reserved)

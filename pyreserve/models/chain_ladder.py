@@ -12,7 +12,7 @@ from pyreserve.support.lazy import lazy
 from pyreserve.support.text import listed
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.core import NEGLIGIBLE
-from pyreserve.triangle.stack import Findings, Stack, latest_of
+from pyreserve.triangle.stack import Findings, Stack
 
 
 class Ladder:
@@ -36,7 +36,7 @@ class Ladder:
         growth = self.snap((self.weights * (self.after - self.before)).sum(axis=-2))
         factors = 1 + ratio(growth, self.volumes)
 
-        self.latest = self.snap(latest_of(like, values))
+        self.latest = self.snap(like.latest_of(values))
         self.needed: Mask = np.asarray((like.future[:, 1:] & (self.latest != 0)[..., None]).any(axis=-2))
         self.usable: Mask = np.where(self.volumes == 0, growth == 0, factors > 1e-12) & self.weights.any(axis=0)
         # The chain ladder has no tail: past the edge its factors are 1.

@@ -70,6 +70,11 @@ def _headings(grid: Rows) -> list[_Heading]:
     return found
 
 
+def development_columns(grid: Rows) -> range | None:
+    """Those under the first run of development or calendar headings."""
+    return next((range(each.first, each.last + 1) for each in _headings(grid)), None)
+
+
 def heading_rows(grid: Rows) -> set[int]:
     """The rows that head a triangle, by their places in the grid."""
     return {each.row for each in _headings(grid)}

@@ -2,15 +2,17 @@
 
 import hashlib
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyreserve.support.arrays import Floats, Ints, Mask, frozen, increments
 from pyreserve.support.finding import Finding, Severity, as_warnings
 from pyreserve.support.lazy import lazy
 from pyreserve.triangle.periods import GRAIN_NAMES, period_name
 
+_Value = TypeVar("_Value", bound=np.generic)
 # The arrays that are shaped like the triangle, and those with one value for each origin.
 GRIDS = ("values", "incurred", "reported", "finalised", "net", "net_incurred")
 COLUMNS = ("premium", "net_premium")
@@ -33,6 +35,19 @@ class DataCheck(NamedTuple):
 
     def findings(self, severity: Severity = Severity.CAUTION) -> list[Finding]:
         return [Finding("data_check", self.finding, severity=severity)] if self.finding else []
+
+
+@dataclass(frozen=True)
+class NeuralReserves:
+    """What the neural chain ladder made of the claims behind a triangle, whose `origins` had reached these columns.
+
+    Each origin's reserve, up to the last development, is a share of all that is paid to date. `net` may be empty.
+    """
+
+    origins: tuple[str, ...]
+    latest_development: tuple[int, ...]
+    shares: tuple[float, ...]
+    net: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,6 +94,7 @@ class Triangle:
     has_prior_row: bool = False
     origin_kind: str = ACCIDENT
     part_earned: tuple[tuple[str, float], ...] = ()
+    neural: NeuralReserves | None = None
 
     def __post_init__(self) -> None:
         for array in self.arrays.values():
@@ -143,7 +159,7 @@ class Triangle:
         """A hash of all of it: the labels and what reading noted reach a result's tables and warnings."""
         labels = self.origins, self.developments, self.start, self.title, self.addresses
         stated = self.scale, self.currency, self.reinsurance, self.part_period, self.has_prior_row, self.origin_kind
-        noted = self.given_cumulative, self.assumptions, self.findings, self.checks
+        noted = self.given_cumulative, self.assumptions, self.findings, self.checks, self.neural
         return hashlib.sha256(self.digest + repr((labels, stated, noted)).encode()).digest()
 
     @lazy
@@ -172,7 +188,11 @@ class Triangle:
 
     @lazy
     def latest_diagonal(self) -> Floats:
-        return frozen(self.values[np.arange(self.shape[0]), self.latest_development])
+        return frozen(self.latest_of(self.values))
+
+    def latest_of(self, cells: NDArray[_Value]) -> NDArray[_Value]:
+        """The latest diagonal of (..., origins, developments). Each is one run in memory, so all sum in one order."""
+        return np.ascontiguousarray(cells[..., np.arange(self.shape[0]), self.latest_development])
 
     @lazy
     def periods_ahead(self) -> Ints:

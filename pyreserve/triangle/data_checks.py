@@ -8,7 +8,7 @@ from pyreserve.support.arrays import Floats, ratio
 from pyreserve.support.finding import Finding
 from pyreserve.support.text import counted, in_figures
 from pyreserve.triangle.core import COLUMNS, GRIDS, DataCheck, Triangle
-from pyreserve.triangle.stack import Addresses, Stack, latest_of
+from pyreserve.triangle.stack import Addresses, Stack
 
 BASIS = "Whether paid or incurred is stated"
 TOTALS = "Stated totals against the rows"
@@ -115,7 +115,7 @@ def _above(stack: Stack, smaller: str, larger: str) -> _Failures:
 
 
 def _loss_ratios(stack: Stack, claims: str, premium: str) -> _Failures:
-    latest, premiums = latest_of(stack.like, stack.arrays[claims]), stack.arrays[premium]
+    latest, premiums = stack.like.latest_of(stack.arrays[claims]), stack.arrays[premium]
     ratios = ratio(latest, np.where(premiums > 0, premiums, 0.0))
     highest, found = ratios.max(axis=1), {}
     for k, _ in stack.marked(~((highest >= _LOW_LOSS_RATIO) & (highest <= _HIGH_LOSS_RATIO))):

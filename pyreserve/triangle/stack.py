@@ -75,8 +75,3 @@ class Stack:
         for k, item in found:
             own[k].append(item)
         return own
-
-
-def latest_of(like: Triangle, amounts: Floats) -> Floats:
-    """The latest diagonal of (..., origins, developments). Each is one run in memory, so all sum in the same order."""
-    return np.ascontiguousarray(amounts[..., np.arange(like.shape[0]), like.latest_development])

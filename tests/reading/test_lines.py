@@ -108,7 +108,7 @@ def assert_are_the_lines(found):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_layout_gives_the_same_lines(layout):
-    found, account, _ = find_lines(LAYOUTS[layout](), {})
+    found, account, *_ = find_lines(LAYOUTS[layout](), {})
     assert_are_the_lines(found)
     assert len(account.places) == 12
 
@@ -156,7 +156,7 @@ def test_counts_units_the_date_and_prior_origins_are_read_and_other_tables_are_l
     tables["Link ratios"] = tables["Case reserves"] = tables["Number of claims reported"]
     for title, amount in (("Cumulative paid", 9000), ("Cumulative incurred", 9400)):
         tables[title] = [tables[title][0], ["2015 and prior", None, None, None, None, 8000, amount], *tables[title][1:]]
-    (line,), account, _ = find_lines(
+    (line,), account, *_ = find_lines(
         [sheet("Notes", [["Read me"]]), sheet("Motor", stacked(tables, "As at 30 September 2021, £m"))], {}
     )
     triangle = line.triangle
@@ -177,7 +177,7 @@ def test_a_lone_untitled_triangle_is_a_line():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda t: {"Cumulative incurred": t["Cumulative incurred"]}, "Fire has no paid triangle"),
+        (lambda t: {"Cumulative incurred": t["Cumulative incurred"]}, "Fire has no payments"),
         (lambda t: t | {"Paid claims": LINES["Motor TPL"]["Cumulative paid"]}, "2 tables that may be its paid"),
         (
             lambda t: (
@@ -221,3 +221,19 @@ def test_a_key_that_every_line_has_is_no_part_of_their_names():
             ["Example", line, 2019 + i, 12 * j + 12, k * x] for i, row in enumerate(PAID) for j, x in enumerate(row)
         ]
     assert [line.name for line in spec_of(review_of({"Data": rows}, **QUICK)).lines] == ["Motor", "Fire"]
+
+
+@pytest.mark.parametrize("place", [1, 7])
+@pytest.mark.parametrize("title", ["Cumulative paid", "Cumulative incurred"])
+@pytest.mark.parametrize("heading", ["Case reserves", "Paid to date", "Earned premium", "Ultimate", "Reported claims"])
+def test_a_column_beside_a_triangle_does_not_say_what_the_triangle_is(heading, title, place):
+    tables = {name: LINES["Fire"][name] for name in ("Cumulative paid", "Cumulative incurred")}
+    (plain,), *_ = find_lines([sheet("Fire", stacked(tables))], {})
+    column = [heading, *range(90_000, 96_000, 1000)]
+    tables[title] = [[*row[:place], own, *row[place:]] for row, own in zip(tables[title], column, strict=True)]
+    (line,), account, *_ = find_lines([sheet("Fire", stacked(tables))], {})
+    assert_allclose(line.triangle.values, plain.triangle.values)
+    assert_allclose(line.triangle.incurred, plain.triangle.incurred)
+    if heading == "Earned premium":
+        assert line.triangle.premium.sum() == sum(column[1:])
+        assert [each.amount for each in account.places if each.what == "Premium"] == [sum(column[1:])]

@@ -91,7 +91,7 @@ def test_a_table_that_is_no_triangle_is_listed_but_not_held(book):
 def test_the_pack_accounts_for_every_table_and_for_what_was_typed_over(book):
     edited = Edited(again(book, leave_out="Fire"))
     edited.type("1_paid_data", MOTOR[0, 5] + 40, 0, 5)
-    pack = submission(run(edited.saved()), "data")
+    pack = submission(run(again(edited.saved())), "data")
     motor, fire, home = (np.fliplr(each).trace() for each in (MOTOR, FIRE, HOME))
     assert ["Paid", motor + fire + home, fire, motor + home + 40, 40] in Workbook(pack).rows("Data")
     assert all(name in texts(pack, "Data") for name in ("Booked", "Kept", "Staff", "Left out by choice"))

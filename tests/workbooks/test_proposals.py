@@ -87,3 +87,12 @@ def test_a_thin_or_a_dormant_line_does_not_stop_the_company():
     review, alone = (run(review_of(tables() | each), scenarios="none") for each in (lines, {}))
     assert review.lines[2].best_estimate == 0
     assert review.scr() == pytest.approx(alone.scr(), rel=0.05)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_from_noisy_payments_alone_the_total_is_still_the_defaults(seed):
+    random = np.random.default_rng(seed)
+    square = random.gamma(3, 100 * 0.6 ** np.arange(8), (8, 8)).cumsum(axis=1)
+    paid = np.where(np.add.outer(range(8), range(8)) < 8, square, np.nan)
+    _, line = reasons(review_of({"Motor": [["Cumulative paid"], *table(paid)]}))
+    assert line.best_estimate == pytest.approx(pr.fit(line.spec.triangle).best_estimate, rel=0.055)

@@ -113,7 +113,7 @@ def exposure_by_trend(evidence: Evidence, growth: Floats) -> Floats:
 def _incurred_pairs(evidence: Evidence, incurred: Floats) -> tuple[Mask, Floats]:
     """The links that have incurred amounts at both ends, and the latest such amounts."""
     pairs = (evidence.before > 0) & ~np.isnan(incurred[:, :-1] + incurred[:, 1:])
-    return pairs, incurred[np.arange(len(incurred)), evidence.triangle.latest_development] / evidence.unit
+    return pairs, evidence.triangle.latest_of(incurred) / evidence.unit
 
 
 def by_case_reserves(evidence: Evidence, plain: Floats, incurred: Floats) -> Floats:

@@ -9,13 +9,14 @@ import numpy as np
 from pyreserve.models.chain_ladder import ChainLadder
 from pyreserve.models.nn_chain_ladder.cells import Kinds, kinds_of, line_of, sum_by
 from pyreserve.models.nn_chain_ladder.network import train
-from pyreserve.reading.listing.claims import read_claims, snapped
+from pyreserve.reading.listing.claims import Claims, read_claims, snapped
 from pyreserve.reading.listing.settings import NeuralSettings
 from pyreserve.support import work
 from pyreserve.support.arrays import Floats, Mask, ratio
-from pyreserve.support.errors import InputError
+from pyreserve.support.errors import InputError, UnavailableError
 from pyreserve.support.finding import Finding
 from pyreserve.support.text import listed
+from pyreserve.triangle import Triangle
 
 # A line's volume is its own amount and this share of the whole, so that a line that pays late still has one.
 _SHARED_VOLUME = 0.02
@@ -46,13 +47,32 @@ class NeuralChainLadder:
     developing: Floats
     emerging: Floats
     assumptions: list[tuple[str, str]]
-    warnings: list[Finding]
+    of_data: list[Finding]
+    cautions: list[Finding]
+
+    @property
+    def warnings(self) -> list[Finding]:
+        return [*self.of_data, *self.cautions]
 
 
 def fit(source: Any, settings: NeuralSettings) -> NeuralChainLadder:
-    claims = read_claims(source, settings)
+    return fit_claims(read_claims(source, settings), settings)
+
+
+def _plain_ladder(triangle: Triangle) -> ChainLadder:
+    if triangle.part_period or (~triangle.observed & ~triangle.future).any():
+        raise UnavailableError("The neural chain ladder needs every diagonal from the first, and each of them whole.")
+    try:
+        return ChainLadder(triangle)
+    except InputError as error:
+        raise UnavailableError(str(error)) from None
+
+
+def fit_claims(claims: Claims, settings: NeuralSettings) -> NeuralChainLadder:
+    """Raises UnavailableError where these claims cannot be projected, whatever the features."""
     triangle, notes, earlier = claims.triangle, claims.table.notes, len(claims.table.notes.warnings)
-    plain, kinds = ChainLadder(triangle), kinds_of(claims, settings)
+    plain = _plain_ladder(triangle)
+    kinds = kinds_of(claims, settings)
     shape, firsts = (triangle.shape[0], kinds.count), kinds.firsts
     runs = np.diff(firsts, append=shape[1])
     features = {name: replace(each, codes=each.codes[firsts]) for name, each in kinds.features.items()}
@@ -100,7 +120,7 @@ def fit(source: Any, settings: NeuralSettings) -> NeuralChainLadder:
         weights, factors = before.sum(axis=0), np.exp(trained.shifts)
         volume, grown = float(plain.volumes[j]), float(after[before != 0].sum())
         if volume and (weights @ factors) / volume <= 0:
-            raise InputError(f"From development {plain.link_name(j)}, negative amounts outweigh the others.")
+            raise UnavailableError(f"From development {plain.link_name(j)}, negative amounts outweigh the others.")
         factors *= grown / (weights @ factors) if volume else 1.0
         new = (movements * np.repeat(before == 0, runs, axis=1)).sum(axis=0)
 
@@ -120,7 +140,7 @@ def fit(source: Any, settings: NeuralSettings) -> NeuralChainLadder:
         factor, added = (grown / volume, new.sum() / volume) if volume else (1.0, 0.0)
         links.append(Link(factor, added, int(is_positive.sum()), trained.steps, trained.gain, trained.effects))
 
-    warnings = [*triangle.findings, *notes.warnings[earlier:], *plain.warnings()]
+    of_data, warnings = [*triangle.findings, *notes.warnings[earlier:], *plain.warnings()], []
     for name, is_unseen in unseen.items():
         if levels := [features[name].levels[code] for code in np.flatnonzero(is_unseen)]:
             warnings.append(
@@ -158,4 +178,6 @@ def fit(source: Any, settings: NeuralSettings) -> NeuralChainLadder:
         ("Networks", f"Used in {used} of {len(links)} periods. Any other has one factor."),
         ("Nothing paid", f"As in earlier origins, in proportion to the amount to date{f' by {line}' * bool(line)}."),
     ]
-    return NeuralChainLadder(settings, plain, kinds, links, latest, developing, emerging, assumptions, warnings)
+    return NeuralChainLadder(
+        settings, plain, kinds, links, latest, developing, emerging, assumptions, of_data, warnings
+    )

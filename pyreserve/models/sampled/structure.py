@@ -44,7 +44,7 @@ def positive_cells(triangle: Triangle) -> Mask:
             "from it. Use ccodp or mack."
         )
     positive = triangle.values > negligible
-    if not positive[np.arange(len(positive)), triangle.latest_development].any():
+    if not triangle.latest_of(positive).any():
         raise InputError("No origin's latest amount is above zero, so a lognormal model has nothing to project.")
     return positive
 
@@ -52,7 +52,7 @@ def positive_cells(triangle: Triangle) -> Mask:
 def usual_unit(triangle: Triangle) -> float:
     """The mean of the latest amounts that are positive."""
     latest = triangle.latest_diagonal
-    return float(latest[positive_cells(triangle)[np.arange(len(latest)), triangle.latest_development]].mean())
+    return float(latest[triangle.latest_of(positive_cells(triangle))].mean())
 
 
 def _limited_mean(mean: Floats, log_variance: Floats, cap: float) -> Floats:
@@ -84,7 +84,7 @@ class Structure(ABC):
 
     def __init__(self, triangle: Triangle, amounts: Floats) -> None:
         self.triangle, self.amounts = triangle, amounts
-        self.latest = np.nan_to_num(amounts[np.arange(len(amounts)), triangle.latest_development])
+        self.latest = np.nan_to_num(triangle.latest_of(amounts))
         self.projected: Mask = triangle.future & (self.latest > 0)[:, None]
         self.cap = CAP * float(np.nanmax(amounts))
 

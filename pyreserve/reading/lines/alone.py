@@ -12,6 +12,7 @@ from pyreserve.reading import words
 from pyreserve.reading.as_at import CUT_BACK
 from pyreserve.reading.cutting import Peers
 from pyreserve.reading.days import month_end_date
+from pyreserve.reading.grid import Range
 from pyreserve.reading.lines import roles
 from pyreserve.reading.lines.comparing import distinct_amounts
 from pyreserve.reading.lines.pieces import Piece
@@ -108,7 +109,21 @@ def read_alone(given: Sequence[Piece], reading: Mapping[str, Any]) -> list[Piece
         pieces[k] = _with_form(pieces[k], *form_from_others(pieces[k], shown, evidence), reading)
         if fullest:
             pieces[k] = _with_shape(_at_the_date_of(pieces[k], fullest, reading), fullest, reading)
-    return pieces
+    return _with_premium_beside(pieces)
+
+
+def _with_premium_beside(pieces: list[Piece]) -> list[Piece]:
+    """A column of premium beside a triangle is a table of its own, unless the line has one."""
+    found = list(pieces)
+    for piece in (each for each in pieces if not (each.why_not or each.listed or each.role in roles.PREMIUMS)):
+        if piece.alone is None or piece.alone.premium is None:
+            continue
+        role = "net_premium" if piece.role in roles.NET_OF.values() else "premium"
+        if not any(each.role == role and each.is_of_the_line_of(piece) for each in found):
+            rows = list(zip(piece.alone.origins, piece.alone.premium.tolist(), strict=True))
+            place, names = f"{piece.place}, its premium", (f"{piece.label}, premium", *piece.names[1:])
+            found.append(replace(piece, role=role, cells=Range(rows), place=place, names=names, alone=None))
+    return found
 
 
 def _with_form(piece: Piece, form: bool | None, is_unsure: bool, reading: Mapping[str, Any]) -> Piece:

@@ -2,9 +2,9 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -35,8 +35,12 @@ from pyreserve.reading.triangles import Triangle, checked_again, read_range
 from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError, naming
 from pyreserve.support.finding import Finding, Severity
+from pyreserve.triangle.basis import Side
 from pyreserve.triangle.periods import GRAINS
 from pyreserve.triangle.regraining import regrained
+
+if TYPE_CHECKING:
+    from pyreserve.reading.listing.claims import Claims
 
 _SAY_FORM = "Say which, with cumulative=TRUE or cumulative=FALSE."
 _DEVELOPED = "Developed to ultimate by the chain ladder"
@@ -45,11 +49,16 @@ _CHOOSING = re.compile(rf"{re.escape(CHOOSE_ONE)}|Select just one \(in a file, w
 
 
 class FoundLine(NamedTuple):
-    """`date` is the valuation date, where its titles state one."""
+    """`date` is the valuation date, where its titles state one. `claims` are the rows of any listing that it is from.
+
+    Where it holds the large claims of a line, `attritional_line` is the name of the one that has the rest.
+    """
 
     name: str
     triangle: Triangle
     date: dt.date | None
+    claims: Mapping[Side, "Callable[[], Claims]"] = {}
+    attritional_line: str = ""
 
 
 class Assembled(NamedTuple):
@@ -84,7 +93,10 @@ def assembled(name: str, by_role: Mapping[str, Piece], reading: Mapping[str, Any
     if "regrain" in reading:
         triangle = regrained(triangle, GRAINS[reading["regrain"]])
     date = None if paid.date else date_in(paid.texts)
-    return Assembled(FoundLine(name, with_prior(triangle, by_role, factors), date), by_role, factors, built)
+    of_sides = {Side.GROSS: paid, Side.NET: by_role.get("net")}
+    claims = {side: piece.claims for side, piece in of_sides.items() if piece and piece.claims and paid.claims}
+    line = FoundLine(name, with_prior(triangle, by_role, factors), date, claims, paid.attritional_line)
+    return Assembled(line, by_role, factors, built)
 
 
 def _with_notes(triangle: Triangle, by_role: Mapping[str, Piece]) -> Triangle:

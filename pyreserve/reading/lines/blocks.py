@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from pyreserve.reading.amounts import is_amount
 from pyreserve.reading.grid import Cell, Range, Rows, filled, is_blank, span
-from pyreserve.reading.several_tables import heading_rows
+from pyreserve.reading.headings import holds_periods
+from pyreserve.reading.several_tables import development_columns, heading_rows
 
 
 class FoundTable(NamedTuple):
@@ -58,10 +59,28 @@ def _side_by_side(band: Rows) -> list[Rows]:
     return [[row[left:right] for row in band] for left, right in itertools.pairwise([0, *starts, len(is_used)])]
 
 
+def _side_columns(rows: Rows) -> set[int]:
+    """Those of amounts that stand beside a triangle, such as its premium or its case reserves. By their addresses."""
+    developments = development_columns(rows)
+    if developments is None:
+        return set()
+    body = [row for row in rows[min(heading_rows(rows)) + 1 :] if _has_amounts(row[developments.start :])]
+    others = [j for j in range(len(rows[0])) if j not in developments and any(is_amount(row[j]) for row in body)]
+    origins = next((j for j in range(developments.start) if holds_periods(body, j)), None)
+    return {rows[0][j].column for j in others if j != origins and j > 0}
+
+
 def _texts(rows: Rows) -> list[str]:
-    above = itertools.takewhile(lambda row: not _has_amounts(row), rows)
-    first = next(row for row in rows if _has_amounts(row))
-    cells = [cell for row in (*above, first) for cell in reversed(filled(row)) if not is_amount(cell)]
+    """The heading of a column beside a triangle says nothing of what the triangle holds."""
+    above = list(itertools.takewhile(lambda row: not _has_amounts(row), rows))
+    first, beside = rows[len(above)], _side_columns(rows)
+    titles = [filled(row) for row in above if len(filled(row)) == 1]
+    cells = [
+        cell
+        for row in (*above, first)
+        for cell in reversed(filled(row))
+        if not is_amount(cell) and (cell.column not in beside or [cell] in titles)
+    ]
     return [cell.text for cell in reversed(cells)]
 
 

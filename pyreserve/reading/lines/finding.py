@@ -19,6 +19,7 @@ from pyreserve.reading.lines.bookkeeping import Books
 from pyreserve.reading.lines.corrections import CORRECTION_FIELDS, LEFT_OUT_BY_CHOICE, Corrections
 from pyreserve.reading.lines.data_options import CARRIED, NOT_OF_A_REVIEW, OF_TRIANGLES
 from pyreserve.reading.lines.long_tables import is_long_table, pieces_of_long_table
+from pyreserve.reading.lines.payments_from_incurred import with_payments
 from pyreserve.reading.lines.pieces import UNNAMED, DataSheet, Piece, unused
 from pyreserve.reading.lines.reconciling import check_parts, in_one_unit, without_controls
 from pyreserve.reading.lines.roles import PAID, PREMIUMS, ROLES
@@ -42,11 +43,13 @@ _YOUNGER, _YOUNG = 2, 4
 
 
 class FoundData(NamedTuple):
-    """`tables` are as they were found, before anything was said of them."""
+    """`tables` are as they were found, before anything was said of them. `carried` are last period's choices that
+    still hold."""
 
     lines: list[FoundLine]
     account: Account
     tables: list[Piece]
+    carried: Mapping[str, str] = {}
 
 
 def find_lines(
@@ -54,6 +57,7 @@ def find_lines(
 ) -> FoundData:
     """In the order in which they come. `stated` has options for reading, and `carried` last period's choices."""
     carried = carried or {}
+    lasting = {name: text for name, text in carried.items() if name in CARRIED}
     terms = listing_terms.still_in_force(carried, stated)
     stated = {name: value for name, value in stated.items() if not listing_terms.is_ended(name, value)}
     stated = {name: value for name, value in carried.items() if name == "set_aside"} | stated
@@ -81,11 +85,12 @@ def find_lines(
             pieces += pieces_of_long_table(whole, sets_aside) if is_long_table(sheet) else pieces_on(whole)
     if not from_listings:
         kind = {name: text for name, text in terms.items() if name == "origins"}
-        return lines_of(_labelled(pieces), kind | stated, carried)
+        return lines_of(_labelled(pieces), kind | stated, carried)._replace(carried=lasting | kind)
     stated = terms | stated
     grain = {"grain": str(stated.pop("grain"))} if "grain" in stated else {}  # it is the listing's, and no triangle's
     result = lines_of(_labelled(pieces), stated, carried)
-    return result._replace(account=replace(result.account, choices={**result.account.choices, **grain}))
+    account = replace(result.account, choices={**result.account.choices, **grain})
+    return result._replace(account=account, carried=lasting | terms)
 
 
 def _labelled(pieces: Sequence[Piece]) -> list[Piece]:
@@ -107,7 +112,7 @@ def lines_of(tables: Sequence[Piece], stated: Mapping[str, Any], carried: Mappin
     corrected = corrections.applied_to(tables)
     named = {line_key(each.line) for each in corrected if each.is_line_sure and each.role != "" and not each.why_not}
     check_lines(len(named - set(map(line_key, corrections.leave_out))))  # before the long work of reading them
-    pieces = read_alone(corrected, reading)
+    pieces = with_payments(read_alone(corrected, reading))
     books, left_out = Books(pieces), corrections.lines_left_out(pieces)
     omitted = [each for each in pieces if each.why_not == LEFT_OUT_BY_CHOICE]
     for name, group in left_out.items():
@@ -161,8 +166,9 @@ def _assembled(groups: Mapping[str, Sequence[Piece]], reading: Mapping[str, Any]
     if lacking:
         piece, other = lacking[0], lines[0].line.name if lines else "Motor"
         raise InputError(
-            f"{piece.line} has no paid triangle beside {piece.place}. A review needs one for its cash flows. If this "
-            f"is another line's, say tables={piece.label}: of {other}. To go on without it, say leave_out={piece.line}."
+            f"{piece.line} has no payments beside {piece.place}, so what is outstanding cannot be known. Add its paid "
+            'triangle; or, beside its incurred one, a column headed "Paid to date" or "Case reserves". If this is '
+            f"another line's, say tables={piece.label}: of {other}. To go on without it, say leave_out={piece.line}."
         )
     if lines and not any(
         np.nan_to_num(each).any() for line in lines for each in line.line.triangle.arrays.values() if each is not None

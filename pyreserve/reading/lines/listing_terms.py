@@ -11,17 +11,23 @@ from pyreserve.support.errors import InputError
 from pyreserve.triangle import Triangle
 
 _INDEXED = ("threshold", "retention", "limit")
-LISTING_TERMS = ("only", "start", "origins", "grain", "origin_grain", "year_end", *_INDEXED, "indexation")
+_OF_THE_NETWORKS = ("features", "categorical")
+LISTING_TERMS = (
+    *("only", "start", "origins", "grain", "origin_grain", "year_end"),
+    *(*_INDEXED, "indexation", *_OF_THE_NETWORKS),
+)
 
 
 def is_ended(name: str, value: Any) -> bool:
-    return name in LISTING_TERMS and str(value).strip().lower() == "none"
+    return name in LISTING_TERMS and value is not None and str(value).strip().lower() == "none"
 
 
 def still_in_force(carried: Mapping[str, str], stated: Mapping[str, Any]) -> dict[str, str]:
     replaced = set(stated)
-    if "retention" in stated and is_ended("retention", stated["retention"]):
+    if is_ended("retention", stated.get("retention")):
         replaced.add("limit")
+    if "features" in stated:
+        replaced.add("categorical")
     return {name: text for name, text in carried.items() if name in LISTING_TERMS and name not in replaced}
 
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import partial
 from typing import Any
@@ -14,7 +14,7 @@ from pyreserve.reading.amounts import is_amount
 from pyreserve.reading.correlation import line_key
 from pyreserve.reading.grid import Cell, Range, Rows
 from pyreserve.reading.lines import roles
-from pyreserve.reading.lines.pieces import DataSheet, Piece, unused
+from pyreserve.reading.lines.pieces import UNNAMED, DataSheet, Piece, unused
 from pyreserve.reading.listing import sources
 from pyreserve.reading.listing.by_claim import ByClaim
 from pyreserve.reading.listing.claims import Claims, LeftOut, as_grid, claims_in, setting_aside
@@ -202,8 +202,9 @@ def _of_each_line(
         work.report(line / len(names))
         place = ", ".join(filter(None, (listing.place, name))) + f" ({by_claim.rows_of(line):,} rows)"
         for part in parts if by_claim.rows_of(line) else ():
-            title = (name or unnamed) if part == "all" else f"{name or unnamed or 'Claims'}, {part}"
-            for role, triangle in _triangles(found, listing.table, settings, part, line):
+            whole = name or unnamed or UNNAMED
+            title = (name or unnamed) if part == "all" else f"{whole}, {part}"
+            for role, triangle, claims in _triangles(found, listing.table, settings, part, line):
                 yield Piece(
                     line=title,
                     titled="",
@@ -214,6 +215,8 @@ def _of_each_line(
                     is_line_sure=bool(name),
                     listed=replace(_public(triangle), currency=currencies.get(line, triangle.currency)),
                     largest_claims=partial(by_claim.largest_claims, line, part) if has_numbers else None,
+                    claims=claims,
+                    attritional_line=f"{whole}, attritional" if part == "large" else "",
                 )
 
 
@@ -228,20 +231,22 @@ def _public(triangle: core.Triangle) -> Triangle:
 
 def _triangles(
     found: Mapping[str, tuple[ByClaim, str]], table: Listing, settings: ClaimSettings, part: str, line: int
-) -> Iterator[tuple[str, core.Triangle]]:
-    """Each with its role."""
+) -> Iterator[tuple[str, core.Triangle, Callable[[], Claims] | None]]:
+    """Each with its role, and with the rows that make it if it is of payments."""
     by_claim = found[roles.PAID][0]
     if part == "large" and not any(
         source.triangle(what, part, line=line).values_or_zero.any() for source, what in found.values()
     ):
         return
     for role, (source, what) in found.items():
-        yield role, source.triangle(what, part, line=line).with_findings(*by_claim.case_warnings)
-        if settings.retention is not None and part != "attritional":
-            yield roles.NET_OF[role], source.triangle(what, part, "net", line)
+        has_net = settings.retention is not None and part != "attritional"
+        for own, side in [(role, "gross"), *([(roles.NET_OF[role], "net")] if has_net else [])]:
+            triangle = source.triangle(what, part, side, line)
+            claims = partial(source.claims_of, part, side, line) if own in (roles.PAID, "net") else None
+            yield own, triangle.with_findings(*by_claim.case_warnings) if side == "gross" else triangle, claims
     for role, (what, dates) in _COUNTS.items():
         if heading_of(table, settings, "claim") and heading_of(table, settings, dates):
-            yield role, by_claim.triangle(what, part, line=line)
+            yield role, by_claim.triangle(what, part, line=line), None
 
 
 def _role_of(heading: str) -> str:

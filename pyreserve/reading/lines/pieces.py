@@ -2,12 +2,13 @@
 
 import datetime as dt
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from pyreserve.reading import files, many, units
+from pyreserve.reading.correlation import line_key
 from pyreserve.reading.grid import Range, Rows, frame_rows, is_blank
 from pyreserve.reading.lines.roles import line_named
 from pyreserve.reading.listing.largest_claims import LargestClaims
@@ -15,6 +16,7 @@ from pyreserve.reading.triangles import Triangle
 from pyreserve.support.errors import naming
 
 if TYPE_CHECKING:
+    from pyreserve.reading.listing.claims import Claims
     from pyreserve.reading.xlsx_file import AnyWorkbook
 
 # So many rows tell what kind of table a sheet holds.
@@ -76,6 +78,10 @@ class Piece:
     listed: Triangle | None = None
     # Where the listing has claim numbers. A review never stores this.
     largest_claims: LargestClaims | None = None
+    # The listing's rows that make it, where those are payments. A review never stores this either.
+    claims: "Callable[[], Claims] | None" = None
+    # Of a line's large claims: the line that has the rest of them.
+    attritional_line: str = ""
     # Of one that holds no triangle: why it is not used, and its amount.
     why_not: str = ""
     amount: float | None = None
@@ -96,6 +102,10 @@ class Piece:
     @property
     def label(self) -> str:
         return self.names[0] if self.names else self.place
+
+    def is_of_the_line_of(self, other: "Piece") -> bool:
+        titles = {line_key(each.titled) for each in (self, other) if each.titled}
+        return line_key(self.line) == line_key(other.line) and len(titles) <= 1
 
     @property
     def is_unnamed(self) -> bool:

@@ -25,7 +25,7 @@ _UNIT_OR_DATE = re.compile(
     rf"|(?:thousands|millions|units)(?: of {_MONEY})?|(?<![\d ,.])'?000s?)\)?"
     r"|\(?\b[Aa]s (?:at|of) .*"
 )
-_NO_TRIANGLE = "It is no triangle, and no table of premium."
+NO_TRIANGLE = "It is no triangle, and no table of premium."
 
 
 def pieces_on(sheet: DataSheet) -> Iterator[Piece]:
@@ -95,7 +95,7 @@ def _of_table(piece: Piece, table: FoundTable) -> Iterator[Piece]:
         records = {cell.text for row in table.rows if any(map(is_amount, row)) for cell in row}
         texts, names = (tuple(x for x in each if x not in records) for each in (piece.texts, piece.names[1:]))
         piece = replace(piece, titled="", texts=texts, names=(f"{names[0]}, {table.address}", *names))
-        yield replace(piece, role="", why_not=_NO_TRIANGLE, is_doubtful=is_doubtful)
+        yield replace(piece, role="", why_not=NO_TRIANGLE, is_doubtful=is_doubtful)
 
 
 def _is_ragged(rows: Rows) -> bool:

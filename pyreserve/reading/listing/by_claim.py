@@ -361,6 +361,24 @@ class ByClaim:
             kept += self.case_warnings
         return replace(found, findings=(*kept, *(data_warnings(found) if what in ("amount", "incurred") else ())))
 
+    def claims_of(self, part: str, side: str, line: int) -> Claims:
+        """The rows that make up that triangle of payments."""
+        claims, triangle = self._claims, self.triangle("amount", part, side, line)
+        amounts = claims.amounts
+        if ("amount", part, side) != _PLAIN:
+            by_row = np.zeros(len(self._table))
+            by_row[self._histories.order] = self._of_side(self._amounts, side) * self._in_part(part)
+            amounts = by_row[claims.rows]
+        is_kept = (self._lines[claims.rows] == line) & (amounts != 0)
+        return replace(
+            claims,
+            rows=claims.rows[is_kept],
+            origins=claims.origins[is_kept] - (self._whole.shape[0] - triangle.shape[0]),
+            developments=claims.developments[is_kept],
+            amounts=amounts[is_kept],
+            triangle=triangle,
+        )
+
     def _sum(self, what: str, part: str, side: str) -> Floats:
         if (what, part, side) not in self._sums:
             found = self._counts(_COUNTED[what], part) if what in _COUNTED else self._amounts_of(what, part, side)

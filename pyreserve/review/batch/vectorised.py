@@ -14,7 +14,7 @@ from pyreserve.review.batch import rows
 from pyreserve.review.valuation import findings
 from pyreserve.support.errors import InputError
 from pyreserve.triangle import Triangle
-from pyreserve.triangle.stack import Stack, latest_of
+from pyreserve.triangle.stack import Stack
 from pyreserve.validation.mack_tests import calendar_tests, correlation_tests
 
 
@@ -28,7 +28,7 @@ def can_reserve(like: Triangle, recipe: Recipe) -> bool:
 def rows_of(stacked: Stacked, model: Model[Any]) -> list[list[Any] | InputError]:
     """Each triangle's row, or its refusal."""
     stack, like, read_as = stacked.stack, stacked.stack.like, rows.read_as(stacked.stack.like)
-    to_date, case_reserves = latest_of(like, stack.values).sum(axis=1).tolist(), _case_reserves(stack)
+    to_date, case_reserves = like.latest_of(stack.values).sum(axis=1).tolist(), _case_reserves(stack)
     calendar, correlation = calendar_tests(like, stack.values), correlation_tests(stack.values)
     has_amounts = np.asarray(stack.values_or_zero.any(axis=(1, 2)))
 
@@ -53,4 +53,4 @@ def rows_of(stacked: Stacked, model: Model[Any]) -> list[list[Any] | InputError]
 def _case_reserves(stack: Stack) -> list[float | None]:
     if "incurred" not in stack.arrays:
         return [None] * len(stack)
-    return list(np.nansum(latest_of(stack.like, stack.arrays["incurred"] - stack.values), axis=1).tolist())
+    return list(np.nansum(stack.like.latest_of(stack.arrays["incurred"] - stack.values), axis=1).tolist())

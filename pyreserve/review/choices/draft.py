@@ -88,7 +88,7 @@ def restated(choices: Choices, triangle: Triangle, basis: Basis) -> Restated:
 def with_interim_shares(choices: Choices, triangle: Triangle, decimals: int = 15) -> Choices:
     """The sheets need each origin's share of its present development, so any that is not given is interpolated."""
     grids = dict(choices.grids)
-    is_on_diagonal = triangle.calendar[np.arange(triangle.shape[0]), triangle.latest_development] == triangle.valuation
+    is_on_diagonal = triangle.latest_of(triangle.calendar) == triangle.valuation
     for basis in bases_of(triangle):
         if interim := restated(choices, triangle, basis).interim:
             shares = np.where(is_on_diagonal, interim.shares[triangle.latest_development].round(decimals), np.nan)

@@ -118,7 +118,7 @@ class TailChoice(NamedTuple):
 class FactorChoices:
     """`selected` has an average's name or a factor for each link. `excluded` has a reason, which may be empty, for each
     origin and link that is left out. `own_latest` is the N of the actuary's own averages. `by_link` has the THRESHOLDS
-    and the BLEND, with NaN where a link has none."""
+    and the BLEND, with NaN where a link has none. `lender` is the line whose factors and tail it has just taken."""
 
     selected: tuple[str | float, ...]
     reasons: tuple[str, ...]
@@ -126,6 +126,7 @@ class FactorChoices:
     excluded: Mapping[tuple[int, int], str] = field(default_factory=dict)
     tail: TailChoice = TailChoice()  # noqa: RUF009 - a tuple
     by_link: Mapping[str, Floats] = field(default_factory=dict)
+    lender: str = ""
 
     @classmethod
     def of(cls, selections: Selections) -> Self:

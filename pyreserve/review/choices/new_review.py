@@ -9,11 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyreserve.judgement import fields, further_methods
+from pyreserve.judgement import fields
 from pyreserve.judgement.dating import EVEN_EXPOSURE, LOOKS_WHOLE, looks_whole
 from pyreserve.judgement.entries import Judgement, entry
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.judgement.ultimate_methods import LIVE, Workings, is_on_incurred
+from pyreserve.judgement.ultimates import own_fit
 from pyreserve.models.selected_ladder import FACTORS, TAIL
 from pyreserve.reading.correlation import line_key
 from pyreserve.reading.dating import months_covered
@@ -24,6 +25,7 @@ from pyreserve.review.choices.draft import Draft, restated, with_interim_shares
 from pyreserve.review.choices.entries import PROPOSED
 from pyreserve.review.choices.factors import NO_AVERAGE, FactorChoices
 from pyreserve.review.choices.grid import GridChoices
+from pyreserve.review.choices.large_claims import rest_of_the_whole
 from pyreserve.review.choices.line import (
     Choices,
     bases_of,
@@ -32,7 +34,7 @@ from pyreserve.review.choices.line import (
     sides_of,
     with_tail,
 )
-from pyreserve.review.choices.proposing import with_proposals
+from pyreserve.review.choices.proposing import proposal
 from pyreserve.review.record.signed import Signed
 from pyreserve.review.spec.carrying import carried_terms
 from pyreserve.review.spec.changes import USUAL
@@ -69,13 +71,12 @@ def start(
             "data alone."
         )
     lines, choices, notes = [], [], []
-    stated = {each.date for each in found if each.date}
+    stated, triangles = {each.date for each in found if each.date}, {each.name: each.triangle for each in found}
     for each in found:
         own = list[str]()
         with naming(each.name):
-            line, chosen = _line(
-                each, last, date or each.date or (min(stated) if len(stated) == 1 else None), is_plain, own
-            )
+            dated_at = date or each.date or (min(stated) if len(stated) == 1 else None)
+            line, chosen = _line(each, triangles.get(each.attritional_line), last, dated_at, is_plain, own)
         lines.append(line)
         choices.append(chosen)
         notes += [f"{each.name}: {text}" for text in own]
@@ -150,8 +151,14 @@ def _after(last: Signed, spec: ReviewSpec, notes: list[str]) -> ReviewSpec:
 
 
 def _line(
-    found: FoundLine, last: Signed | None, date: dt.date | None, is_plain: bool, notes: list[str]
+    found: FoundLine,
+    attritional: Triangle | None,
+    last: Signed | None,
+    date: dt.date | None,
+    is_plain: bool,
+    notes: list[str],
 ) -> tuple[LineSpec, Choices]:
+    """A line of large claims has the `attritional` ones beside it."""
     triangle: Triangle = found.triangle
     interim = interim_at(triangle, date, notes)
     if interim and looks_whole(triangle):
@@ -171,6 +178,8 @@ def _line(
             recipe=replace(line.recipe, model=replace(line.recipe.model, sims=others.model.sims), seed=others.seed),
         )
     if previous := line.previous:
+        triangle = previous.with_its_payments(triangle)
+        line = replace(line, triangle=triangle)
         carried = previous.carried(triangle, as_grid=True)
         own = {name: value for name, value in carried.terms.stated.items() if name in LINE_TERMS}
         if previous.was_translated and are_one_currency(triangle.currency, previous.triangle.currency):
@@ -183,7 +192,9 @@ def _line(
         notes += map(str, previous.changed_listing_terms(triangle))
     choices = _choices(triangle, line.recipe, interim, notes)
     if not (previous or is_plain or triangle.is_one_diagonal):
-        choices = with_proposals(_at_the_date(choices, triangle, interim, []), triangle)
+        choices = _proposed(triangle, attritional, line.recipe, interim)
+    if triangle.neural and not (previous and previous.triangle.neural):
+        choices = _with_neural_column(choices, triangle)
     choices = dated(choices, triangle, interim, notes)
     line, choices = _as_it_can_run(line, choices, notes)
     try:
@@ -193,6 +204,24 @@ def _line(
         notes.append(f"{error} {NO_ANALYSIS}")
         line = replace(line, previous=None)
     return line, choices
+
+
+def _proposed(triangle: Triangle, attritional: Triangle | None, recipe: Recipe, interim: int | None) -> Choices:
+    def starting(each: Triangle) -> Choices:
+        return _at_the_date(_choices(each, recipe, interim, []), each, interim, [])
+
+    is_a_part = attritional and attritional.shape == triangle.shape
+    aims = rest_of_the_whole(triangle, attritional, starting) if attritional and is_a_part else None
+    return proposal(starting(triangle), triangle, aims).choices
+
+
+def _with_neural_column(choices: Choices, triangle: Triangle) -> Choices:
+    """It has no weight until the actuary gives it some."""
+    name, grids = fields.WITH + fields.NEURAL, dict(choices.grids)
+    for side, grid in choices.grids.items():
+        if _can_take(triangle, Basis(side), choices.interim, name):
+            grids[side] = replace(grid, weights={**grid.weights, name: np.zeros(triangle.shape[0])})
+    return replace(choices, grids=grids)
 
 
 def _as_it_can_run(line: LineSpec, choices: Choices, notes: list[str]) -> tuple[LineSpec, Choices]:
@@ -253,7 +282,7 @@ def _choices(triangle: Triangle, recipe: Recipe, interim: int | None, notes: lis
 def _can_take(triangle: Triangle, basis: Basis, interim: int | None, name: str) -> bool:
     recipe = Recipe.of(None, {"interim": interim})
     try:
-        further_methods.ultimates(selections_of(triangle, recipe, basis), fields.OTHER_FITS[name])
+        own_fit(selections_of(triangle, recipe, basis), triangle, fields.OTHER_FITS[name], recipe)
     except InputError:
         return False
     return True
@@ -269,7 +298,7 @@ def _grid(triangle: Triangle, recipe: Recipe, side: Side, interim: int | None, n
         name
         for name in grid.weights
         if (is_on_incurred(name) and not has_incurred)
-        or (fields.OTHER_FITS.get(name) in fields.FURTHER_METHODS and not _can_take(triangle, basis, interim, name))
+        or (fields.OTHER_FITS.get(name) in fields.ON_FURTHER_DATA and not _can_take(triangle, basis, interim, name))
         or (name in LIVE and "premium" in LIVE[name].needs and not has_premium)
     ]
     if not lacking:

@@ -1,7 +1,7 @@
 """The tail and the weights that a new review starts from: the default method's own, as near as a grid's columns go.
 
 The weights start from the default's credibilities, and are tilted until each origin's ultimate is near the default's.
-Only an origin that no mix of the live columns comes near has weight on the default's own stored column.
+The default's own stored column has weight only where no mix of the live columns comes near, for an origin or in total.
 
 Each has its reason in words, which starts with PROPOSED until the actuary accepts it. If they change it, the reason is
 no longer true, and is dropped.
@@ -9,6 +9,7 @@ no longer true, and is dropped.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,18 +33,32 @@ _STEP, _TAIL_DECIMALS = 0.05, 4
 # Tilting takes so many rounds, each at this rate and of at most this log. A gap of this share of the average origin's
 # reserve moves the weights half as fast as a large one.
 _ROUNDS, _RATE, _MOST_TILT, _SMALL_GAP = 60, 0.3, 0.5, 0.3
+# A miss of the total counts for so many times as much as an origin's own.
+_FOR_THE_TOTAL = 2
 # An origin is far from the default beyond both these shares: of its own reserve, and of the total.
 _FAR_OF_OWN, _FAR_OF_TOTAL = 0.15, 0.05
+# The total may miss by this share of it. Until it does, the origins are held to these parts of their own limits.
+_MOST_OF_TOTAL, _TIGHTENING = 0.05, (1, 0.75, 0.5, 0.35, 0.2, 0.1, 0)
 _REASONS = {
     "incurred_chain_ladder": "case reserves say more than payments",
     "cape_cod": "premium steadies a young origin",
     "incurred_cape_cod": "premium steadies a young origin",
     "chain_ladder": "payments are a fair guide",
-    _OWN_FIT: "its own amounts say little, so it leans on other origins",
+    fields.TYPED: "it takes what the whole line would have, less its attritional claims",
+    _OWN_FIT: "the default's own estimate allows for noise, pace and nearby origins",
 }
 
 
-def with_proposals(choices: Choices, triangle: Triangle) -> Choices:
+class Proposal(NamedTuple):
+    """`reserves` are what its choices come to, for each whole origin."""
+
+    choices: Choices
+    reserves: dict[Side, Floats]
+
+
+def proposal(choices: Choices, triangle: Triangle, aims: Mapping[Side, Floats] | None = None) -> Proposal:
+    """`aims` are the reserves to come near, in place of the default's. One that no column reaches is typed."""
+    reserves = {}
     for side in choices.grids:
         seen = restated(choices, triangle, Basis(side)).triangle
         advice = model_class(DEFAULT_METHOD)().advice(seen)
@@ -52,9 +67,18 @@ def with_proposals(choices: Choices, triangle: Triangle) -> Choices:
         choices = replace(choices, grids={**choices.grids, side: _with_decay(choices.grids[side], advice.decay)})
         bases = [basis for basis in choices.factors if basis.side is side]
         ladders = {basis.measure: restated(choices, triangle, basis).ladder() for basis in bases}
-        grid = _with_weights(choices.grids[side], _weights(advice, ladders, seen.latest_diagonal), seen)
+        aim = aims[side] if aims else advice.reserves
+        columns = _reserves_by_column(advice, ladders, seen.latest_diagonal) | {fields.TYPED: aim}
+        weights = _tilted(_credibilities(advice, ladders), columns, aim, seen.earned)
+        for name in (_OWN_FIT, fields.TYPED) if aims else (_OWN_FIT,):
+            weights = _with_column(weights, name, columns, aim, seen.earned)
+        grid = _with_weights(choices.grids[side], weights, seen)
+        if fields.TYPED in grid.weights:
+            typed = (seen.latest_diagonal + aim) * seen.earned
+            grid = grid.with_values(ultimate=np.where(grid.weights[fields.TYPED] > 0, typed, np.nan))
         choices = replace(choices, grids={**choices.grids, side: grid})
-    return choices
+        reserves[side] = _weighted(grid.weights, columns)
+    return Proposal(choices, reserves)
 
 
 def _with_tails(choices: Choices, side: Side, advice: Advice) -> Choices:
@@ -91,25 +115,47 @@ def _credibilities(advice: Advice, ladders: Mapping[Measure, SelectedLadder]) ->
     return of_incurred | {name: each * (1 - on_incurred) for name, each in found.items()}
 
 
-def _weights(advice: Advice, ladders: Mapping[Measure, SelectedLadder], paid: Floats) -> dict[str, Floats]:
-    start, reserves = _credibilities(advice, ladders), advice.reserves
-    columns = np.array([LIVE[name].on(ladders[LIVE[name].measure]) for name in start])
-    weights = np.array(list(start.values())) * np.isfinite(columns)
-    gaps = np.nan_to_num(columns) - (paid + reserves)
-    small = _SMALL_GAP * np.abs(reserves).mean()
+def _reserves_by_column(advice: Advice, ladders: Mapping[Measure, SelectedLadder], paid: Floats) -> dict[str, Floats]:
+    """The stored column has the paid tail as a factor, which cannot hold case reserves where nothing is paid."""
+    live = {name: LIVE[name].on(ladders[LIVE[name].measure]) - paid for name in _credibilities(advice, ladders)}
+    return live | {_OWN_FIT: advice.at_the_edge * ladders[Measure.PAID].tail.factor - paid}
+
+
+def _weighted(weights: Mapping[str, Floats], columns: Mapping[str, Floats]) -> Floats:
+    nothing = np.zeros(len(columns[_OWN_FIT]))
+    return sum((each * np.nan_to_num(columns[name]) for name, each in weights.items()), nothing)
+
+
+def _tilted(
+    start: Mapping[str, Floats], columns: Mapping[str, Floats], aims: Floats, earned: Floats
+) -> dict[str, Floats]:
+    """Each origin also makes up for its share of what the total misses by."""
+    values = np.array([columns[name] for name in start])
+    weights, gaps = np.array(list(start.values())) * np.isfinite(values), np.nan_to_num(values - aims)
+    small, shares = _SMALL_GAP * np.abs(aims).mean(), ratio(np.abs(aims), np.array(np.abs(aims) @ earned))
     for _ in range(_ROUNDS):
         weights /= weights.sum(axis=0)
         missed = (weights * gaps).sum(axis=0)
         variances = (weights * (gaps - missed) ** 2).sum(axis=0) + small**2
-        weights *= np.exp(np.clip(-_RATE * (gaps - missed) * ratio(missed, variances), -_MOST_TILT, _MOST_TILT))
-    weights /= weights.sum(axis=0)
-    missed = np.abs((weights * gaps).sum(axis=0))
-    allowed = np.maximum(_FAR_OF_OWN * np.abs(reserves), _FAR_OF_TOTAL * np.abs(reserves).sum())
-    # The stored column has the paid tail as a factor, which cannot hold case reserves where nothing is paid.
-    stored = advice.at_the_edge * ladders[Measure.PAID].tail.factor - paid
-    on_stored = np.maximum(1 - ratio(allowed, missed, 1.0), 0) * (np.abs(stored - reserves) < missed / 2)
-    on_stored = np.where(on_stored > 1 - _FAR_OF_OWN - _STEP, 1.0, on_stored)
-    return dict(zip(start, weights * (1 - on_stored), strict=True)) | {_OWN_FIT: on_stored}
+        to_close = missed + _FOR_THE_TOTAL * shares * (missed @ earned)
+        weights *= np.exp(np.clip(-_RATE * (gaps - missed) * ratio(to_close, variances), -_MOST_TILT, _MOST_TILT))
+    return dict(zip(start, weights / weights.sum(axis=0), strict=True))
+
+
+def _with_column(
+    weights: Mapping[str, Floats], name: str, columns: Mapping[str, Floats], aims: Floats, earned: Floats
+) -> dict[str, Floats]:
+    """With as much weight on that one as brings each origin, and the total, near enough."""
+    reserves = _weighted(weights, columns)
+    missed, step, size = reserves - aims, columns[name] - reserves, float(np.abs(aims) @ earned)
+    allowed = np.maximum(_FAR_OF_OWN * np.abs(aims), _FAR_OF_TOTAL * size)
+    for part in _TIGHTENING:
+        beyond = missed - np.clip(missed, -part * allowed, part * allowed)
+        taken = np.clip(ratio(-beyond, step), 0, 1)
+        taken = np.where(taken > 1 - _FAR_OF_OWN - _STEP, 1.0, taken)
+        if abs((missed + taken * step) @ earned) <= _MOST_OF_TOTAL * size:
+            break
+    return {other: each * (1 - taken) for other, each in weights.items()} | {name: taken}
 
 
 def _with_weights(grid: GridChoices, exact: Mapping[str, Floats], triangle: Triangle) -> GridChoices:
@@ -125,6 +171,21 @@ def _reason(by_weight: Iterable[tuple[float, str]]) -> str:
     """The heaviest method's, and that of the next where it has a fair share."""
     reasons = list(dict.fromkeys(_REASONS[name] for weight, name in by_weight if weight >= 5 * _STEP))
     return f"{PROPOSED}{'; '.join(reasons[:2])}." if reasons else ""
+
+
+def on_the_pattern(grid: GridChoices, triangle: Triangle) -> GridChoices:
+    """The default's own column ignores a pattern that is typed, so weight proposed on it goes to the chain ladder."""
+    is_proposed = np.array([reason.startswith(PROPOSED) for reason in grid.reasons])
+    nothing = np.zeros(len(is_proposed))
+    stored = grid.weights.get(_OWN_FIT, nothing)
+    moved = stored * is_proposed * (triangle.latest_diagonal > 0)
+    weights = {_OWN_FIT: stored - moved, "chain_ladder": (grid.weights.get("chain_ladder", nothing) + moved).round(2)}
+    reason = f"{PROPOSED}the borrowed pattern develops it."
+    return replace(
+        grid,
+        weights={**grid.weights, **weights},
+        reasons=tuple(reason if weight else own for weight, own in zip(moved, grid.reasons, strict=True)),
+    )
 
 
 def as_reviewed(reason: str, is_unchanged: bool, is_accepted: bool) -> str:

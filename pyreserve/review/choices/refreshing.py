@@ -103,6 +103,7 @@ def _on_corrected_data(old: LineSpec, choices: Choices, new: LineSpec, found: Fo
     ):
         raise InputError("This data is in another unit or currency than the review, whose typed amounts are not.")
     now = replace(now, currency=then.currency)  # it may have been typed into the review
+    now = old.previous.with_its_payments(now) if old.previous else now
     if then.digest == now.digest:
         return Kept(replace(old, triangle=now), choices)
     has_same_inputs = all((then.arrays[name] is None) == (values is None) for name, values in now.arrays.items())

@@ -20,7 +20,6 @@ from pyreserve.support.dates import month_end
 from pyreserve.support.errors import InputError
 from pyreserve.support.frames import as_rows
 from pyreserve.triangle.basis import Side
-from pyreserve.triangle.stack import latest_of
 
 
 def results_of(review: Review) -> Results:
@@ -66,7 +65,7 @@ def as_past(line: Line) -> Past:
     past = Past(date, given.origins, amounts(given.latest_diagonal), ultimates(gross.forecast))
     past = past._replace(exchange_rate=line.exchange_rate)
     if given.incurred is not None:
-        past = past._replace(incurred=amounts(latest_of(given, given.incurred)))
+        past = past._replace(incurred=amounts(given.latest_of(given.incurred)))
     if net:
         net_paid = amounts(net.forecast.triangle.latest_diagonal)
         past = past._replace(net_paid=net_paid, net_ultimates=ultimates(net.forecast))

@@ -18,6 +18,7 @@ from pyreserve.support.arrays import Floats, ratio
 from pyreserve.support.errors import InputError
 from pyreserve.support.lazy import lazy
 from pyreserve.triangle.basis import Side
+from pyreserve.triangle.estimated_payments import has_estimated_payments
 
 
 class Annual:
@@ -49,8 +50,12 @@ class Annual:
         if side == Side.NET:
             values = values * (1 - projections.ceded_shares[:, None]) - projections.retained.recovered(gross)
         found = self.years.at_year_ends(values)
+        if gross == "values" and has_estimated_payments(projections.given):
+            signed = [ago for ago, past in self._year_ends if past.paid]
+            is_estimated = ~np.isin(np.arange(found.shape[1]), signed) & (found != 0)
+            found = np.where(is_estimated, np.nan, found)
         # An origin that is older than the triangle is wide stands, in the review, at its last amount.
-        found[:, 0] = values[np.arange(len(values)), projections.given.latest_development]
+        found[:, 0] = projections.given.latest_of(values)
         return found * self.line.exchange_rate
 
     def paid(self, side: Side) -> Floats:

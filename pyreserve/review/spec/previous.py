@@ -23,6 +23,7 @@ from pyreserve.support.lazy import lazy
 from pyreserve.support.text import listed
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.core import COLUMNS, COMPANIONS, GRIDS
+from pyreserve.triangle.estimated_payments import ESTIMATED, has_estimated_payments
 from pyreserve.triangle.horizon import valuation_age
 
 _COUNTS = ("reported", "finalised")
@@ -109,6 +110,29 @@ class Previous:
                 is_changed = ~np.isnan(laid) & ~np.isclose(laid, old, rtol=1e-12, atol=0)
                 arrays |= {name: np.where(is_changed, laid, old)} if is_changed.any() else {}
         return replace(then, **arrays) if arrays else then
+
+    def with_its_payments(self, now: Triangle) -> Triangle:
+        """Where the new triangle's earlier payments are estimated, those that this valuation had take their place.
+
+        So the period's payments are those between two diagonals that were given. Estimates that come back as data
+        are estimates still.
+        """
+        then = self.triangle
+        if not has_estimated_payments(now):
+            is_as_estimated = has_estimated_payments(then) and self.restated(now).values is then.values
+            return now.with_findings(ESTIMATED) if is_as_estimated else now
+        is_known = then.observed & ~(
+            bool(self.recipe.judgement.value_of("interim")) & (then.calendar == then.valuation)
+        )
+        _, columns, own = np.intersect1d(ages_of(then), ages_of(now), return_indices=True)
+        first, arrays = self.dropped(now), dict[str, Any]()
+        is_earlier = now.observed & (np.arange(now.shape[1]) < now.latest_development[:, None])
+        for name in ("values", "net"):
+            if (old := then.arrays[name]) is not None and (new := now.arrays[name]) is not None:
+                laid = np.full(now.shape, np.nan)
+                laid[: len(old) - first, own] = np.where(is_known, old, np.nan)[first:, columns]
+                arrays[name] = np.where(is_earlier & ~np.isnan(laid), laid, new)
+        return replace(now, **arrays)
 
     def without_selected(self) -> Recipe:
         if not self.recipe.judgement.first_in(SELECTED):

@@ -158,7 +158,7 @@ def split(whole: Inheritance, into: Sequence[Triangle]) -> list[Inheritance]:
         return [whole]
     then = whole.previous.triangle
     of_paid, arrays = _shares([laid_on(then, each, each.values) for each in into]), [dict[str, Any]() for _ in into]
-    latest = of_paid[:, np.arange(then.shape[0]), then.latest_development]
+    latest = then.latest_of(of_paid)
     for name, values in then.arrays.items():
         if values is None:
             continue

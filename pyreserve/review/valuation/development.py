@@ -6,14 +6,13 @@ from pyreserve.judgement.projection import Projection
 from pyreserve.review.valuation.roll_forward import CHANGED, DRIFT, EXPERIENCE, RollForward
 from pyreserve.support.arrays import Floats
 from pyreserve.triangle.basis import Side
-from pyreserve.triangle.stack import latest_of
 
 
 def on_latest_diagonal(projection: Projection, grid: Floats | None) -> Floats:
     given = projection.given
     if grid is None:
         return np.full(given.shape[0], np.nan)
-    return latest_of(given, grid)
+    return given.latest_of(grid)
 
 
 def to_date_then(roll: RollForward, side: Side) -> Floats:

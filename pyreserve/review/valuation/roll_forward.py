@@ -30,6 +30,7 @@ from pyreserve.support.lazy import lazy
 RESTATED, DROPPED, EXPERIENCE = "Restated history", "Dropped origins", "Experience"
 NEWLY_EARNED, NEW, CHANGED = "Newly earned", "New origins", "Changed assumptions"
 MODEL, DRIFT = "Change of model", "Drift of the selections"
+TERMS, EXPERIENCE_AND_NEW = "Changed terms", "Experience and new origins"
 PREVIOUS, NOW = "Previous", "Now"
 # In place of PREVIOUS, where the submission of an earlier release did not keep the figure for each line.
 REFITTED = "Previous, refitted"
@@ -256,7 +257,7 @@ class RollForward:
     @lazy
     def _capital(self) -> pd.DataFrame:
         then, now = self.previous.terms, self.terms
-        steps = {"Changed terms": self.then, RESTATED: self.restated, "Experience and new origins": self.carried}
+        steps = {TERMS: self.then, RESTATED: self.restated, EXPERIENCE_AND_NEW: self.carried}
         steps[CHANGED] = self.now
         lines = [LineValuation.of(self._sides[self.then], then)]
         lines += [LineValuation.of(self._sides[each], now) for each in steps.values()]

@@ -11,10 +11,10 @@ from pyreserve.review.pack.reserves import line_name
 from pyreserve.review.valuation import roll_forward as steps
 from pyreserve.review.valuation.line import Line
 from pyreserve.review.valuation.review import Review
+from pyreserve.review.valuation.roll_forward import EXPERIENCE_AND_NEW, TERMS
 from pyreserve.review.year.result import books_of
 from pyreserve.support.arrays import ratio
 from pyreserve.support.errors import InputError
-from pyreserve.triangle.stack import latest_of
 
 _MOST_ORIGINS, _MOST_LINES = 6, 3
 # A cause is named if it is at least this share of the largest.
@@ -25,8 +25,8 @@ _CAUSES = {
     steps.DRIFT: "the drift of the selections",
     steps.RESTATED: "restated history",
     steps.MODEL: "a change of model",
-    "Changed terms": "changed terms",
-    "Experience and new origins": "experience and new origins",
+    TERMS: "changed terms",
+    EXPERIENCE_AND_NEW: "experience and new origins",
 }
 # Payments within this share of those expected are as expected.
 _AS_EXPECTED = 0.02
@@ -58,7 +58,7 @@ def _incurred(line: Line) -> list[str]:
     now, undisturbed = line.roll_forward.carried.given, line.roll_forward.undisturbed
     if now.incurred is None or undisturbed is None or undisturbed.given.incurred is None:
         return [""] * len(now.origins)
-    gaps = ratio(latest_of(now, now.incurred), latest_of(now, undisturbed.given.incurred), 1.0) - 1
+    gaps = ratio(now.latest_of(now.incurred), now.latest_of(undisturbed.given.incurred), 1.0) - 1
     return [
         f" Incurred to date is {abs(gap):.0%} {'above' if gap > 0 else 'below'} what was expected."
         if abs(gap) >= _AS_EXPECTED

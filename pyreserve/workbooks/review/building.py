@@ -73,6 +73,7 @@ def open_review_book(draft: Draft, source: str, tables: Sequence[Piece], lineage
 class _Builder:
     def __init__(self, spec: ReviewSpec, created: dt.datetime | None) -> None:
         self._spec, self._methods = spec, dict[str, list[str]]()
+        self._factors = dict[str, dict[Basis, Factors]]()
         # The sheets that nothing is worked out from, so that changing them does no harm.
         self._only_shown = [names.FOUND, names.LOOK_FIRST]
         self._book = Book("Reserve review", min(decimals(line.triangle) for line in spec.lines), created)
@@ -95,6 +96,10 @@ class _Builder:
             with naming(line.name):
                 seed = Checksum(page.outside(settings["seed"]), spec.lines[0].recipe.seed)
                 grids.append(self._line(number, line, choices[number], starts[number], seed))
+        for line, own in zip(spec.lines, choices, strict=True):
+            for basis, chosen in own.factors.items():
+                if chosen.lender:
+                    factors.follow(self._factors[line.name][basis], self._factors[chosen.lender][basis])
         widths = premium_provision.widths(self._width)
         of_cover = Page(book, premium_provision.SHEET, premium_provision.SHEET, subtitle, widths, names.REVIEW)
         premium = premium_provision.write(of_cover, spec, grids)
@@ -169,7 +174,7 @@ class _Builder:
             page.status([each.fault for each in written.values()])
             others += [each.checksum for each in written.values()]
             sources |= {name: (page, each.top, 1) for name, each in written.items()}
-        sheets: dict[Basis, Factors] = {}
+        sheets = self._factors[line.name] = {}
         for side in sides_of(triangle):
             for basis in (each for each in reversed(bases_of(triangle)) if each.side == side):
                 worked, last = Worked.of(triangle, on_the_sheets, basis), _last_factors(line.previous, basis)

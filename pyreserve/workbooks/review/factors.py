@@ -49,6 +49,8 @@ class Factors(NamedTuple):
     worked: Worked
     data_top: int
     to_ultimate_row: int
+    selected_row: int
+    tail_row: int
     tail: str
     checksum: Checksum
     of_selections: Checksum
@@ -105,7 +107,9 @@ def write_factors(
     rows = RatioRows(ratios_top, marks_top, data.top, own_latest, by_link_top, link_ratios.write_kept(page))
     link_ratios.write_ratios(page, worked, ladder.ratios, rows)
     link_ratios.write_averages(page, worked, ladder.ratios, rows, averages_top, choices.own_latest)
-    found = Factors(page, worked, data.top, pattern_top + 1, "", data.checksum, data.checksum, "")
+    found = Factors(
+        page, worked, data.top, pattern_top + 1, selection_top, tail_top, "", data.checksum, data.checksum, ""
+    )
     from_incurred = ""
     if incurred:
         from_incurred = f"SUM({incurred.oldest})*{incurred.tail}/SUM({found.oldest.rpartition('!')[2]})"
@@ -139,6 +143,15 @@ def write_factors(
     used = page.outside(area(pattern_top, 1, pattern_top, 1 + links))
     of_selections = Checksum.of(used, pattern_top, 1, np.array([[*ladder.factors[:links], ladder.tail.factor]]))
     return found._replace(tail=page.outside(factor), of_selections=of_selections, status=page.status(faults))
+
+
+def follow(own: Factors, lender: Factors) -> None:
+    """Its typed factors and tail become formulas on the lender's, as the actuary might have typed them."""
+    links, used_row = own.worked.triangle.edge - 1, lender.to_ultimate_row - 1
+    sources = {(own.selected_row, 1 + j): (used_row, 1 + j) for j in range(links)}
+    sources[own.tail_row, 1] = lender.to_ultimate_row, 1 + links
+    for place, source in sources.items():
+        own.page.sheet.formula_in_input(*place, f"={lender.page.outside(fixed(*source))}")
 
 
 def _by_link(page: Page, choices: FactorChoices, top: int) -> list[tuple[str, str]]:

@@ -9,11 +9,12 @@ from pyreserve.reading.days import month_end_date
 from pyreserve.reading.grid import Range, filled
 from pyreserve.reading.lines.data_options import CARRIED, DATA_OPTIONS
 from pyreserve.reading.lines.finding import FoundData, find_lines
-from pyreserve.reading.lines.listing_terms import LISTING_TERMS, check_not_outdated, still_in_force
+from pyreserve.reading.lines.listing_terms import check_not_outdated
 from pyreserve.reading.lines.pieces import UNNAMED, DataSheet, Piece
 from pyreserve.reading.xlsx_file import Workbook
 from pyreserve.review.choices import refreshing
 from pyreserve.review.choices.briefing import briefings
+from pyreserve.review.choices.neural_column import with_neural_reserves
 from pyreserve.review.choices.new_review import start
 from pyreserve.review.record.signed import Signed, is_record
 from pyreserve.review.spec.line_mapping import LINE_MAPPING
@@ -44,24 +45,23 @@ def from_data(
     is_plain = _take_start(settings) == _PLAIN
     reading = take(settings, DATA_OPTIONS)
     before = last.spec.account.choices if last else {}
-    found = find_lines(data, reading, {name: before[name] for name in (*CARRIED, *LISTING_TERMS) if name in before})
-    terms = {name: text for name, text in still_in_force(before, reading).items() if name in found.account.choices}
-    carried = {name: text for name, text in before.items() if name in CARRIED} | terms
+    found, of_networks = with_neural_reserves(find_lines(data, reading, before))
     date = month_end_date("valuation_date", reading["valuation_date"]) if "valuation_date" in reading else None
     if last:
         indexation = found.account.choices.get("indexation")
-        check_not_outdated(terms, indexation, last.spec.lines[0].triangle, found.lines[0].triangle)
+        check_not_outdated(found.carried, indexation, last.spec.lines[0].triangle, found.lines[0].triangle)
         left_out = found.account.choices.get("leave_out", "").split("|")
         last = last.regrouped({line.name: line.triangle for line in found.lines}, mapping, left_out)
     draft = start(found.lines, last, date, is_plain)
     draft = draft._replace(
-        spec=replace(draft.spec, account=found.account, valuation_date=date or draft.spec.valuation_date)
+        spec=replace(draft.spec, account=found.account, valuation_date=date or draft.spec.valuation_date),
+        notes=[*draft.notes, *of_networks],
     )
     listed = {each.line or UNNAMED: each.largest_claims for each in found.tables if each.largest_claims}
     book = review_book(draft._replace(briefings=briefings(draft, listed)), source, _to_hold(found))
     if settings:
         book = ReviewBook(Workbook(book)).written_again(settings)
-    return book, [*_in_brief(found, carried), *draft.notes]
+    return book, [*_in_brief(found), *draft.notes]
 
 
 def refreshed(review: ReviewBook, sheets: Iterable[DataSheet], source: str, given: Mapping[str, Any]) -> Rewritten:
@@ -70,10 +70,11 @@ def refreshed(review: ReviewBook, sheets: Iterable[DataSheet], source: str, give
     reading, before = take(settings, DATA_OPTIONS), review.manifest.spec.account.choices
     carried = {name: text for name, text in before.items() if name in CARRIED}
     found = find_lines(data, {name: text for name, text in before.items() if name not in CARRIED} | reading, carried)
+    found, of_networks = with_neural_reserves(found)
     draft = refreshing.refreshed(review.draft(settings), found)
     written, moved = review.rewritten(draft, source, _to_hold(found)), draft.briefings[0]
     table = [list(moved.headings), *([_printed(each) for each in row] for row in moved.rows)]
-    new_notes = [text for text in draft.notes if text not in review.manifest.notes]
+    new_notes = [text for text in (*draft.notes, *of_networks) if text not in review.manifest.notes]
     return written._replace(notices=[*written.notices, *new_notes, f"{moved.title}:\n{aligned(table)}"])
 
 
@@ -132,14 +133,14 @@ def _to_hold(found: FoundData) -> list[Piece]:
     ]
 
 
-def _in_brief(found: FoundData, carried: Mapping[str, str]) -> list[str]:
+def _in_brief(found: FoundData) -> list[str]:
     places = found.account.places
     lines = [
         f"{line.name}: {', '.join(dict.fromkeys(place.what.lower() for place in places if place.line == line.name))}."
         for line in found.lines
     ]
     unused = [f"Not used: {place.where}. {place.why}" for place in places if not place.line]
-    kept = [f"Carried from the previous submission: {name} ({text})." for name, text in carried.items()]
+    kept = [f"Carried from the previous submission: {name} ({text})." for name, text in found.carried.items()]
     grave = [
         replace(finding, line=line.name)
         for line in found.lines

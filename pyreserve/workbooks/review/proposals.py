@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyreserve.judgement.fields import TYPED
 from pyreserve.review.choices.entries import PROPOSED
 from pyreserve.review.choices.factors import FactorChoices
 from pyreserve.review.choices.grid import OF_PREMIUM, GridChoices
@@ -64,13 +65,16 @@ def _of_grid(now: GridChoices, then: GridChoices, is_accepted: bool) -> GridChoi
         are_same = np.all([np.isclose(one, other, equal_nan=True) for one, other in pairs], axis=0)
         return tuple(as_reviewed(text, is_same, is_accepted) for text, is_same in zip(texts, are_same, strict=True))
 
+    def typed(grid: GridChoices) -> Floats:
+        return np.where(grid.weights.get(TYPED, 0.0), grid.by_origin["ultimate"], np.nan)
+
     nothing = np.zeros(len(now.reasons))
     weights = [
         (now.weights.get(name, nothing), then.weights.get(name, nothing)) for name in {*now.weights, *then.weights}
     ]
     return replace(
         now,
-        reasons=reasons(now.reasons, weights),
+        reasons=reasons(now.reasons, [*weights, (typed(now), typed(then))]),
         premium_reasons=reasons(
             now.premium_reasons, [(now.by_origin[name], then.by_origin[name]) for name in OF_PREMIUM]
         ),

@@ -11,6 +11,7 @@ from pyreserve.reading.lines.corrections import CORRECTION_FIELDS
 from pyreserve.reading.lines.pieces import Piece
 from pyreserve.reading.xlsx_file import Workbook
 from pyreserve.review.choices.as_run import ultimates_as_run
+from pyreserve.review.choices.borrowing import take_patterns, with_patterns
 from pyreserve.review.choices.draft import Draft
 from pyreserve.review.choices.line import Choices
 from pyreserve.review.choices.loss_ratio_forecast import stored_forecast
@@ -195,9 +196,9 @@ class ReviewBook:
         return self.rewritten(self.draft(given)).data
 
     def draft(self, given: Mapping[str, Any] | None = None) -> Draft:
-        """`given` are settings in place of its own, and corrections to how its data was read."""
+        """`given` are settings in place of its own, corrections to how its data was read, and patterns to borrow."""
         rest, (corrections, changed) = dict(given or {}), typed_on_found(self._inputs)
-        said = take(rest, CORRECTION_FIELDS)
+        said, lenders = take(rest, CORRECTION_FIELDS), take_patterns(rest)
         if "tables" in said:
             said["tables"] = " | ".join(filter(None, (corrections["tables"], said["tables"])))
         settings, manifest = self._settings.overridden(rest, self._names), self._inputs.manifest
@@ -215,7 +216,9 @@ class ReviewBook:
                 choices[number] = dated(choices[number], reader.triangle, interim, own)
                 notes += [f"{self._names[number]}: {text}" for text in own]
         draft = Draft(self._spec(settings, choices), choices, notes, manifest.briefings)
-        return found_again(draft, manifest.tables, corrections | said) if changed or said else draft
+        if changed or said:
+            draft = found_again(draft, manifest.tables, corrections | said)
+        return with_patterns(draft, lenders)
 
     def rewritten(self, draft: Draft, source: str = "", tables: Sequence[Piece] | None = None) -> Rewritten:
         """That draft of it, with the user's own sheets and notes. A `source` and its `tables` are new data."""

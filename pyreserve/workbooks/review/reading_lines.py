@@ -235,7 +235,7 @@ class LineReader:
         values, triangle = np.full(self._count, blank), self.triangle
         if not self._inputs.has(block):
             return values
-        takes_share = (triangle.calendar[np.arange(self._count), triangle.latest_development] == triangle.valuation) & (
+        takes_share = (triangle.latest_of(triangle.calendar) == triangle.valuation) & (
             (triangle.observed[self._first :].sum(axis=0) > 1)[triangle.latest_development]
         )
         for i, cell in enumerate(self._inputs.column(block, self._count)):

@@ -82,7 +82,8 @@ def _with_its_work(old: LineSpec, new: LineSpec, before: FoundLine | None) -> Ke
     try:
         old.recipe.selections(new.triangle)
         chosen = with_interim_shares(Choices.of(new.triangle, old.recipe), new.triangle)
-        triangle = replace(new.triangle, currency=old.triangle.currency)  # it may have been typed into the review
+        # The currency may have been typed into the review, which does not hold the claims for another neural fit.
+        triangle = replace(new.triangle, currency=old.triangle.currency, neural=old.triangle.neural)
         line = replace(old, triangle=triangle, recipe=chosen.recipe(new.triangle, old.recipe))
         cache.projections(line)
     except InputError:

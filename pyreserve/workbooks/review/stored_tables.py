@@ -12,7 +12,7 @@ from pyreserve.triangle import Triangle
 # These names are part of a review's stored format.
 _OF_A_PIECE = (
     *("line", "titled", "role", "place", "texts", "names", "is_role_weak", "is_line_sure", "table", "column"),
-    *("develops", "why_not", "amount", "is_doubtful", "stated_scale"),
+    *("develops", "why_not", "amount", "is_doubtful", "stated_scale", "attritional_line"),
 )
 _OF_A_RANGE = ("top", "left", "separator", "names", "rows", "columns", "encoding", "later", "heading")
 
@@ -41,7 +41,9 @@ def stored(piece: Piece) -> dict[str, Any]:
 
 
 def _fields(given: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: tuple(given[name]) if isinstance(given[name], list) else given[name] for name in names}
+    return {
+        name: tuple(given[name]) if isinstance(given[name], list) else given[name] for name in names if name in given
+    }
 
 
 def piece_from(given: dict[str, Any]) -> Piece:

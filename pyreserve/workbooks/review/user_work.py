@@ -120,8 +120,7 @@ class UserWork:
             )
             if not is_comment and isinstance(value, list) and is_input:
                 if value[1] is not None and is_unchanged(value[1], sheet.cells.get(target, "")):
-                    style = sheet.worksheet.table[place[0]][place[1]].format
-                    sheet.worksheet.write_formula(*place, move(value[0], name), style, value[1])
+                    sheet.formula_in_input(*place, move(value[0], name))
             elif is_comment or not is_free:
                 sheet.worksheet.write_comment(*place, str(value[0] if isinstance(value, list) else value))
             elif isinstance(value, list):

@@ -136,7 +136,7 @@ def team_data(year: int = LAST_YEAR) -> bytes:
 
 
 def year_end(year: int = YEAR) -> bytes:
-    found, account, tables = find_lines(sheets_of(Workbook(team_data(year)), "data"), {})
+    found, account, tables, _ = find_lines(sheets_of(Workbook(team_data(year)), "data"), {})
     spec, _, notes, _ = start(found)
     lines, choices = [], []
     for line in spec.lines:

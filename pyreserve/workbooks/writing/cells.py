@@ -75,6 +75,11 @@ class Cells:
         self.cells[address] = [text, value]
         self.worksheet.write_formula(row, column, f"={text}", self._number_format(address, styles), value)
 
+    def formula_in_input(self, row: int, column: int, formula: str) -> None:
+        """Over an input that is written, and whose value it gives. The cell is still remembered by that value."""
+        style = self.worksheet.table[row][column].format
+        self.worksheet.write_formula(row, column, formula, style, self.cells.get(address_of(row, column), ""))
+
     def link(self, row: int, column: int, sheet: str) -> None:
         """To the top of one of our own sheets, by its name."""
         self.worksheet.write_url(row, column, f"internal:'{sheet}'!A1")

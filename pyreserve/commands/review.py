@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from pyreserve.reading.xlsx_file import Workbook
     from pyreserve.workbooks.review.reading import Rewritten
 
+# A smaller review is run before another process could be of use.
+_BYTES_WORTH_HELPERS, _MOST_HELPERS = 1_000_000, 3
+
 
 def add_to(commands: Any) -> None:
     review = commands.add_parser("review", help="build a review workbook from a team's data", allow_abbrev=False)
@@ -137,6 +140,7 @@ def run_review(
     book: "Workbook", given: argparse.Namespace, chosen: Mapping[str, Any], files: Mapping[str, Path]
 ) -> int:
     """`chosen` are the options in place of the workbook's own, and `files` those that some of them came from."""
+    from pyreserve.review.batch.workers import beside_this_one
     from pyreserve.review.results import printout
     from pyreserve.review.results.line_by_line import work_out_lines
     from pyreserve.review.valuation import findings
@@ -149,10 +153,11 @@ def run_review(
     path, out = Path(given.file), None
     if given.out or not given.json:
         out = destination([path, *files.values()], given.out, f"{bare_name(path)}_reserve.xlsx")
-    read = ReviewBook(book)
-    review = read.review(chosen)
-    if out:
-        work_out_lines(review)
+    with beside_this_one(_MOST_HELPERS if out and len(book.data) > _BYTES_WORTH_HELPERS else 0) as helpers:
+        read = ReviewBook(book)
+        review = read.review(chosen)
+        if out:
+            work_out_lines(review, helpers)
     printed = printout.as_json_text(printout.review_as_json(review)) if given.json else printout.review_as_text(review)
     for text in (*findings.by_topic(review.basis), *(f"Warning: {warning}" for warning in review.warnings)):
         print(text, file=sys.stderr)

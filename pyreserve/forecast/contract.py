@@ -51,6 +51,15 @@ class Sources(NamedTuple):
     model: float
 
 
+class Moments(NamedTuple):
+    """Of a weighted sum of the future cells: its variance from the process, and from the parameters and the model
+    together; and each cell's covariance with it, shaped like the triangle."""
+
+    process: float
+    parameter: float
+    covariances: Floats
+
+
 class Step(NamedTuple):
     """One part of the way from the chain ladder to the mean, or from there to a quantile."""
 
@@ -155,6 +164,10 @@ class Forecast(Public):
 
     def closed_form(self, weights: Floats, mean: float) -> ClosedForm | None:
         """The same without simulating, where the model can. `weights` is shaped like the triangle."""
+        return None
+
+    def moments(self, weights: Floats) -> Moments | None:
+        """Exactly, where the model has them. `weights` is shaped like the triangle."""
         return None
 
     def beside(self, moves: Floats) -> "Forecast | None":
@@ -266,8 +279,11 @@ class Forecast(Public):
         """Of the total, with the same shape."""
         if not self.model_variance_share:
             return self.distribution
-        errors = (self.total - self.best_estimate) * np.sqrt(1 - self.model_variance_share)
-        return self.like_total(self.best_estimate + errors, self.best_estimate)
+        return self.narrowed(float(np.sqrt(1 - self.model_variance_share)))
+
+    def narrowed(self, share: float) -> Distribution:
+        """Of the total, with this share of its spread about the best estimate."""
+        return self.sample(self.best_estimate + share * (self.total - self.best_estimate))
 
     def weighted_distribution(self, weights: Floats) -> Distribution:
         """Of the total with a weight, such as a discount factor, on each future period."""
@@ -280,8 +296,21 @@ class Forecast(Public):
     def period_distributions(self) -> Iterator[Distribution]:
         return map(self.sample, self.reductions.by_period)
 
+    @lazy
+    def moments_of_total(self) -> Moments | None:
+        return self.moments(np.ones(self.triangle.shape))
+
+    def period_covariances(self) -> Floats:
+        """Each future period's, with the total."""
+        if exact := self.moments_of_total:
+            future = self.triangle.future
+            return np.bincount(self.triangle.periods_ahead[future] - 1, exact.covariances[future]).astype(float)
+        return covariances_with_sum(self.reductions.by_period)
+
     def risk_split(self) -> tuple[float, float]:
         """The total's standard deviation from the parameters and the model together, and from the process."""
+        if exact := self.moments_of_total:
+            return float(np.sqrt(exact.parameter)), float(np.sqrt(exact.process))
         given = self.reductions.total_given_parameters
         return float(given.std(ddof=1)), float((self.total - given).std(ddof=1))
 
@@ -327,6 +356,13 @@ class Forecast(Public):
         if values.shape != self.triangle.shape:
             raise InputError(f"incrementals has shape {values.shape}, but the triangle has {self.triangle.shape}.")
         return np.where(np.isnan(values), np.nan, self._log_density(np.nan_to_num(values, posinf=1e100, neginf=-1e100)))
+
+
+def covariances_with_sum(parts: Floats) -> Floats:
+    """Of each row of simulations, with the sum of the rows."""
+    total = parts.sum(axis=0)
+    total -= total.mean()
+    return np.array([((part - part.mean()) * total).sum() for part in parts]) / len(total)
 
 
 def point_mass(values: Floats, at: Floats) -> Floats:

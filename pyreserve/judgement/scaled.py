@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyreserve.forecast import Chunk, Forecast, Step
-from pyreserve.forecast.contract import Chunks
+from pyreserve.forecast.contract import Chunks, Moments
 from pyreserve.forecast.derived import Derived
 from pyreserve.forecast.distributions import ClosedForm, Distribution, Shifted
 from pyreserve.forecast.next_year import NextYear
@@ -188,10 +188,26 @@ class Scaled(Derived):
         shift = float(self._scaling.shifts.sum()) * mean / (self.best_estimate or np.inf)
         return Shifted(replace(self._closed, mean=mean - shift, sd=self._closed.sd * share), shift)
 
+    def narrowed(self, share: float) -> Distribution:
+        if self._closed is None:
+            return super().narrowed(share)
+        return Shifted(replace(self._closed, sd=share * self._closed.sd), float(self._scaling.shifts.sum()))
+
     @lazy
     def process_distribution(self) -> Distribution:
-        noise = self.total - self.reductions.total_given_parameters
-        return self.like_total(self.best_estimate + noise, self.best_estimate)
+        if self._closed is None:
+            return self.sample(self.best_estimate + self.total - self.reductions.total_given_parameters)
+        return self.narrowed(self.risk_split()[1] / (self.sd() or 1.0))
+
+    def moments(self, weights: Floats) -> Moments | None:
+        inner = self.inner.moments(self._scaling.weights_on(weights)[self._own])
+        if inner is None:
+            return None
+        of_inner, following = self._widened(inner.covariances, 0.0), self._scaling.following
+        covariances = self._scaling.weights * of_inner
+        if following:
+            covariances += following.shares * (following.weights * of_inner).sum()
+        return inner._replace(covariances=covariances)
 
     def origin_distributions(self) -> Iterator[Distribution]:
         if self._closed is None:

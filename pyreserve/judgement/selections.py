@@ -63,8 +63,10 @@ class Selections:
         self.periods = triangle.valuation + triangle.edge + _YEARS_BEYOND * triangle.periods_in_a_year
         # The typed factors that run on from the last development.
         self.further = tail_factors(triangle, self.entries)
-        judged = dict.fromkeys((each.name, each.basis) for each in self.entries)
-        self._values = {(name, basis): self._laid(name, basis) for name, basis in judged}
+        self._by_name: dict[tuple[str, Basis], list[Entry]] = {}
+        for each in self.entries:
+            self._by_name.setdefault((each.name, each.basis), []).append(each)
+        self._values = {(name, basis): self._laid(name, basis) for name, basis in self._by_name}
 
     def has(self, *names: str, basis: Basis = OWN) -> bool:
         return any((name, basis) in self._values for name in names)
@@ -77,7 +79,8 @@ class Selections:
 
     def each(self, name: str, default: Any = np.nan, basis: Basis = OWN) -> Any:
         """For each origin, link, link ratio or calendar period, as the judgement's scope is."""
-        values = self._values.get((name, basis), np.full(self._shape(name), None))
+        if (values := self._values.get((name, basis))) is None:
+            return np.full(self._shape(name), default)
         return np.array(np.where(values == None, default, values).tolist())  # noqa: E711
 
     def development(self, name: str) -> int | None:
@@ -102,19 +105,19 @@ class Selections:
         return {ORIGIN: (origins,), LINK: (links,), RATIO: (origins, links), PERIOD: (self.periods,)}.get(scope, (1,))
 
     def _laid(self, name: str, basis: Basis) -> Any:
-        values, sources = np.full((2, *self._shape(name)), None)
-        own = [each for each in self.entries if (each.name, each.basis) == (name, basis)]
+        values, own = np.full(self._shape(name), None), self._by_name[name, basis]
         own = [each for each in own if links_past_the_edge(self.triangle, each) is None]
-        for entry in sorted(own, key=_is_placed):
-            cells = self.cells(entry)
-            for other in sources[cells & (values != entry.value)]:
-                if other and _is_placed(other[0]) == _is_placed(entry):
-                    raise InputError(
-                        f"{entry.option} is given twice for the same place: by {other[0].place} and {entry.place}."
-                    )
-            values[cells] = entry.value
-            for index in np.argwhere(cells):
-                sources[tuple(index)] = [entry]
+        for are_placed in (False, True):
+            entries = [each for each in own if _is_placed(each) == are_placed]
+            laid_by = np.full(values.shape, -1)
+            for k, entry in enumerate(entries):
+                cells = self.cells(entry)
+                for other in (entries[each] for each in laid_by[cells].tolist() if each >= 0):
+                    if other.value != entry.value:
+                        raise InputError(
+                            f"{entry.option} is given twice for the same place: by {other.place} and {entry.place}."
+                        )
+                values[cells], laid_by[cells] = entry.value, k
         return values
 
     def cells(self, entry: Entry) -> Mask:

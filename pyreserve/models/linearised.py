@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyreserve.forecast import Chunk, point_mass
+from pyreserve.forecast.contract import Moments
 from pyreserve.forecast.distributions import ClosedForm, Distribution
 from pyreserve.forecast.next_year import Revision, Years
 from pyreserve.models.chain_ladder import ChainLadder
@@ -142,8 +143,13 @@ class Linearised(ModelForecast):
     def period_distributions(self) -> Iterator[Distribution]:
         return map(self.like_total, self.reductions.by_period, self.period_best_estimates.tolist())
 
-    def risk_split(self) -> tuple[float, float]:
-        return float(np.sqrt(self.errors.parameter)), float(np.sqrt(self.errors.process))
+    def moments(self, weights: Floats) -> Moments:
+        covariances = np.zeros(self.triangle.shape)
+        covariances[self.triangle.future] = self.errors.covariances_with(weights[:, 1:])
+        return Moments(*self.errors.process_and_parameter_of(weights[:, 1:]), covariances)
+
+    def narrowed(self, share: float) -> Distribution:
+        return replace(self.closed, mean=self.best_estimate, sd=share * self.closed.sd)
 
     def draw(self, random: np.random.Generator, size: int) -> Chunk:
         errors = self.errors

@@ -92,11 +92,14 @@ class Errors(TotalError):
 
     def _leverage_on(self, weights: Floats) -> Floats:
         """What one unit after each link adds to a weighted sum of the future increments."""
-        leverage, later = np.zeros(weights.shape), np.zeros(len(weights))
-        for j in range(len(self.factors) - 1, -1, -1):
-            leverage[:, j] = weights[:, j] + later
-            later = weights[:, j] * (self.factors[j] - 1) + self.factors[j] * later
-        return leverage
+        later, paid_on = np.zeros(weights.shape), weights * (self.factors - 1)
+        if self.factors.all():
+            reached = np.cumprod(self.factors)
+            later[:, :-1] = (paid_on[:, 1:] * reached[:-1])[:, ::-1].cumsum(axis=1)[:, ::-1] / reached[:-1]
+        else:
+            for j in range(len(self.factors) - 1, 0, -1):
+                later[:, j - 1] = paid_on[:, j] + self.factors[j] * later[:, j]
+        return weights + later
 
     def variance_of(self, weights: Floats) -> float:
         """Of a weighted sum of the future increments. `weights` is (origins, links)."""

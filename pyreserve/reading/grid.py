@@ -277,5 +277,6 @@ def span(cells: Iterable[Cell]) -> str:
     return first.address if first == last else f"{first.address}:{last.address}"
 
 
+@functools.lru_cache(maxsize=100_000)
 def address_of(row: int, column: int) -> str:
     return f"{column_letters(column)}{row + 1}"

@@ -85,14 +85,17 @@ class Workbook:
             self._ranges[key] = (places[0][0].replace("''", "'"), places[0][1]) if len(places) == 1 else None
         return self._ranges[key]
 
-    def _cells(self, sheet: str) -> Iterator[tuple[int, int, Any, Any]]:
+    def _cells(self, sheet: str, with_values: bool = True) -> Iterator[tuple[int, int, Any, Any]]:
         """The row and column of each cell that holds anything, and that cell as stored and as written."""
         values, formulas, count = self._values[sheet], self._formulas[sheet], 0
         with _damage_refused():
             # The size that a sheet declares is often wrong.
             values.reset_dimensions()
             formulas.reset_dimensions()
-            for i, (stored, written) in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True)):
+            rows = zip(values.iter_rows(), formulas.iter_rows(), strict=True)
+            for i, (stored, written) in enumerate(
+                rows if with_values else ((row, row) for row in formulas.iter_rows())
+            ):
                 if not written:
                     continue
                 used = [j for j, cell in enumerate(written) if cell.value is not None]
@@ -112,9 +115,10 @@ class Workbook:
             rows[i] = row
         return rows
 
-    def entries(self, sheet: str) -> dict[str, Any]:
-        """By address: a constant, or a list of a formula and its stored value."""
-        return dict(_entries.get(self._sheet_key(sheet), lambda: self._read_entries(sheet)))
+    def entries(self, sheet: str, with_values: bool = True) -> dict[str, Any]:
+        """By address: a constant, or a list of a formula and its stored value. Those values double the time."""
+        key = self._sheet_key(sheet), with_values
+        return dict(_entries.get(key, lambda: self._read_entries(sheet, with_values)))
 
     def _sheet_key(self, sheet: str) -> bytes:
         """Of all that a sheet's entries come from: its own part, and the workbook's texts, styles and calendar."""
@@ -128,13 +132,14 @@ class Workbook:
         styles = [archive.read(name) for name in archive.namelist() if name.endswith("styles.xml")]
         return digest((texts, styles, self._values.epoch.isoformat()))
 
-    def _read_entries(self, sheet: str) -> dict[str, Any]:
+    def _read_entries(self, sheet: str, with_values: bool) -> dict[str, Any]:
         found = {}
-        for _, _, cell, source in self._cells(sheet):
+        for _, _, cell, source in self._cells(sheet, with_values):
             if source.value == "":
                 continue
             formula = str(getattr(source.value, "text", source.value))
-            found[source.coordinate] = [formula, cell.value] if source.data_type == "f" else cell.value
+            stored = cell.value if with_values else None
+            found[source.coordinate] = [formula, stored] if source.data_type == "f" else cell.value
         return found
 
 

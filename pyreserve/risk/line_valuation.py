@@ -100,10 +100,9 @@ class LineValuation(Valuation):
 
     @lazy
     def risk_shares(self) -> Floats:
-        by_period = self.forecast.reductions.by_period
         if self.ultimate().sd <= 1e-9 * np.abs(self.payments).sum():
-            return np.eye(len(by_period))[0]
-        return variance_shares(by_period)
+            return np.eye(len(self.forecast.period_best_estimates))[0]
+        return variance_shares(self.forecast.period_covariances())
 
     def ultimate(self, risks: Risks = Risks.ALL) -> Distribution:
         self._check_paid()

@@ -301,12 +301,9 @@ def over_years(by_year: Floats, count: int) -> Floats:
     return np.pad(by_year, (0, count - len(by_year)))
 
 
-def variance_shares(parts: Floats) -> Floats:
-    """Each row's covariance with the sum of the rows, over that sum's variance. They add up to 1."""
-    total = parts.sum(axis=0)
-    total -= total.mean()
-    covariances = np.array([((part - part.mean()) * total).sum() for part in parts])
+def variance_shares(covariances: Floats) -> Floats:
+    """From each part's covariance with the whole. They add up to 1."""
     variance = math.fsum(covariances)
-    return (
-        covariances / variance if variance > 1e-12 * np.abs(covariances).sum() else np.full(len(parts), 1 / len(parts))
-    )
+    if variance > 1e-12 * np.abs(covariances).sum():
+        return covariances / variance
+    return np.full(len(covariances), 1 / len(covariances))

@@ -35,7 +35,7 @@ def next_loss_ratio(projection: Projection) -> NextLossRatio:
         raise UnavailableError("A forecast of loss ratios needs premium.")
     ultimates, ahead = whole_ultimates(projection), 12 // triangle.origin_months
     is_used = (triangle.premium > 0) & (ultimates > 0) & (np.arange(len(ultimates)) >= triangle.has_prior_row)
-    sds = forecast.reductions.by_origin.std(axis=1) / projection.earned
+    sds = np.array([each.sd for each in forecast.origin_distributions()]) / projection.earned
     seen = loss_ratios.of_ultimates(ultimates, sds, triangle, is_used, ahead)
     *arrays, figures = forecast.keep(
         "Forecasting next year's loss ratio",

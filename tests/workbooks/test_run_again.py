@@ -1,12 +1,14 @@
-"""Run keeps the lines that have not changed, and shares the others among threads. No cell may show either."""
+"""Run keeps the lines that have not changed, and shares the others among cores. No cell may show either."""
 
 import io
+import pickle
 
 import pytest
 import xlsxwriter
 from reviews import Edited, line_tables, review_of, run, stacked
 
 from pyreserve.reading.xlsx_file import Workbook
+from pyreserve.review.batch import workers
 from pyreserve.review.results.line_by_line import work_out_lines
 from pyreserve.review.results.signing import results_of
 from pyreserve.review.valuation import kept_lines
@@ -42,6 +44,24 @@ def test_kept_lines_and_threads_change_no_cell(review):
     kept_lines.clear()
     with work.conditions(threads=1):
         assert signed(run(later)) == signed(again)
+
+
+@pytest.mark.parametrize("method", ["calibrated", "ccodp"])
+def test_other_processes_change_no_cell(review, method):
+    def copied(value):
+        return pickle.loads(pickle.dumps(value))  # noqa: S301 - our own bytes
+
+    class Finished(workers.Workers):
+        """As another process is, it is given a copy and gives one back."""
+
+        def submit(self, task):
+            return super().submit(lambda: copied(copied(task)()))
+
+    kept_lines.clear()
+    shared = run(review, method=method, scenarios="none")
+    work_out_lines(shared, Finished())
+    kept_lines.clear()
+    assert signed(shared) == signed(run(review, method=method, scenarios="none"))
 
 
 @pytest.mark.parametrize("given", [{"rate": 0.04}, {"seed": 1}, {"regime": "eu"}, {"sims": 3000}], ids=str)

@@ -19,7 +19,7 @@ from pyreserve.support import work
 from pyreserve.support.arrays import Floats, Ints, Mask, ratio
 
 # A year with more cells than this has them put into so many groups.
-_MOST_GROUPS = 24
+_MOST_GROUPS = 12
 
 
 class LinearResponse(ReReserving):

@@ -146,3 +146,15 @@ def started(count: int | None = None, scheduler: str | None = None) -> Iterator[
         yield workers
     finally:
         workers.close()
+
+
+@contextmanager
+def beside_this_one(most: int) -> Iterator[Workers | None]:
+    """A process for each other core, up to so many. Only a command may start them: each imports the main module."""
+    count = min(usable_cores() - 1, most)
+    workers = _Processes(count) if count > 0 else None
+    try:
+        yield workers
+    finally:
+        if workers:
+            workers.close()

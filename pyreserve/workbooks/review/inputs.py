@@ -69,7 +69,7 @@ class AsWritten:
     def __init__(self, book: Book) -> None:
         self.sheets, self.names, self._cells = list(book.sheets), book.names, book.cells
 
-    def entries(self, sheet: str) -> dict[str, Any]:
+    def entries(self, sheet: str, with_values: bool = True) -> dict[str, Any]:
         return self._cells[sheet]
 
     def named_range(self, name: str) -> tuple[str, str]:
@@ -79,15 +79,16 @@ class AsWritten:
 
 class Inputs:
     def __init__(self, book: "Workbook | AsWritten", known: manifest.Manifest | None = None) -> None:
-        self.book, self._entries = book, dict[str, dict[str, Any]]()
+        self.book, self._entries = book, dict[tuple[str, bool], dict[str, Any]]()
         if not known and names.MANIFEST_SHEET not in book.sheets:
             raise InputError(manifest.DAMAGED)
-        self.manifest = known or manifest.read(book.entries(names.MANIFEST_SHEET))
+        self.manifest = known or manifest.read(book.entries(names.MANIFEST_SHEET, with_values=False))
 
-    def on(self, sheet: str) -> dict[str, Any]:
-        if sheet not in self._entries:
-            self._entries[sheet] = self.book.entries(sheet)
-        return self._entries[sheet]
+    def on(self, sheet: str, with_values: bool = False) -> dict[str, Any]:
+        """A formula has its stored value only `with_values`."""
+        if (sheet, with_values) not in self._entries:
+            self._entries[sheet, with_values] = self.book.entries(sheet, with_values)
+        return self._entries[sheet, with_values]
 
     def check_unchanged(self) -> None:
         """All but the inputs must be as they were written, or the screen would show another result than Run gives."""
@@ -150,11 +151,11 @@ class Inputs:
         address = at(row, column)
         value, place = self.on(sheet).get(address), _place(sheet, address)
         if isinstance(value, list):
-            if value[1] is None:
+            value = self.on(sheet, with_values=True)[address][1]
+            if value is None:
                 raise InputError(
                     f"{place}: this formula gives no value. Clear it, or recalculate and save the workbook."
                 )
-            value = value[1]
         return Typed(value.date() if isinstance(value, dt.datetime) else value, place)
 
     def block(self, name: str, shape: tuple[int, ...] | None = None) -> list[list[Typed]]:

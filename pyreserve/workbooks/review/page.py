@@ -8,6 +8,7 @@ from typing import Any
 from xlsxwriter.utility import xl_range, xl_range_abs, xl_rowcol_to_cell
 
 from pyreserve.judgement.fields import FIELDS, title_of
+from pyreserve.reading.grid import address_of
 from pyreserve.workbooks.writing.book import Book
 from pyreserve.workbooks.writing.sheet import FIRST_ROW
 
@@ -19,7 +20,7 @@ _RED = {"font_color": "#9C0006", "bg_color": "#F8D7D1"}
 
 
 def at(row: int, column: int) -> str:
-    return str(xl_rowcol_to_cell(row, column))
+    return address_of(row, column)
 
 
 def fixed(row: int, column: int) -> str:

@@ -28,7 +28,7 @@ def stale_reserves(inputs: Inputs, lines: Sequence[Line], as_typed: Sequence[Lin
         return
     sheet, top, column, _, _ = inputs.corners(names.RESERVES)
     for row, (line, typed) in enumerate(zip(lines, as_typed, strict=True), top):
-        entry = inputs.on(sheet).get(at(row, column))
+        entry = inputs.on(sheet, with_values=True).get(at(row, column))
         shown = entry[1] if isinstance(entry, list) else None
         if not isinstance(shown, int | float) or not _is_as_on_the_sheets(line.spec, typed):
             continue

@@ -138,7 +138,7 @@ class UserWork:
         for address, value in entries.items() if ours is not None else ():
             is_added = address not in (ours or ()) and (address not in inputs or isinstance(value, list))
             if is_added and theirs.get(address) != value:
-                yield address, value, False
+                yield address, self._inputs.on(sheet, with_values=isinstance(value, list))[address], False
         if any(re.match(r"xl/comments", part) for part in self._archive.namelist()):
             cells = self._loaded[sheet]._cells.values()
             yield from ((cell.coordinate, cell.comment.text, True) for cell in cells if cell.comment)

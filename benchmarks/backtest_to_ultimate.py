@@ -9,6 +9,7 @@ constants that were learnt without its company or its source.
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -23,6 +24,7 @@ import pyreserve as pr
 from pyreserve.judgement.projecting import project
 from pyreserve.judgement.recipe import Recipe
 from pyreserve.models.calibrated import constants
+from pyreserve.reading.lines.payments_from_incurred import with_history
 from pyreserve.review.choices.line import Choices
 from pyreserve.review.choices.proposing import proposal
 from pyreserve.validation import backtest, scores
@@ -53,6 +55,11 @@ def report(title: str, rows: list[dict[str, Any]], *by: str) -> None:
     show(title, summary(frame, *by).join(frame.groupby(list(by))["held"].median().rename("median over outcome")))
 
 
+def of_incurred(triangle: pr.Triangle) -> pr.Triangle:
+    assert triangle.incurred is not None
+    return replace(triangle, values=triangle.incurred)
+
+
 def ultimate(folder: Path) -> None:
     rows = []
     for book in cas_books(folder):
@@ -60,6 +67,9 @@ def ultimate(folder: Path) -> None:
             triangle, (to_edge, *_, later) = Cut(book, use=use).triangle(), Cut(book).outcomes
             with without(book):
                 fits = {"default": pr.fit(triangle), "new review": new_review(triangle)}
+                if use == "both":
+                    estimated = replace(triangle, values=with_history(of_incurred(triangle), triangle.latest_diagonal))
+                    fits["new review, latest payments alone"] = new_review(estimated)
             labels = {"use": use, "line": book.line}
             rows += [scored(fit, triangle, to_edge + later, route=name, **labels) for name, fit in fits.items()]
     report("Against payments to lag 10, with the case reserves open then", rows, "use", "route")

@@ -61,6 +61,7 @@ class FitOptions(TypedDict, total=False):
     with_case_outstanding: Any
     with_munich_paid: Any
     with_munich_incurred: Any
+    with_neural_chain_ladder: Any
     severity_trend: float | str | None
     from_gross: Any
     to_gross: Any
@@ -166,6 +167,7 @@ class FitOptions(TypedDict, total=False):
     net_with_case_outstanding: Any
     net_with_munich_paid: Any
     net_with_munich_incurred: Any
+    net_with_neural_chain_ladder: Any
     net_severity_trend: float | str | None
     net_from_gross: Any
     net_to_gross: Any

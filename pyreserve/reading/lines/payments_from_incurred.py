@@ -103,7 +103,7 @@ def _paid_piece(incurred: Piece, source: _Source, role: str) -> Piece:
         values, how = triangle.values - given, "Incurred less case reserves."
     else:
         to_date = given if source.role == role else triangle.latest_diagonal - given
-        values, how = _with_history(triangle, to_date), "Given at the valuation date only."
+        values, how = with_history(triangle, to_date), "Given at the valuation date only."
     made = replace(
         triangle,
         values=values,
@@ -145,7 +145,7 @@ def _in_unit_of(incurred: Piece, source: _Source) -> Floats:
     return amounts * (theirs / own if own and theirs else 1)
 
 
-def _with_history(incurred: Triangle, to_date: Floats) -> Floats:
+def with_history(incurred: Triangle, to_date: Floats) -> Floats:
     """The latest diagonal shows the share of incurred that is paid at each age, and that share is made to rise with
     age. Each origin's earlier payments follow it, in proportion to the origin's own."""
     from scipy.optimize import isotonic_regression

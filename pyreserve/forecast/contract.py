@@ -51,13 +51,13 @@ class Sources(NamedTuple):
     model: float
 
 
-class Moments(NamedTuple):
+class Covariances(NamedTuple):
     """Of a weighted sum of the future cells: its variance from the process, and from the parameters and the model
     together; and each cell's covariance with it, shaped like the triangle."""
 
     process: float
     parameter: float
-    covariances: Floats
+    of_cells: Floats
 
 
 class Step(NamedTuple):
@@ -166,7 +166,7 @@ class Forecast(Public):
         """The same without simulating, where the model can. `weights` is shaped like the triangle."""
         return None
 
-    def moments(self, weights: Floats) -> Moments | None:
+    def covariances(self, weights: Floats) -> Covariances | None:
         """Exactly, where the model has them. `weights` is shaped like the triangle."""
         return None
 
@@ -297,19 +297,19 @@ class Forecast(Public):
         return map(self.sample, self.reductions.by_period)
 
     @lazy
-    def moments_of_total(self) -> Moments | None:
-        return self.moments(np.ones(self.triangle.shape))
+    def covariances_with_total(self) -> Covariances | None:
+        return self.covariances(np.ones(self.triangle.shape))
 
     def period_covariances(self) -> Floats:
         """Each future period's, with the total."""
-        if exact := self.moments_of_total:
+        if exact := self.covariances_with_total:
             future = self.triangle.future
-            return np.bincount(self.triangle.periods_ahead[future] - 1, exact.covariances[future]).astype(float)
+            return np.bincount(self.triangle.periods_ahead[future] - 1, exact.of_cells[future]).astype(float)
         return covariances_with_sum(self.reductions.by_period)
 
     def risk_split(self) -> tuple[float, float]:
         """The total's standard deviation from the parameters and the model together, and from the process."""
-        if exact := self.moments_of_total:
+        if exact := self.covariances_with_total:
             return float(np.sqrt(exact.parameter)), float(np.sqrt(exact.process))
         given = self.reductions.total_given_parameters
         return float(given.std(ddof=1)), float((self.total - given).std(ddof=1))

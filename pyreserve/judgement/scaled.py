@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyreserve.forecast import Chunk, Forecast, Step
-from pyreserve.forecast.contract import Chunks, Moments
+from pyreserve.forecast.contract import Chunks, Covariances
 from pyreserve.forecast.derived import Derived
 from pyreserve.forecast.distributions import ClosedForm, Distribution, Shifted
 from pyreserve.forecast.next_year import NextYear
@@ -199,15 +199,15 @@ class Scaled(Derived):
             return self.sample(self.best_estimate + self.total - self.reductions.total_given_parameters)
         return self.narrowed(self.risk_split()[1] / (self.sd() or 1.0))
 
-    def moments(self, weights: Floats) -> Moments | None:
-        inner = self.inner.moments(self._scaling.weights_on(weights)[self._own])
+    def covariances(self, weights: Floats) -> Covariances | None:
+        inner = self.inner.covariances(self._scaling.weights_on(weights)[self._own])
         if inner is None:
             return None
-        of_inner, following = self._widened(inner.covariances, 0.0), self._scaling.following
+        of_inner, following = self._widened(inner.of_cells, 0.0), self._scaling.following
         covariances = self._scaling.weights * of_inner
         if following:
             covariances += following.shares * (following.weights * of_inner).sum()
-        return inner._replace(covariances=covariances)
+        return inner._replace(of_cells=covariances)
 
     def origin_distributions(self) -> Iterator[Distribution]:
         if self._closed is None:

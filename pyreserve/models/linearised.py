@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyreserve.forecast import Chunk, point_mass
-from pyreserve.forecast.contract import Moments
+from pyreserve.forecast.contract import Covariances
 from pyreserve.forecast.distributions import ClosedForm, Distribution
 from pyreserve.forecast.next_year import Revision, Years
 from pyreserve.models.chain_ladder import ChainLadder
@@ -36,7 +36,7 @@ def repeats_for(loss: ClosedForm) -> int:
 
 
 class Linearised(ModelForecast):
-    """Moments and quantiles are closed forms. The draws serve cash flows and whatever else needs the cells jointly.
+    """Covariances and quantiles are closed forms. The draws serve cash flows and whatever else needs the cells jointly.
 
     The errors' normal total is moved to the same quantile of the closed form, which has the same variance. The move
     is shared among the cells by their regression on the total, which leaves every mean and covariance as it was.
@@ -143,10 +143,10 @@ class Linearised(ModelForecast):
     def period_distributions(self) -> Iterator[Distribution]:
         return map(self.like_total, self.reductions.by_period, self.period_best_estimates.tolist())
 
-    def moments(self, weights: Floats) -> Moments:
+    def covariances(self, weights: Floats) -> Covariances:
         covariances = np.zeros(self.triangle.shape)
         covariances[self.triangle.future] = self.errors.covariances_with(weights[:, 1:])
-        return Moments(*self.errors.process_and_parameter_of(weights[:, 1:]), covariances)
+        return Covariances(*self.errors.process_and_parameter_of(weights[:, 1:]), covariances)
 
     def narrowed(self, share: float) -> Distribution:
         return replace(self.closed, mean=self.best_estimate, sd=share * self.closed.sd)

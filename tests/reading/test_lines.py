@@ -2,6 +2,7 @@
 
 import csv
 import datetime as dt
+import itertools
 
 import numpy as np
 import pytest
@@ -202,7 +203,7 @@ def test_what_is_ambiguous_or_faulty_is_refused_by_its_place(change, cause):
     ("text", "role", "line"),
     [
         ("Motor_paid_net", "net", "Motor"),
-        ("Paid claims, net of salvage", "values", "salvage"),
+        ("Paid claims, net of salvage", "values", ""),
         ("Workers' comp - incurred (gross)", "incurred", "Workers' comp"),
         ("Non-proportional closed claim counts", "finalised", "Non-proportional"),
         ("Ceded premium", "ceded_premium", ""),
@@ -237,3 +238,82 @@ def test_a_column_beside_a_triangle_does_not_say_what_the_triangle_is(heading, t
     if heading == "Earned premium":
         assert line.triangle.premium.sum() == sum(column[1:])
         assert [each.amount for each in account.places if each.what == "Premium"] == [sum(column[1:])]
+
+
+def scaled_by(rows, factor):
+    return [rows[0], *([row[0], *(x and round(x * factor**i, 2) for x in row[1:])] for i, row in enumerate(rows[1:]))]
+
+
+def link_ratios(rows):
+    heading = [rows[0][0], *(f"{a}-{b}" for a, b in itertools.pairwise(rows[0][1:]))]
+    return [
+        heading,
+        *([row[0], *(b and round(b / a, 3) for a, b in itertools.pairwise(row[1:]))] for row in rows[1:-1]),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("title", "worked"),
+    [
+        ("Paid development", link_ratios),
+        ("Paid, inflation adjusted", lambda rows: scaled_by(rows, 0.96)),
+        ("Trended paid", lambda rows: scaled_by(rows, 0.9)),
+        ("Projected paid", lambda rows: [[x or 99_000 for x in row] for row in rows]),
+    ],
+)
+def test_an_actuarys_workings_are_no_further_line(title, worked):
+    tables = {"Cumulative paid": LINES["Fire"]["Cumulative paid"]}
+    found = find_lines([sheet("Fire", stacked(tables | {title: worked(tables["Cumulative paid"])}))], {})
+    assert [line.name for line in found.lines] == ["Fire"]
+    assert found.lines[0].triangle.digest == pr.Triangle.from_grid(tables["Cumulative paid"]).digest
+    assert len([place for place in found.account.places if not place.line]) == 1
+
+
+def test_a_sheet_that_may_be_workings_or_a_line_is_refused_until_that_is_said():
+    paid, other = (LINES[name]["Cumulative paid"] for name in LINES)
+    sheets = [sheet("Annuities paid", paid), sheet("Indexed annuities paid", other)]
+    with pytest.raises(InputError, match="may be worked out from"):
+        find_lines(sheets, {})
+    assert len(find_lines(sheets, {"tables": "Indexed annuities paid: paid"}).lines) == 2
+
+
+@pytest.mark.parametrize("subtitle", ["Excluding IBNR and case reserves", "Gross, excl. premium refunds"])
+def test_what_a_subtitle_excludes_is_not_what_the_table_holds(subtitle):
+    rows = [["Cumulative paid"], [subtitle], *LINES["Fire"]["Cumulative paid"]]
+    assert find_lines([sheet("Fire", rows)], {}).lines[0].triangle.basis == "paid"
+
+
+@pytest.mark.parametrize("is_on_its_sheet", [True, False])
+@pytest.mark.parametrize(
+    ("title", "share", "cause"),
+    [
+        ("Paid capped at 100k", 0.97, "is a part of"),
+        ("Paid excluding large losses", 0.95, "is a part of"),
+        ("Recoveries paid", 0.5, "is a part of"),
+        ("Paid at last year's rates", 1, "is a multiple of"),
+    ],
+)
+def test_claims_that_a_line_holds_already_are_not_added_to_it(title, share, cause, is_on_its_sheet):
+    paid = LINES["Fire"]["Cumulative paid"]
+    part = [paid[0], *([row[0], *(x and 0.8 * x for x in row[1:])] for row in scaled_by(paid, share)[1:])]
+    sheets = [sheet("Fire paid", paid), sheet(f"Fire {title}", part)]
+    with pytest.raises(InputError, match=cause):
+        find_lines([sheet("Fire", stacked({"Paid": paid, title: part}))] if is_on_its_sheet else sheets, {})
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["Reported losses & ALAE", "Paid and outstanding", "Incurred excl. IBNR", "Paid, net of salvage and subrogation"],
+)
+def test_words_for_the_measure_are_no_part_of_a_lines_name(name):
+    assert line_named(f"Motor {name}") == "Motor"
+
+
+@pytest.mark.parametrize("views", [("Actual", "Budget"), ("Nominal", "Inflation adjusted"), ("Uncapped", "Capped")])
+def test_two_views_of_a_line_in_a_long_table_are_not_added_up(views):
+    rows = [["Line", "View", "Accident year", "Development month", "Paid"]]
+    for view, tables in zip(views, LINES.values(), strict=True):
+        rows += [["Fire", view, origin, age, amounts[0]] for origin, age, amounts in cells_of(tables)]
+    with pytest.raises(InputError, match="is another view of the claims"):
+        find_lines([sheet("Data", rows)], {})
+    assert len(find_lines([sheet("Data", rows)], {"leave_out": views[1]}).lines) == 1

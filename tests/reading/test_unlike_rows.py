@@ -50,8 +50,8 @@ def test_payments_are_not_added_to_reserve_movements(heading, payment, reserve):
 def test_kinds_of_payment_are_added_and_unknown_kinds_are_warned_of():
     assert listed(with_column("Status", "Closed", "Open")).latest_diagonal.sum() == 2 * TO_DATE
     assert any("every Txn code" in text for text in listed(with_column("Txn code", "P", "R")).warnings)
-    rows = with_column("Type", "Payment", "Recovery", "Reserve")
-    assert listed(rows, only="Type: Payment | Recovery").latest_diagonal.sum() == 2 * TO_DATE
+    rows = with_column("Type", "Payment", "Fee", "Reserve")
+    assert listed(rows, only="Type: Payment | Fee").latest_diagonal.sum() == 2 * TO_DATE
 
 
 @pytest.mark.parametrize(("heading", "levels"), [("Währung", ("Euro", "Franken")), ("C", ("EUR", "usd"))])
@@ -149,3 +149,29 @@ def test_a_batch_applies_every_option_that_it_accepts(tmp_path, capsys):
     assert found["Booked"] == pytest.approx(found["Best estimate"] + 1050)
     assert found["Standard-formula SCR"] >= 0.27 * found["Best estimate"] * 0.999
     assert cli.main(["batch", str(tmp_path / "a.csv"), "--json", "--options", "confidence=80%"]) == 2
+
+
+@pytest.mark.parametrize(("heading", "usual", "other"), [("Type", "Payment", "Recovery"), ("Dr/Cr", "D", "C")])
+def test_what_should_be_taken_off_is_not_added(heading, usual, other):
+    rows = with_column(heading, usual, other)
+    with pytest.raises(InputError, match=f"D23: {heading} holds .* the same sign as the payments"):
+        listed(rows)
+    for row in rows[1 + len(PAYMENTS) :]:
+        row[2] *= -0.25
+    assert listed(rows).latest_diagonal.sum() == pytest.approx(0.75 * TO_DATE)
+
+
+@pytest.mark.parametrize(("heading", "valid", "void"), [("Status", "Posted", "Cancelled"), ("Voided", "N", "Y")])
+def test_void_rows_count_only_if_they_are_named(heading, valid, void):
+    rows = with_column(heading, valid, void)
+    with pytest.raises(InputError, match=f"never have been paid.* only={heading}: {valid}"):
+        listed(rows)
+    assert listed(rows, only=f"{heading}: {valid}").latest_diagonal.sum() == TO_DATE
+    assert listed(rows, only=f"{heading}: {valid} | {void}").latest_diagonal.sum() == 2 * TO_DATE
+    assert listed(with_column("Policy status", "In force", "Cancelled")).latest_diagonal.sum() == 2 * TO_DATE
+
+
+def test_an_extract_that_is_there_twice_is_pointed_out():
+    rows = [[*row, f"C{k}"] for k, row in enumerate(PAYMENTS)]
+    assert "repeat" not in str(listed([[*HEADINGS, "Claim"], *rows]).warnings)
+    assert f"They hold {TO_DATE:,.2f}" in str(listed([[*HEADINGS, "Claim"], *rows, *rows]).warnings)

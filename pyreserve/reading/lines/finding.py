@@ -26,6 +26,7 @@ from pyreserve.reading.lines.roles import PAID, PREMIUMS, ROLES
 from pyreserve.reading.lines.several_currencies import by_currency, check_none_converted
 from pyreserve.reading.lines.unnamed import with_roles
 from pyreserve.reading.lines.wide_tables import pieces_on
+from pyreserve.reading.lines.workings import without_workings
 from pyreserve.reading.listing.settings import ClaimSettings
 from pyreserve.reading.triangles import READING_FIELDS
 from pyreserve.support import options, work
@@ -112,7 +113,7 @@ def lines_of(tables: Sequence[Piece], stated: Mapping[str, Any], carried: Mappin
     corrected = corrections.applied_to(tables)
     named = {line_key(each.line) for each in corrected if each.is_line_sure and each.role != "" and not each.why_not}
     check_lines(len(named - set(map(line_key, corrections.leave_out))))  # before the long work of reading them
-    pieces = with_payments(read_alone(corrected, reading))
+    pieces = with_payments(without_workings(read_alone(corrected, reading)))
     books, left_out = Books(pieces), corrections.lines_left_out(pieces)
     omitted = [each for each in pieces if each.why_not == LEFT_OUT_BY_CHOICE]
     for name, group in left_out.items():

@@ -12,16 +12,31 @@ from pyreserve.reading.lines.account import to_date
 from pyreserve.reading.lines.assembling import Assembled
 from pyreserve.reading.lines.bookkeeping import Books
 from pyreserve.reading.lines.common_unit import rescaled, scales_of_lines
-from pyreserve.reading.lines.comparing import is_within, on_cells_of, rounding
-from pyreserve.reading.lines.control_totals import Candidate, Control, controls
+from pyreserve.reading.lines.comparing import distinct_amounts, is_within, on_cells_of, rounding
+from pyreserve.reading.lines.control_totals import TELLING_AMOUNTS, Candidate, Control, controls
 from pyreserve.reading.lines.pieces import Piece
 from pyreserve.reading.lines.roles import COUNTS, PAID, ROLES
 from pyreserve.reading.units import SCALE_NAMES
+from pyreserve.support.arrays import Floats
 from pyreserve.support.errors import InputError
 from pyreserve.support.finding import Finding, Severity
 from pyreserve.support.text import in_figures, listed
 from pyreserve.triangle import Triangle
 from pyreserve.triangle.prior_row import without_prior_row
+
+# Beside a whole line, these name claims that it holds already, or amounts that it is net of.
+_OVERLAPS = words.Words(
+    r"which|thereof|only|capped|exclu\w+|excl?|without|recover\w+|salvage|subrogation|dont|hors|recours|davon|ohne"
+    r"|regress\w*|waarvan|di cui"
+)
+_VIEW = words.Words(
+    r"budget\w*|plan|forecast|stress(?:ed)?|capped|(?:inflation )?adjusted|trended|indexed|real terms|discounted"
+    r"|(?:reporting|base|group|converted) currency|draft|restated"
+)
+_PLAIN_VIEW = words.Words(
+    r"actuals?|base|uncapped|unadjusted|nominal|undiscounted|(?:original|local|transaction) currency|original|final"
+)
+_SAME_MULTIPLE = 1e-3
 
 
 def in_one_unit(lines: Sequence[Assembled], books: Books) -> list[Assembled]:
@@ -108,22 +123,60 @@ def _reconcile(
 
 def check_parts(lines: Sequence[Assembled], books: Books) -> None:
     """A line that lies within another may be a part of it. Beside a table that is titled only "Gross paid", one such
-    as "XoL paid" is refused for that. Beside "Motor", one such as "Motor large" is only noted."""
+    as "XoL paid" is refused for that, and so is "Motor capped" beside "Motor". One such as "Motor fleet" is noted."""
     for whole, part in itertools.permutations(lines, 2):
         own, paid = whole.by_role[PAID], part.by_role[PAID]
-        is_extended = set(line_key(whole.line.name).split()) < set(line_key(part.line.name).split())
-        if own.is_role_stated or paid.is_role_stated or not (own.is_unnamed or is_extended):
+        if own.is_role_stated or paid.is_role_stated:
+            continue
+        if _is_another_view(part.line.name, whole.line.name):
+            raise InputError(
+                f"By its name, {paid.place} is another view of the claims of {own.place}. If it is, say "
+                f"leave_out={part.line.name}. If not, say tables={paid.label}: paid."
+            )
+        if not (own.is_unnamed or _is_named_after(part, whole)):
             continue
         like, name = without_prior_row(whole.line.triangle), part.line.name
-        if not is_within(on_cells_of(like, part.line.triangle), like.values):
+        amounts, advice = on_cells_of(like, part.line.triangle), f"If it is a part, say leave_out={name}."
+        otherwise = f"If not, say tables={paid.label}: paid."
+        if not own.is_unnamed and _is_a_multiple(amounts, like.values):
+            raise InputError(
+                f"{paid.place} is a multiple of {own.place}, and so may be the same claims. If it is, say "
+                f"leave_out={name}. {otherwise}"
+            )
+        if not is_within(amounts, like.values):
             continue
-        advice = f"If it is a part, say leave_out={name}."
         if own.is_unnamed:
             raise InputError(
                 f"{own.place} names no line, and {paid.place} may be a part of it, or another line. {advice} "
-                f"If not, say tables={paid.label}: paid."
+                f"{otherwise}"
+            )
+        if _OVERLAPS(name) and not _OVERLAPS(whole.line.name):
+            raise InputError(
+                f"By its name and its amounts, {paid.place} is a part of {own.place}. {advice} {otherwise}"
             )
         text = (
             f"It is added to {whole.line.name} as another line, but its name and its amounts would suit a part of that."
         )
         books.remarks.append(Finding("may_be_a_part", text, advice, line=name))
+
+
+def _is_named_after(part: Assembled, whole: Assembled) -> bool:
+    """With more words than it; or by a title of its own, on the sheet that gives the other its name."""
+    own, paid = whole.by_role[PAID], part.by_role[PAID]
+    if set(line_key(whole.line.name).split()) < set(line_key(part.line.name).split()):
+        return True
+    return bool(paid.titled and not (own.titled or own.table) and own.cells.names == paid.cells.names)
+
+
+def _is_another_view(name: str, other: str) -> bool:
+    """As "Motor, budget" is of "Motor" and of "Motor, actual"."""
+    rest, other_rest = _VIEW.removed_from(name), _PLAIN_VIEW.removed_from(_VIEW.removed_from(other))
+    return _VIEW(name) and rest == other_rest
+
+
+def _is_a_multiple(amounts: Floats, others: Floats) -> bool:
+    is_counted = np.nan_to_num(amounts * others) > 0
+    if distinct_amounts(amounts[is_counted]) < TELLING_AMOUNTS:
+        return False
+    multiples = amounts[is_counted] / others[is_counted]
+    return bool(np.ptp(multiples) <= _SAME_MULTIPLE * multiples.mean())

@@ -48,6 +48,10 @@ _FILLS = words.Words(
     rf"{words.AMOUNT.pattern}|{words.CUMULATIVE.pattern}|{words.INCREMENTAL.pattern}|{words.EARNED.pattern}"
     rf"|{words.REINSURANCE.pattern}|{_CLOSED.pattern}|triangles?|dreiecke?|data|development|written|of|numbers?|case|ratios?"
 )
+# What a title says is left out does not name what the table holds.
+_EXCLUDED = re.compile(
+    r"\b(?:exclu\w+|excl\b\.?|without|hors|sans|ohne|sin|senza|zonder) (?:(?!paid|incurred)[^,;:()–-])+$", re.I
+)
 _NO_NAME = re.compile(
     r"(sheet|tabelle|feuil|hoja|foglio|blad|table) ?\d*|(19|20)\d\d[\d -]*|data|triangles?|claims|inputs?|cumulative"
     r"|incremental",
@@ -55,6 +59,12 @@ _NO_NAME = re.compile(
 )
 # What says how a table is laid out, or marks a file as a copy.
 _SUFFIX = re.compile(r",? by (accident|underwriting|origin|development)\b.*| ?\(\d\)$", re.I)
+# What says how claims are measured, and so is no part of a line's name.
+_OF_THE_MEASURE = re.compile(
+    r"(?:&|\+|\band|\bincl\w*\.?) A?LAE\b|\bexcl?\w*\.? IBNR\b|\b(?:net|gross) of salvage(?: (?:and|&) subrogation)?"
+    r"|(?<=paid )(?:and|plus|&)(?= (?:outstanding|case|o/s))",
+    re.I,
+)
 
 
 def is_net(texts: Sequence[str]) -> bool:
@@ -73,7 +83,7 @@ def _is_ceded(text: str) -> bool:
 
 def role_named(texts: Sequence[str]) -> str | None:
     """By the nearest text that says, which is the first. Empty for what a review has no use for; None if none says."""
-    for text in texts:
+    for text in (_EXCLUDED.sub("", each) for each in texts):
         said = measure(text)
         if said.is_count or (_CLOSED(text) and not said.bases):
             is_of_other_claims = _NOT_REPORTED(text) or (words.PAID(text) and not _CLOSED(text))
@@ -111,11 +121,12 @@ def line_named(text: str) -> str:
     if text.startswith(NAMED):
         return text.removeprefix(NAMED).strip()
     text = re.sub(r"\b[Oo]/[Ss]\b", "outstanding", _SUFFIX.sub("", text))
+    role, text = role_named([text]), _OF_THE_MEASURE.sub("", text)
     parts = re.split(r"([\s_/,:()\[\]–-]+)", text)
     says_role = [*_SAYS_SIDE, *_SAYS_CLAIMS]
     if not any(test(part) for part in parts for test in _SAYS_CLAIMS):
         says_role.append(words.PREMIUM)
-    if role_named([text]) in (*BALANCES, "incurred"):
+    if role in (*BALANCES, "incurred"):
         says_role.append(_CASE)
     if any(test(part) for part in parts for test in says_role):
         kept = [k for k in range(0, len(parts), 2) if not any(test(parts[k]) for test in (*says_role, _FILLS))]

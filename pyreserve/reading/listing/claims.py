@@ -11,6 +11,7 @@ from pyreserve.reading.dating import WRITTEN_IN
 from pyreserve.reading.listing.headings import INCEPTION, RUNNING, main_headings
 from pyreserve.reading.listing.running_totals import last_diagonal, movements
 from pyreserve.reading.listing.settings import ListingSettings
+from pyreserve.reading.listing.signs_and_repeats import check_signs, note_repeats
 from pyreserve.reading.listing.table import BadRowsError, Listing, category, read_table
 from pyreserve.reading.listing.unlike_rows import check_alike, outstanding_rows, unit_of
 from pyreserve.reading.meaning import basis_named
@@ -277,6 +278,7 @@ def claims_in(
 
     basis = settings.basis or ("incurred" if basis_named(amount) == {"incurred"} else "paid")
     check_alike(table, headings, kept & (amounts != 0), basis, settings.basis is not None, lines)
+    check_signs(table, settings, amounts, kept & (amounts != 0))
     unit = unit_of(table, amount, kept & (amounts != 0))
 
     start = int(starts[kept].min())
@@ -287,6 +289,7 @@ def claims_in(
     rows = np.flatnonzero(kept)[np.argsort(amounts[kept])]
     origins, amounts = (starts[rows] - start) // length, amounts[rows]
     developments = latest[origins] - (last - ends[rows]) // months
+    note_repeats(table, settings, rows, origins * MOST_PERIODS + developments, amounts)
 
     table.notes.assume("Listing", f"{len(rows):,} rows of {amount}, by {origin} and {development}.")
     latest_date = "the month of the latest valuation" if is_valued else "the month of the latest payment"

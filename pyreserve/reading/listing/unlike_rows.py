@@ -27,7 +27,7 @@ _PENDING = words.Words(r"pending|reserved")
 _CONVERTED = words.Words(r"converted|reporting|base|functional|converti|umgerechnet")
 
 
-def _levels(table: Listing, heading: str, among: Mask) -> dict[str, Mask]:
+def levels_of(table: Listing, heading: str, among: Mask) -> dict[str, Mask]:
     """Those of these rows that hold each value, if the column tells kinds of row apart."""
     if (found := table.few_levels(heading, _MOST_KINDS)) is None:
         return {}
@@ -90,7 +90,7 @@ def outstanding_rows(table: Listing, settings: ListingSettings, amount: str) -> 
         is_chosen_by = settings.only and heading.casefold() in settings.only.casefold()
         if is_chosen_by or not (words.STATUS(heading) or (is_case_stated and _KIND(heading))):
             continue
-        levels = _levels(table, heading, table.counted)
+        levels = levels_of(table, heading, table.counted)
         reserves = [level for level in levels if _is_reserve(level) or _PENDING(level)]
         if not reserves or len(reserves) == len(levels):
             continue
@@ -122,7 +122,7 @@ def _differs_within_claims(table: Listing, settings: ListingSettings, is_marked:
 def unit_of(table: Listing, amount: str, kept: Mask) -> units.Unit:
     """As the amounts' heading, a column of currencies, their signs or a title states it."""
     signed = units.currency_of_amounts(table.cells_with_signs(amount, kept)).currency
-    of_rows = [_levels(table, name, kept).keys() - {BLANK} for name in table.names if words.CURRENCY(name)]
+    of_rows = [levels_of(table, name, kept).keys() - {BLANK} for name in table.names if words.CURRENCY(name)]
     texts = [amount, *(min(each) for each in of_rows if len(each) == 1), *reversed(table.source.titles)]
     unit = units.stated_by(texts)
     return unit._replace(currency=unit.currency or signed)
@@ -154,7 +154,7 @@ def currencies_of_lines(table: Listing, amount: str, lines: Ints | None) -> dict
     if lines is None or _is_converted(amount):
         return {}
     headings = (name for name in table.names if table.names.count(name) == 1 and _may_tell_rows_apart(table, name))
-    found = (_of_each_line(_currencies(name, _levels(table, name, table.counted)), lines) for name in headings)
+    found = (_of_each_line(_currencies(name, levels_of(table, name, table.counted)), lines) for name in headings)
     return next(filter(None, found), {})
 
 
@@ -196,6 +196,6 @@ def check_alike(
     for heading in table.names:
         if heading in headings or table.names.count(heading) > 1:
             continue
-        levels = _levels(table, heading, kept) if _may_tell_rows_apart(table, heading) else {}
+        levels = levels_of(table, heading, kept) if _may_tell_rows_apart(table, heading) else {}
         _check_currencies(table, heading, levels, amount, lines)
         _check_kinds(table, heading, levels, basis)

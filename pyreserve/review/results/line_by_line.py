@@ -25,7 +25,7 @@ def work_out_lines(review: Review, helpers: Workers | None = None) -> None:
     network's training takes every core by itself, so those lines are left for later.
     """
     lines = [line for line in review.lines if not line.forecast.is_sensitive] if len(review.lines) > 1 else []
-    simulated = [line for line in lines if line.forecast.moments_of_total is None]
+    simulated = [line for line in lines if line.forecast.covariances_with_total is None]
     closed = [line for line in lines if line not in simulated]
     handed = {line: helpers.submit(partial(_tables, line.spec)) for line in closed} if helpers else {}
     threads.for_each("Simulating the lines", partial(_work_out, review, ()), simulated)

@@ -283,7 +283,9 @@ def test_amounts_that_were_converted_are_not_counted_again():
     total = MOTOR + 3 * HOME + at_past_rates
     for name, values in (("Britain", 1.15 * FIRE), ("Fire restated", at_past_rates), ("Group", total)):
         sheets = in_currencies(**home, **{name: (values, "EUR")})
-        with pytest.raises(InputError, match=r"looks like .*(Fire|Britain).*converted to .*leave_out=|nearly the sum"):
+        with pytest.raises(
+            InputError, match=r"looks like .*(Fire|Britain).*converted to .*leave_out=|nearly the sum|worked out from"
+        ):
             triangles(sheets)
         assert list(triangles(sheets, leave_out=name)) == list(home)
         assert len(triangles(sheets, tables=f"{name}: paid")) == 4

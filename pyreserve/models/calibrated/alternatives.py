@@ -125,10 +125,11 @@ class Alternatives(NamedTuple):
 
 
 def _exposure_alone(evidence: Evidence, growth: Floats) -> Floats:
-    """Once an origin has had nothing after a year, the book is closed: a younger one with nothing has no exposure."""
-    triangle, exposure = evidence.triangle, views.exposure_by_trend(evidence, growth)
-    is_past_a_year = triangle.first_age + triangle.latest_development * triangle.development_months > 12
-    if is_past_a_year.any() and not exposure[is_past_a_year][-(12 // triangle.origin_months) :].any():
+    """Once a year's origins have had nothing when they should have, the book is closed: a younger one with nothing has
+    no exposure."""
+    is_early = thin.is_too_early_to_tell(evidence)
+    exposure = views.exposure_by_trend(evidence, growth, is_early)
+    if not is_early.all() and not exposure[~is_early][-(12 // evidence.triangle.origin_months) :].any():
         return np.where(evidence.latest == 0, 0.0, exposure)
     return exposure
 

@@ -7,7 +7,7 @@ the average increment of each development instead, and leans on a usual one.
 import numpy as np
 
 from pyreserve.models.calibrated.evidence import Evidence
-from pyreserve.support.arrays import Floats, ratio
+from pyreserve.support.arrays import Floats, Mask, ratio
 from pyreserve.triangle.horizon import ages
 
 # A book is thin with fewer cells than this that moved, and about half so with this share of its cells empty.
@@ -28,6 +28,17 @@ def _average_increments(evidence: Evidence) -> Floats:
     is_counted = ~np.isnan(triangle.incrementals) & triangle.values_or_zero.any(axis=1, keepdims=True)
     counts = is_counted.sum(axis=0).astype(float)
     return np.array([ratio(np.where(is_counted, triangle.incrementals, 0.0).sum(axis=0), counts), counts])
+
+
+def is_too_early_to_tell(evidence: Evidence) -> Mask:
+    """For each origin, whether it may well have exposure and yet no amount: in its first year, or at an age by which
+    the book's other origins had next to nothing, or mostly nothing at all."""
+    triangle = evidence.triangle
+    averages, counts = _average_increments(evidence)
+    come = np.abs(averages).cumsum()
+    has_begun = evidence.ladder.snap(triangle.values_or_zero) != 0
+    is_quiet = (come < _TELLING_SHARE * come[-1]) | (2 * has_begun.sum(axis=0) < counts)
+    return np.asarray(((ages(triangle) <= 1) | is_quiet)[triangle.latest_development])
 
 
 def thinness(evidence: Evidence) -> float:

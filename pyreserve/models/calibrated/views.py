@@ -87,14 +87,19 @@ def following(evidence: Evidence, developed: Floats, exposure: Floats, ultimates
     return np.where(exposure[:, None] > 0, cells, plain)
 
 
-def exposure_by_trend(evidence: Evidence, growth: Floats) -> Floats:
+def _variance_of_slope(logs: Floats, in_a_year: int) -> float:
+    """From whole years, where there are three. Their quarters would make a steady trend look unsure."""
+    size = in_a_year if len(logs) > 3 * in_a_year else 1
+    means = logs[len(logs) % size :].reshape(-1, size).mean(axis=1)
+    return float(np.diff(means).var()) / (len(means) - 1) / size**2
+
+
+def exposure_by_trend(evidence: Evidence, growth: Floats, is_early: Mask) -> Floats:
     """In place of premium: the book's trend, as far as it stands out from the noise.
 
-    An origin with nothing after a year is taken to have had no exposure.
+    An origin with nothing is taken to have had no exposure, unless it `is_early` for it to have an amount.
     """
-    triangle = evidence.triangle
     ultimates = evidence.latest + evidence.projected(growth).sum(axis=1)
-    ages = triangle.first_age + triangle.latest_development * triangle.development_months
     places = np.flatnonzero(ultimates[:-1] > 0)
     trend = 0.0
     if len(places) > 2:
@@ -103,10 +108,10 @@ def exposure_by_trend(evidence: Evidence, growth: Floats) -> Floats:
         slopes = np.sort((logs[second] - logs[first]) / (places[second] - places[first]))
         # The median, without numpy's own: that imports its masked arrays, which the first formula would wait for.
         slope = float(slopes[(len(slopes) - 1) // 2] + slopes[len(slopes) // 2]) / 2
-        doubt = _TREND_HALF_BELIEVED_AT**2 * np.diff(logs).var() / (len(places) - 1)
+        doubt = _TREND_HALF_BELIEVED_AT**2 * _variance_of_slope(logs, 12 // evidence.triangle.origin_months)
         trend = slope**3 / (slope**2 + doubt + _TINY)
     exposure = np.exp(np.clip(trend * (np.arange(len(ultimates)) - len(ultimates)), -_LARGEST_LOG, _LARGEST_LOG))
-    is_exposed = (ultimates > 0) | ((ages <= 12) & (ultimates == 0))
+    is_exposed = (ultimates > 0) | (is_early & (ultimates == 0))
     return np.where(is_exposed, exposure, 0.0)
 
 

@@ -69,7 +69,7 @@ def adjusted(
         triangle = replace(with_rest(triangle), start=None)
         notes.append((fields.INTERIM, _INTERIM.format(selections.one("interim"), restated.interim.shares_elapsed[-1])))
     weighed_in: Mapping[str, Floats] = {}
-    moves = None
+    moves, as_fitted = None, scaling.means.sum(axis=1)
     if selections.external_weights or triangle.has_prior_row:
         paid = ladder or restated.ladder()
         outside = ExternalUltimates.of(restated, paid, recipe, gross)
@@ -79,7 +79,8 @@ def adjusted(
         weighed_in = outside.ultimates
         notes.append((fields.ULTIMATES, _weighed_note(selections)))
     if (selections.earned < 1).any():
-        scaling = _earned(scaling, triangle, selections, ladder or ChainLadder(restated.triangle, is_strict=False))
+        pattern = ladder or ChainLadder(restated.triangle, is_strict=False)
+        scaling = _earned(scaling, as_fitted, triangle, selections, pattern)
         parts = [
             f"{triangle.origins[i]} for {100 * selections.earned[i]:.3g}%"
             for i in np.flatnonzero(selections.earned < 1)
@@ -116,8 +117,11 @@ def _from_the_interim_date(
     return scaling.moved(fields.INTERIM, means, np.minimum(widening, _MOST_WIDENING)[:, None])
 
 
-def _earned(scaling: Scaling, triangle: Triangle, selections: Selections, ladder: ChainLadder) -> Scaling:
-    """A selected or an incurred ultimate stands even below the amount to date."""
+def _earned(
+    scaling: Scaling, as_fitted: Floats, triangle: Triangle, selections: Selections, ladder: ChainLadder
+) -> Scaling:
+    """A selected or an incurred ultimate stands even below the amount to date. A lower one does not narrow the errors
+    of the reserves `as_fitted`."""
     shares, latest, reserves = selections.earned, triangle.latest_diagonal, scaling.means.sum(axis=1)
     earned = shares * (latest + reserves) - latest
     is_part = (shares < 1) & ((latest != 0) | (reserves != 0))
@@ -127,13 +131,14 @@ def _earned(scaling: Scaling, triangle: Triangle, selections: Selections, ladder
             f"Origin {triangle.origins[i]} is taken to be {shares[i]:.1%} earned, but has paid more than that share "
             "of its ultimate. Give the share that is earned, as earned."
         )
-    factors = np.where(falls, shares, np.where(is_part, ratio(earned, reserves), 1.0))[:, None]
+    factors = np.where(is_part & ~falls, ratio(earned, reserves), shares)[:, None]
     means = np.where(falls[:, None], earned[:, None] * (triangle.periods_ahead == 1), scaling.means * factors)
     if triangle.basis == "paid":
         pattern = Pattern.of(selections.triangle, 1 / ladder.to_ultimate)
         for origin in np.flatnonzero(is_part & ~falls).tolist():
             means[origin] = _paid_earlier(means[origin], origin, triangle, selections, pattern)
-    return scaling.moved(fields.EARNED, means, factors)._replace(unearned=scaling.means - means)
+    of_fit = np.clip(ratio(shares * (latest + as_fitted) - latest, as_fitted), 0, shares)[:, None]
+    return scaling.moved(fields.EARNED, means, np.maximum(factors, of_fit))._replace(unearned=scaling.means - means)
 
 
 def _paid_earlier(means: Floats, origin: int, triangle: Triangle, selections: Selections, pattern: Pattern) -> Floats:

@@ -6,14 +6,17 @@ The constants here were set by judgement, before the calibration was learnt on t
 import numpy as np
 
 from pyreserve.models.chain_ladder import ChainLadder
-from pyreserve.support.arrays import Floats, increments, ratio
+from pyreserve.support.arrays import Floats, Mask, increments, ratio
 from pyreserve.support.lazy import lazy
-from pyreserve.triangle import Triangle
+from pyreserve.triangle import Triangle, horizon
+from pyreserve.triangle.earning import months_to_earn
 
 # A weak prior on the curve's level for a year, and on its slopes in age and log age, so that few links can fit one.
 _SLOPES, _SLOPE_PRECISIONS = np.array([-2, -0.3, -1.3]), np.array([0.1, 8, 0.5])
 # With fewer link ratios than this, the dispersion leans on that of similar books: this share of a cell that moves.
 _ENOUGH_RATIOS, _USUAL_DISPERSION = 6, 0.1
+# A link that grows by more than this starts from next to nothing. A curve needs so many other links.
+_MOST_GROWTH, _LEAST_LINKS = 20, 2
 # The curve's variance counts as this many link ratios beside a column's own.
 _PRIOR_LINKS = 3
 # In the dispersion, a cell's variance rests on at least this share of the usual movement in its column.
@@ -87,6 +90,8 @@ class Evidence:
         """Growth that is log-linear in age and log age, fitted to each link's amount, and run on for so many `more`.
 
         It is an over-dispersed Poisson GLM with the link's volume as exposure, by iteratively reweighted least squares.
+        A link that starts while its origin is still being earned, or from next to nothing, grows mostly for that
+        reason. It keeps its own level, or it would bend the whole curve.
         """
         triangle = self.triangle
         ages = (triangle.first_age + triangle.development_months * np.arange(len(amounts) + more)) / 12
@@ -95,7 +100,8 @@ class Evidence:
         dispersion = max(self.dispersion, _LEAST_DISPERSION * max(self.volumes.max() / _USUAL_MOST_VOLUME, 1.0))
         prior = dispersion * _SLOPE_PRECISIONS
         logs = np.log(ratio(amounts + _STARTING_SHARE * dispersion, self.volumes, 1.0))
-        observed, exposed, precision = ratio(amounts, self.volumes), design * self.volumes, np.diag(prior)
+        own, is_off = logs, self._is_off_the_curve(amounts)
+        observed, exposed, precision = ratio(amounts, self.volumes), design * self.volumes * ~is_off, np.diag(prior)
         for _ in range(_ROUNDS):
             fitted = np.exp(logs)
             weighted, target = exposed * fitted, logs + np.minimum(observed / fitted - 1, _LARGEST_STEP)
@@ -104,7 +110,15 @@ class Evidence:
             before, logs = logs, np.einsum("a,aj->j", slopes, design).clip(*_LOG_GROWTHS)
             if np.abs(logs - before).max(initial=0) <= self._settled:
                 break
-        return np.exp(np.einsum("a,aj->j", slopes, every_link).clip(*_LOG_GROWTHS))
+        logs = np.einsum("a,aj->j", slopes, every_link)
+        np.copyto(logs[: len(own)], own, where=is_off & (self.volumes > 0))
+        return np.exp(logs.clip(*_LOG_GROWTHS))
+
+    def _is_off_the_curve(self, amounts: Floats) -> Mask:
+        """By link; but none, unless enough are left for a curve."""
+        is_earning = 12 * horizon.ages(self.triangle)[:-1] < months_to_earn(self.triangle) - 0.5
+        is_off = is_earning | (amounts > _MOST_GROWTH * self.volumes)
+        return is_off & (np.count_nonzero(self.volumes[~is_off]) >= _LEAST_LINKS)
 
     @lazy
     def sizes(self) -> Floats:

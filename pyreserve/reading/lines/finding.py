@@ -196,5 +196,6 @@ def _with_youth_noted(line: FoundLine, lines: Sequence[Assembled]) -> FoundLine:
         f"It has paid claims for only {counted(own, 'year')}, against {most} in another line, so its own data cannot "
         "show all of its development."
     )
-    finding = Finding("young_line", text, "Check its tail, or type its factors or a loss ratio.", Severity.GRAVE)
+    advice = "Check its tail, borrow another line's pattern, or type a loss ratio."
+    finding = Finding("young_line", text, advice, Severity.GRAVE)
     return line._replace(triangle=line.triangle.with_findings(finding))

@@ -159,5 +159,7 @@ def with_history(incurred: Triangle, to_date: Floats) -> Floats:
         shares = np.interp(np.arange(len(shares)), incurred.latest_development[telling], rising)
     usual = incurred.values * shares
     values = usual * ratio(to_date, incurred.latest_of(usual))[:, None]
+    # A negative incurred amount is a recovery that has been received.
+    values = np.where(incurred.values < 0, incurred.values, values)
     values[np.arange(len(values)), incurred.latest_development] = to_date
     return values

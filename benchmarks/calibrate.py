@@ -69,7 +69,7 @@ SETTINGS = BlendSettings(
     most_tails=1.5,
     most_nil=0.9,
     # Both US decades had low inflation. This joins the learnt scale, for each year that a reserve waits.
-    calendar_shock=0.055,
+    calendar_shock=0.06,
 )
 START = Weights(0.8, 0.9, 0.05, 0.08, 1, 0.5, 1, 0, -1, 1)
 # With less than 3% between origins, a quiet book's own newest origin would no longer be believed.

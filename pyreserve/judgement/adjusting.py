@@ -125,8 +125,10 @@ def _earned(
     shares, latest, reserves = selections.earned, triangle.latest_diagonal, scaling.means.sum(axis=1)
     earned = shares * (latest + reserves) - latest
     is_part = (shares < 1) & ((latest != 0) | (reserves != 0))
-    falls = is_part & ((reserves <= 0) | (earned < 0))
-    if triangle.basis == "paid" and not selections.is_the_mean and (i := first_index(falls)) is not None:
+    signs = np.where((latest < 0) & (reserves < 0), -1, 1)  # recoveries grow downwards
+    falls = is_part & ((signs * reserves <= 0) | (signs * earned < 0))
+    is_overpaid = falls & (signs * latest > 0)
+    if triangle.basis == "paid" and not selections.is_the_mean and (i := first_index(is_overpaid)) is not None:
         raise InputError(
             f"Origin {triangle.origins[i]} is taken to be {shares[i]:.1%} earned, but has paid more than that share "
             "of its ultimate. Give the share that is earned, as earned."

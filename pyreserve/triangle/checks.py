@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyreserve.support.arrays import Mask, increments
-from pyreserve.support.finding import Finding
+from pyreserve.support.finding import Finding, Severity
 from pyreserve.triangle.core import STILL_DEVELOPING, Triangle
 from pyreserve.triangle.stack import Findings, Stack
 
@@ -25,7 +25,11 @@ def warnings_in(stack: Stack) -> Findings:
         text = f"A cumulative amount drops to zero at {cells}. Zero is a value, not a missing one."
         yield k, Finding("drops_to_zero", text)
     for k, cells in _named(stack, values < 0):
-        yield k, Finding("negative_amount", f"The cumulative amount is negative at {cells}.")
+        if (values[k] > 0).any():
+            yield k, Finding("negative_amount", f"The cumulative amount is negative at {cells}.")
+        else:
+            text = "No amount is positive, so these are reserved as recoveries."
+            yield k, Finding("negative_amount", text, "If they are payments, change their sign.", Severity.GRAVE)
 
     corner = like.observed & (like.calendar < 2)
     starts_late = ~values[:, corner].any(axis=1) & values[:, 2:, 0].all(axis=1) & (values[:, 0, -1] != 0)

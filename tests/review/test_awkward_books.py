@@ -61,3 +61,46 @@ def test_a_lower_selection_for_a_part_earned_origin_takes_no_capital_away():
     assert low.scr() > 0.95 * pr.Line(rows).scr()
     rows, _ = book(12 * YEARS + 3, gamma(4, loc=22, scale=3), noise=0.2)
     assert pr.Line(rows, mean="selected").scr() > 0.95 * pr.Line(rows).scr()
+
+
+@pytest.mark.parametrize(("origin_months", "months"), [(12, 0), (12, 6), (3, 0)])
+def test_a_book_of_recoveries_is_reserved_as_the_opposite_of_payments(origin_months, months):
+    rows, reserve = book(12 * YEARS + months, gamma(2, scale=14), origin_months, origin_months, growth=0.05, noise=0.3)
+    opposite = [*rows[:2], *([name, *(each and -each for each in amounts)] for name, *amounts in rows[2:])]
+    payments, recoveries = pr.Line(rows), pr.Line(opposite)
+    assert recoveries.best_estimate == pytest.approx(-payments.best_estimate)
+    assert recoveries.best_estimate == pytest.approx(-reserve, rel=0.1)
+    assert recoveries.quantile(0.995) < 0
+    assert recoveries.scr() == pytest.approx(payments.scr(), rel=0.25)
+    assert any("reserved as recoveries" in each for each in recoveries.warnings)
+
+
+def test_a_closed_book_has_the_same_figures_with_and_without_its_empty_origins():
+    rows, _ = book(12 * YEARS, gamma(2, scale=14), noise=0.3)
+    empty = [[name, *(each and 0.0 for each in amounts)] for name, *amounts in rows[-3:]]
+    without, with_empty = pr.Line(rows[:-3]), pr.Line(rows[:-3] + empty)
+    assert with_empty.best_estimate == pytest.approx(without.best_estimate, rel=0.03)
+    assert with_empty.scr() == pytest.approx(without.scr(), rel=0.25)
+
+
+def test_a_book_that_pays_everything_at_once_has_next_to_no_reserve():
+    line = pr.Line([[1000 + 10 * k] * (10 - k) + [None] * k for k in range(10)])
+    assert 0 <= line.best_estimate < 5
+    assert line.quantile(0.995) < 50
+
+
+@pytest.mark.parametrize("hump", [gamma(400, scale=0.18), gamma(20, scale=2.2)])
+def test_late_payments_that_have_ended_give_no_tail(hump):
+    rows, reserve = book(12 * YEARS, hump, 3, 3)
+    early, _ = book(12 * YEARS, gamma(1, scale=6), 3, 3)
+    for row, more in zip(rows[2:], early[2:], strict=True):
+        row[1:] = [first and late + first / 4 for late, first in zip(row[1:], more[1:], strict=True)]
+    assert pr.Line(rows).best_estimate - pr.Line(rows, tail=1).best_estimate < 0.05 * reserve
+
+
+@pytest.mark.parametrize("months", [0, 3, 6])
+def test_a_young_origin_with_a_small_recovery_is_reserved_as_one_with_nothing(months):
+    rows, reserve = book(12 * YEARS + months, gamma(4, scale=12), noise=0.5)
+    nothing, recovered = (pr.Line([*rows[:-1], [rows[-1][0], amount]]).best_estimate for amount in (0.0, -0.5))
+    assert recovered == pytest.approx(nothing, rel=0.02)
+    assert recovered == pytest.approx(reserve, rel=0.15)

@@ -69,8 +69,9 @@ class Alternatives(NamedTuple):
     def of(cls, evidence: Evidence, settings: BlendSettings) -> "Alternatives":
         triangle, thinness = evidence.triangle, thin.thinness(evidence)
         growth, edge = smoothed_growth(evidence, settings, thinness)
+        amounts = evidence.sign * evidence.latest
         # A recovery that has outrun an origin's payments does not grow as payments do.
-        is_reversed = (evidence.latest < 0)[:, None] & ((evidence.latest > 0).sum() >= (evidence.latest < 0).sum())
+        is_reversed = (amounts < 0)[:, None] & ((amounts > 0).sum() >= (amounts < 0).sum())
         smoothed, premium = evidence.projected(growth) * ~is_reversed, triangle.premium
         if premium is not None and (premium > 0).any():
             has_premium, exposure, decay = True, np.maximum(premium, 0) / evidence.unit, settings.decay_with_premium
@@ -86,7 +87,10 @@ class Alternatives(NamedTuple):
         against_expected = np.maximum(ratio(evidence.latest, expected, 1.0), 0)
         level = views.following(evidence, developed, exposure, ultimates, smoothed)
         reached = developed[triangle.latest_development]
-        is_too_young = np.maximum(1 / (1 + (reached[:, None] / settings.too_young) ** _SHARP), is_reversed)
+        # Only premium can say that such an origin is like the others. Without it, it counts as one with nothing.
+        is_too_young = np.maximum(
+            1 / (1 + (reached[:, None] / settings.too_young) ** _SHARP), is_reversed & has_premium
+        )
         between = np.sqrt(np.average((against_expected - 1) ** 2, weights=reached * (exposure > 0) + _TINY))
         between, earned = float(np.clip(between, *_BETWEEN_ORIGINS)), triangle.earned[:, None]
         of_young = between * np.abs(level * is_too_young * earned).sum()
@@ -130,7 +134,7 @@ def _exposure_alone(evidence: Evidence, growth: Floats) -> Floats:
     is_early = thin.is_too_early_to_tell(evidence)
     exposure = views.exposure_by_trend(evidence, growth, is_early)
     if not is_early.all() and not exposure[~is_early][-(12 // evidence.triangle.origin_months) :].any():
-        return np.where(evidence.latest == 0, 0.0, exposure)
+        return np.where(evidence.sign * evidence.latest <= 0, 0.0, exposure)
     return exposure
 
 
@@ -168,6 +172,7 @@ def smoothed_growth(evidence: Evidence, settings: BlendSettings, thinness: float
         return smoothed, edge
     developed = (1 - thinness) * views.shares_developed(smoothed) + thinness * thin.shares_developed(evidence)
     smoothed = developed[1:] / developed[:-1] - 1
+    # A thin book's curve can run anywhere.
     return smoothed, edge.within(smoothed[-triangle.periods_in_a_year :].sum())
 
 

@@ -32,11 +32,14 @@ class Edge(NamedTuple):
         first, second = np.expm1(np.log1p(curve[links:]).reshape(2, year).sum(axis=1)).tolist()
         early = _growth_in_two_years(evidence.triangle, curve)
         direction = float(last.sum() / (np.abs(last).sum() + _TINY))
-        return cls(first * direction, second / first, float(early[1] / early[0]))
+        edge = cls(first * direction, second / first, float(early[1] / early[0]))
+        # The curve may miss a late hump, or rise with it. The links at the edge then say more than it does.
+        years = 1 if edge.decay > 1 else _STILL_YEARS
+        return edge.within(float(np.abs(smoothed[-years * year :]).sum()))
 
-    def within(self, last_year: float) -> "Edge":
-        """With no more growth than the last year had. A thin book's curve can run anywhere."""
-        return self._replace(growth=float(np.clip(self.growth, -abs(last_year), abs(last_year))))
+    def within(self, growth: float) -> "Edge":
+        """With no more growth than this, up or down."""
+        return self._replace(growth=float(np.clip(self.growth, -abs(growth), abs(growth))))
 
 
 def _growth_in_two_years(triangle: Triangle, curve: Floats) -> Floats:

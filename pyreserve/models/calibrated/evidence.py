@@ -44,6 +44,9 @@ def _unit_of_a_book_with_nothing_paid(triangle: Triangle) -> float:
 class Evidence:
     """Amounts are in units of the latest diagonal's size. A `growth` is a link's factor less one.
 
+    The `sign` is -1 for a book of recoveries, whose amounts are negative and which develops as their opposite would. A
+    link's `before`, `increments` and `errors` are then those of the opposite.
+
     A curve's fit ends early once no log growth moves by more than `settled`.
     """
 
@@ -52,11 +55,13 @@ class Evidence:
         self.ladder, self.triangle = ladder, ladder.triangle
         self.unit = float(np.abs(ladder.latest).sum()) or _unit_of_a_book_with_nothing_paid(ladder.triangle)
         self.latest, self.growth = ladder.latest / self.unit, ladder.factors - 1
+        self.sign = -1.0 if self.latest.sum() < 0 and np.sign(self.latest).sum() < 0 else 1.0
         self.ahead = self.triangle.future[:, 1:]
         self.before = np.abs(ladder.snap(ladder.before)) / self.unit * ladder.usable * (ladder.weights != 0)
-        self.increments = (ladder.after - ladder.before) / self.unit * (self.before > 0)
+        counted = self.sign * (self.before > 0)
+        self.increments = (ladder.after - ladder.before) / self.unit * counted
         self.volumes = self.before.sum(axis=0)
-        self.errors = ladder.snap(ladder.after - ladder.factors * ladder.before) / self.unit * (self.before > 0)
+        self.errors = ladder.snap(ladder.after - ladder.factors * ladder.before) / self.unit * counted
         self.cells = self.projected(self.growth)
 
     @property

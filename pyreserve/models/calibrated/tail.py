@@ -103,7 +103,7 @@ class OwnTail(NamedTuple):
         count = min((years or min(needed, MOST_YEARS)) * triangle.periods_in_a_year, MOST_PERIODS - triangle.edge)
         paid = 1 - (1 - self.first_share) ** (np.arange(count + 1) / triangle.periods_in_a_year)
         paid[-1] = self.within(years or np.inf)
-        total = float(self.amounts.sum())
+        total = abs(float(self.amounts.sum()))
         grown = 1 + paid * total / max(float(self.ultimates.sum()), total / _MOST_GROWTH)
         source = "from the factors"
         if self.on_cases:

@@ -36,9 +36,18 @@ def is_too_early_to_tell(evidence: Evidence) -> Mask:
     triangle = evidence.triangle
     averages, counts = _average_increments(evidence)
     come = np.abs(averages).cumsum()
-    has_begun = evidence.ladder.snap(triangle.values_or_zero) != 0
+    has_begun = evidence.sign * evidence.ladder.snap(triangle.values_or_zero) > 0
     is_quiet = (come < _TELLING_SHARE * come[-1]) | (2 * has_begun.sum(axis=0) < counts)
     return np.asarray(((ages(triangle) <= 1) | is_quiet)[triangle.latest_development])
+
+
+def _is_closed(evidence: Evidence) -> Mask:
+    """For each origin, whether it and all later ones have no amount, and no premium where that is given."""
+    triangle = evidence.triangle
+    is_open = np.asarray(triangle.values_or_zero.any(axis=1))
+    if triangle.premium is not None:
+        is_open |= triangle.premium > 0
+    return np.asarray(is_open[::-1].cumsum()[::-1] == 0)
 
 
 def thinness(evidence: Evidence) -> float:
@@ -46,12 +55,16 @@ def thinness(evidence: Evidence) -> float:
     triangle, lacking = evidence.triangle, 1 - cells_that_moved(evidence) / _ENOUGH_CELLS
     is_telling = triangle.observed & (ages(triangle) >= 1)
     is_telling[0] &= not triangle.has_prior_row
-    is_empty = evidence.ladder.snap(triangle.values_or_zero) <= 0
+    is_empty = evidence.sign * evidence.ladder.snap(triangle.values_or_zero) <= 0
     if not is_empty.all():  # the origins before its first amount only say that the book is young
         is_telling[: np.argmin(is_empty.all(axis=1))] = False
     if lacking <= 0 and (is_empty & is_telling).any():
         come = np.abs(_average_increments(evidence)[0]).cumsum()
         is_telling &= come > _TELLING_SHARE * come[-1]
+        if not (is_empty & is_telling)[~_is_closed(evidence)].any():
+            return 0.0  # it is in run-off, and was never sparse
+    if not (is_empty & is_telling).any():  # then a cell that stood still says as much as one that moved
+        lacking = min(lacking, 1 - np.count_nonzero(~is_empty) / _ENOUGH_CELLS)
     empty = (is_empty & is_telling).sum() / max(is_telling.sum(), 1)
     return float(max(empty * (1 + _HALF_THIN) / (empty + _HALF_THIN), lacking))
 
@@ -60,7 +73,7 @@ def shares_developed(evidence: Evidence) -> Floats:
     """Of the amount at the edge. A development that no origin with an amount has reached runs as usual."""
     triangle, (averages, counts) = evidence.triangle, _average_increments(evidence)
     usual = np.diff(-np.expm1(-ages(triangle) / _USUAL_YEARS[triangle.basis]), prepend=0.0)
-    is_seen, averages = counts > 0, np.maximum(averages, 0)
+    is_seen, averages = counts > 0, np.maximum(evidence.sign * averages, 0)
     own = np.where(is_seen, averages * ratio(usual[is_seen].sum(keepdims=True), averages.sum(keepdims=True)), usual)
     cells = cells_that_moved(evidence) * ratio(counts, counts.max(keepdims=True))
     shares = (usual + (own - usual) * cells / (cells + _USUAL_CELLS)).cumsum()

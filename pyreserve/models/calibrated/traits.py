@@ -208,7 +208,7 @@ class Blend:
 
     def _traits_if_thin(self) -> dict[str, float]:
         evidence = self.book.evidence
-        is_empty = evidence.latest[self.book.years_back <= _EARLIER_YEARS] <= 0
+        is_empty = evidence.sign * evidence.latest[self.book.years_back <= _EARLIER_YEARS] <= 0
         premium = (
             np.zeros(len(evidence.latest)) if (given := evidence.triangle.premium) is None else np.maximum(given, 0)
         )
@@ -225,7 +225,7 @@ class Blend:
         """With the traits that the tail's regression reads."""
         found, evidence = self.book.projections, self.book.evidence
         edge = Edge(*found.edge[0].tolist())
-        ultimates = np.maximum(evidence.latest + self.cells.sum(axis=1), 0)
+        ultimates = np.maximum(evidence.sign * (evidence.latest + self.cells.sum(axis=1)), 0)
         own = edge.growth, found.incurred_growth.item(), found.has_incurred.item()
         traits = self.traits | tail.traits_of(edge, self.book.years) | {"mute payments": found.is_paid_mute.item()}
         return tail.TailEvidence(ultimates, found.open_at_the_edge[:, 0], *map(np.array, own)), traits
@@ -239,7 +239,7 @@ class Blend:
         more: Traits = traits | tail.traits_of_total(totals, amounts.sum(), np.array(self.size))
         by_cases = tail.by_case_reserves(totals, learnt, traits)
         return tail.OwnTail(
-            amounts * evidence.unit,
+            evidence.sign * amounts * evidence.unit,
             found.ultimates * evidence.unit,
             float(tail.first_share(learnt, more)),
             float(np.exp(learnt.score(tail.DOUBT, more))),

@@ -97,9 +97,9 @@ def _variance_of_slope(logs: Floats, in_a_year: int) -> float:
 def exposure_by_trend(evidence: Evidence, growth: Floats, is_early: Mask) -> Floats:
     """In place of premium: the book's trend, as far as it stands out from the noise.
 
-    An origin with nothing is taken to have had no exposure, unless it `is_early` for it to have an amount.
+    An origin with nothing, or less, is taken to have had no exposure, unless it `is_early` for it to have an amount.
     """
-    ultimates = evidence.latest + evidence.projected(growth).sum(axis=1)
+    ultimates = evidence.sign * (evidence.latest + evidence.projected(growth).sum(axis=1))
     places = np.flatnonzero(ultimates[:-1] > 0)
     trend = 0.0
     if len(places) > 2:
@@ -111,7 +111,7 @@ def exposure_by_trend(evidence: Evidence, growth: Floats, is_early: Mask) -> Flo
         doubt = _TREND_HALF_BELIEVED_AT**2 * _variance_of_slope(logs, 12 // evidence.triangle.origin_months)
         trend = slope**3 / (slope**2 + doubt + _TINY)
     exposure = np.exp(np.clip(trend * (np.arange(len(ultimates)) - len(ultimates)), -_LARGEST_LOG, _LARGEST_LOG))
-    is_exposed = (ultimates > 0) | (is_early & (ultimates == 0))
+    is_exposed = (ultimates > 0) | is_early
     return np.where(is_exposed, exposure, 0.0)
 
 

@@ -103,7 +103,10 @@ def _with_notes(triangle: Triangle, by_role: Mapping[str, Piece]) -> Triangle:
     """Of how its cells were come by, where they are not the user's own."""
     paid = by_role[PAID]
     if added_up := [piece.listed for piece in by_role.values() if piece.listed]:
-        warnings = dict.fromkeys([*(text for each in added_up for text in each.findings), *triangle.findings])
+        warnings = dict.fromkeys(text for each in added_up for text in each.findings)
+        # The triangle was read again from cells of our own, and its warnings would say the same of those.
+        codes = {each.code for each in paid.listed.findings} if paid.listed else set()
+        warnings |= dict.fromkeys(each for each in triangle.findings if each.code not in codes)
         checks = dict.fromkeys([*added_up[0].checks, *triangle.checks])
         triangle = replace(
             triangle, assumptions=added_up[0].assumptions, findings=tuple(warnings), checks=tuple(checks), addresses=()

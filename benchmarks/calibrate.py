@@ -330,8 +330,14 @@ def records_of(held_out: pd.DataFrame) -> Iterator[CalibrationRecord]:
             )
 
 
+# A book develops if its reserve is at least this share of its amount to date.
+LEAST_RESERVE = 0.002
+
+
 def ranges_of(found: Alternatives) -> list[list[float]]:
-    traits = (found.error / found.size, found.size)
+    """Of the books that develop at all. The few that pay everything at once would pass any triangle as familiar."""
+    develops = np.abs(found.ladder).sum(axis=(1, 2)) > LEAST_RESERVE
+    traits = (found.error[develops] / found.size[develops], found.size[develops])
     return [[float(f"{each.min() * 0.99:.3g}"), float(f"{each.max() * 1.01:.3g}")] for each in traits]
 
 

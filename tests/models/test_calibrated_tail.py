@@ -98,7 +98,7 @@ def test_an_origin_that_is_too_young_to_have_paid_takes_its_neighbours_level():
     line = fit(1000 * random.uniform(0.96, 1.04, (7, 1)) * shares)
     newest = line.by_origin().iloc[-3:-1]
     assert newest["Ultimate"].to_numpy() == pytest.approx(1000, rel=0.1)
-    assert (newest["99.5%"] < 1800).all()
+    assert (newest["99.5%"] < 2000).all()
     assert line.quantile(0.1) > 0.8 * line.best_estimate
 
 

@@ -69,7 +69,7 @@ def test_incurred_is_labelled_ibnr_and_has_no_cash_flow():
 def test_the_warnings_are_on_the_summary_and_every_assumption_is_kept():
     line = pr.Line(triangle(labelled(edited(PAID, A6=0, A1=None))), tail=1)
     forecast, book = line.forecast, opened(line)
-    assert len(forecast.warnings) == 4
+    assert len(forecast.warnings) == 3
     assert set(map(plain, forecast.warnings)) <= set(texts(book["Summary"]))
     issued = {*forecast.warnings, *dict(forecast.triangle.assumptions).values()}
     assert issued <= {*texts(book["Basis"]), *texts(book["Audit"])}

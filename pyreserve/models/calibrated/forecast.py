@@ -101,6 +101,8 @@ class CalibratedForecast(BlendForecast):
         self._gaps = self._gaps_from_the_blend()
         self.gap = float((self._gaps * self._earned).sum())
         sd = float(np.sqrt(self.errors.variance)) if self.selected or self._is_part_earned else self.unselected.sd
+        if self.selected and self.selected.tail.amounts is not None and self.blend.book.stays_positive:
+            sd = min(sd, widest)  # the method's own tail does not take it past that limit
         self.closed = replace(self._shape(sd), mean=self.best_estimate, sd=sd)
 
     def _shape(self, sd: float) -> Johnson:

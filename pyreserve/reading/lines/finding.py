@@ -113,7 +113,7 @@ def lines_of(tables: Sequence[Piece], stated: Mapping[str, Any], carried: Mappin
     corrected = corrections.applied_to(tables)
     named = {line_key(each.line) for each in corrected if each.is_line_sure and each.role != "" and not each.why_not}
     check_lines(len(named - set(map(line_key, corrections.leave_out))))  # before the long work of reading them
-    pieces = with_payments(without_workings(read_alone(corrected, reading)))
+    pieces = with_payments(without_workings(read_alone(corrected, reading), corrections.leave_out))
     books, left_out = Books(pieces), corrections.lines_left_out(pieces)
     omitted = [each for each in pieces if each.why_not == LEFT_OUT_BY_CHOICE]
     for name, group in left_out.items():

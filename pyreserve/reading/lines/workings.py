@@ -27,9 +27,10 @@ _ROUNDED_RATIO, _TELLING_RATIOS = 0.0051, 5
 _USUAL_MOST_RATIO = 10
 
 
-def without_workings(pieces: Sequence[Piece]) -> list[Piece]:
-    """Each such table is marked as not used. One that may be a line of its own is refused."""
-    in_use = [each for each in pieces if each.role != "" and not each.why_not]
+def without_workings(pieces: Sequence[Piece], left_out: Sequence[str]) -> list[Piece]:
+    """Each such table is marked as not used. One that may be a line of its own is refused, unless it is `left_out`."""
+    gone = set(map(line_key, left_out))
+    in_use = [each for each in pieces if each.role != "" and not each.why_not and line_key(each.line) not in gone]
     plain = [each for each in in_use if each.role and not _is_named_as_worked(each)]
     found = list(pieces)
     for k, piece in enumerate(pieces):

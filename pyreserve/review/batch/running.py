@@ -103,8 +103,7 @@ class _Tasks:
         self._next = []
 
     def _keep(self, triangles: list[_Triangle], future: Future[Any]) -> None:
-        self._workers.wait_for(future)
-        results, seconds = future.result()
+        results, seconds = self._workers.result_of(future)
         for triangle, result in zip(triangles, results, strict=True):
             self._journal.add(triangle.key, result)
         # Some triangles are refused at once, so one quick task may only double the size.

@@ -36,6 +36,10 @@ class Workers:
         future.set_result(task())
         return future
 
+    def result_of(self, future: Future[Any]) -> Any:
+        self.wait_for(future)
+        return future.result()
+
     def wait_for(self, future: Future[Any]) -> None:
         wait([future])
 
@@ -81,6 +85,10 @@ class _Processes(Workers):
         self._pool.shutdown(cancel_futures=True)
 
 
+class _ResultLostError(Exception):
+    """Its worker left as the result was being fetched."""
+
+
 class _Cluster(Workers):
     def __init__(self, address: str) -> None:
         try:
@@ -95,7 +103,7 @@ class _Cluster(Workers):
         logging.disable(logging.ERROR)
         self._address = address
         self._executor = self._client.get_executor(pure=False)
-        self.deaths = (distributed.KilledWorker,)
+        self.deaths = (distributed.KilledWorker, _ResultLostError)
         self.window = max(64, 4 * sum(self._client.nthreads().values()))
 
     def submit(self, task: Callable[[], Any]) -> Future[Any]:
@@ -117,6 +125,13 @@ class _Cluster(Workers):
                 )
         if future.cancelled() or isinstance(future.exception(), CancelledError | OSError):
             raise self._stopped()
+
+    def result_of(self, future: Future[Any]) -> Any:
+        self.wait_for(future)
+        # Dask takes a result whose worker has just left for an error, and fails to unpack it as one.
+        if type(error := future.exception()) is ValueError and "unpack" in str(error):
+            raise _ResultLostError
+        return future.result()
 
     def _has_workers(self) -> bool:
         try:

@@ -7,9 +7,11 @@ four slow methods, and takes 20 minutes.
 """
 
 import functools
+import itertools
 import json
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -214,8 +216,11 @@ def grain(folder: Path) -> None:
 
 def speed(_: Path) -> None:
     def seconds(triangle: pr.Triangle) -> list[float]:
+        factors = itertools.count(1, 1e-6)
+
         def fit() -> Any:
-            return pr.fit(triangle)
+            """Other amounts each time, since a triangle's blend is kept."""
+            return pr.fit(replace(triangle, values=triangle.values * next(factors)))
 
         def scr() -> object:
             forecast = fit()

@@ -71,6 +71,8 @@ SETTINGS = BlendSettings(
     # Both US decades had low inflation. This joins the learnt scale, for each year that a reserve waits.
     calendar_shock=0.06,
 )
+# A book develops if its reserve is at least this share of its amount to date.
+LEAST_RESERVE = 0.002
 START = Weights(0.8, 0.9, 0.05, 0.08, 1, 0.5, 1, 0, -1, 1)
 # With less than 3% between origins, a quiet book's own newest origin would no longer be believed.
 LIMITS = [(0, 1), (0, 1), (0.03, 0.5), (0.03, 0.5), (1, 1), *[(-5, 5)] * 5]
@@ -328,10 +330,6 @@ def records_of(held_out: pd.DataFrame) -> Iterator[CalibrationRecord]:
             yield CalibrationRecord(
                 given, round(third["noise"].max(), 3), len(third), *counts, round(third["crps"].mean(), 4)
             )
-
-
-# A book develops if its reserve is at least this share of its amount to date.
-LEAST_RESERVE = 0.002
 
 
 def ranges_of(found: Alternatives) -> list[list[float]]:

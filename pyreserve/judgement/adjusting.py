@@ -79,8 +79,8 @@ def adjusted(
         weighed_in = outside.ultimates
         notes.append((fields.ULTIMATES, _weighed_note(selections)))
     if (selections.earned < 1).any():
-        pattern = ladder or ChainLadder(restated.triangle, is_strict=False)
-        scaling = _earned(scaling, as_fitted, triangle, selections, pattern)
+        for_timing = ladder or ChainLadder(restated.triangle, is_strict=False)
+        scaling = _earned(scaling, as_fitted, triangle, selections, for_timing)
         parts = [
             f"{triangle.origins[i]} for {100 * selections.earned[i]:.3g}%"
             for i in np.flatnonzero(selections.earned < 1)

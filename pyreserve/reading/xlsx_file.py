@@ -92,10 +92,12 @@ class Workbook:
             # The size that a sheet declares is often wrong.
             values.reset_dimensions()
             formulas.reset_dimensions()
-            rows = zip(values.iter_rows(), formulas.iter_rows(), strict=True)
-            for i, (stored, written) in enumerate(
-                rows if with_values else ((row, row) for row in formulas.iter_rows())
-            ):
+            rows: Iterator[tuple[Any, Any]]
+            if with_values:
+                rows = zip(values.iter_rows(), formulas.iter_rows(), strict=True)
+            else:
+                rows = ((row, row) for row in formulas.iter_rows())
+            for i, (stored, written) in enumerate(rows):
                 if not written:
                     continue
                 used = [j for j, cell in enumerate(written) if cell.value is not None]

@@ -165,7 +165,7 @@ class Aggregate(Valuation):
         loadings = np.array([line.risk_loading for line in self._parts])
         if (loadings == loadings[0]).all():
             return float(loadings[0])
-        shares = variance_shares(covariances_with_sum(self.ultimates)) * [line.risk_discount for line in self._parts]
+        shares = self._shares_of_lines * [line.risk_discount for line in self._parts]
         return float((shares * loadings).sum() / shares.sum())
 
     def exposures(self) -> Exposures:
@@ -210,8 +210,13 @@ class Aggregate(Valuation):
         )
 
     @lazy
+    def _shares_of_lines(self) -> Floats:
+        """In the total's variance."""
+        return variance_shares(covariances_with_sum(self.ultimates))
+
+    @lazy
     def risk_shares(self) -> Floats:
-        shares = variance_shares(covariances_with_sum(self.ultimates))
+        shares = self._shares_of_lines
         return np.concatenate([share * line.risk_shares for share, line in zip(shares, self._parts, strict=True)])
 
     def _by_year(self, rows: Sequence[Floats]) -> Floats:
@@ -274,7 +279,7 @@ class Aggregate(Valuation):
         Any other margin goes by each line's covariance with the total.
         """
         if not REGIMES[regime].cost:
-            return variance_shares(covariances_with_sum(self.ultimates)) * [line.risk_factor for line in self._parts]
+            return self._shares_of_lines * [line.risk_factor for line in self._parts]
         held = self.for_solvency if REGIMES[regime].is_solvency else self.of_claims
         assert isinstance(held, Aggregate)
         parts = held._parts_by_year()

@@ -87,7 +87,7 @@ class Alternatives(NamedTuple):
         against_expected = np.maximum(ratio(evidence.latest, expected, 1.0), 0)
         level = views.following(evidence, developed, exposure, ultimates, smoothed)
         reached = developed[triangle.latest_development]
-        # Only premium can say that such an origin is like the others. Without it, it counts as one with nothing.
+        # Only premium can say that a reversed origin is like the others. Without it, it counts as one with nothing.
         is_too_young = np.maximum(
             1 / (1 + (reached[:, None] / settings.too_young) ** _SHARP), is_reversed & has_premium
         )

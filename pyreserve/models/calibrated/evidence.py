@@ -55,7 +55,8 @@ class Evidence:
         self.ladder, self.triangle = ladder, ladder.triangle
         self.unit = float(np.abs(ladder.latest).sum()) or _unit_of_a_book_with_nothing_paid(ladder.triangle)
         self.latest, self.growth = ladder.latest / self.unit, ladder.factors - 1
-        self.sign = -1.0 if self.latest.sum() < 0 and np.sign(self.latest).sum() < 0 else 1.0
+        is_mostly_negative = (self.latest < 0).sum() > (self.latest > 0).sum()
+        self.sign = -1.0 if is_mostly_negative and self.latest.sum() < 0 else 1.0
         self.ahead = self.triangle.future[:, 1:]
         self.before = np.abs(ladder.snap(ladder.before)) / self.unit * ladder.usable * (ladder.weights != 0)
         counted = self.sign * (self.before > 0)

@@ -11,10 +11,10 @@ from pyreserve.support.errors import InputError
 from pyreserve.triangle import Triangle
 
 _INDEXED = ("threshold", "retention", "limit")
-_OF_THE_NETWORKS = ("features", "categorical")
+OF_THE_NETWORKS = ("features", "categorical")
 LISTING_TERMS = (
     *("only", "start", "origins", "grain", "origin_grain", "year_end"),
-    *(*_INDEXED, "indexation", *_OF_THE_NETWORKS),
+    *(*_INDEXED, "indexation", *OF_THE_NETWORKS),
 )
 
 

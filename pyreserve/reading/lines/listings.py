@@ -239,8 +239,10 @@ def _triangles(
     ):
         return
     for role, (source, what) in found.items():
-        has_net = settings.retention is not None and part != "attritional"
-        for own, side in [(role, "gross"), *([(roles.NET_OF[role], "net")] if has_net else [])]:
+        by_side = {"gross": role}
+        if settings.retention is not None and part != "attritional":
+            by_side["net"] = roles.NET_OF[role]
+        for side, own in by_side.items():
             triangle = source.triangle(what, part, side, line)
             claims = partial(source.claims_of, part, side, line) if own in (roles.PAID, "net") else None
             yield own, triangle.with_findings(*by_claim.case_warnings) if side == "gross" else triangle, claims

@@ -78,9 +78,12 @@ def _source(incurred: Piece, siblings: Sequence[Piece], paid: str, case: str) ->
 
 
 def _columns_beside(incurred: Piece) -> Iterator[_Source]:
-    block = None if incurred.listed or incurred.table else locate(cells_of(incurred.cells), "incurred", Notes())
-    for heading, cells in block.beside if block and block.origins else ():
-        assert block and block.origins
+    if incurred.listed or incurred.table:
+        return
+    block = locate(cells_of(incurred.cells), "incurred", Notes())
+    if not block or not block.origins:
+        return
+    for heading, cells in block.beside:
         role = role_named([heading.text]) or ""
         rows = [[origin.value, cell.value] for origin, cell in zip(block.origins, cells, strict=True)]
         column = replace(

@@ -36,6 +36,7 @@ _VIEW = words.Words(
 _PLAIN_VIEW = words.Words(
     r"actuals?|base|uncapped|unadjusted|nominal|undiscounted|(?:original|local|transaction) currency|original|final"
 )
+# Two triangles are multiples of each other if their cells' ratios differ by no more than this share.
 _SAME_MULTIPLE = 1e-3
 
 

@@ -6,6 +6,7 @@ A review keeps what the fit comes to, and never the claims.
 from dataclasses import replace
 
 from pyreserve.reading.lines.finding import FoundData, FoundLine
+from pyreserve.reading.lines.listing_terms import OF_THE_NETWORKS
 from pyreserve.reading.listing.settings import NeuralSettings
 from pyreserve.support.errors import InputError, UnavailableError, naming
 from pyreserve.triangle.basis import Side
@@ -15,7 +16,7 @@ from pyreserve.triangle.prior_row import without_prior_row
 
 def with_neural_reserves(found: FoundData) -> tuple[FoundData, list[str]]:
     """Where the data was read with `features`. Also gives what the actuary should know of the fits."""
-    chosen = {name: text for name, text in found.account.choices.items() if name in ("features", "categorical")}
+    chosen = {name: text for name, text in found.account.choices.items() if name in OF_THE_NETWORKS}
     if not chosen:
         return found, []
     settings, lines, notes = NeuralSettings.of(chosen), list(found.lines), []

@@ -16,7 +16,7 @@ from pyreserve.reading.notes import EXCESS_OF_LOSS, THRESHOLD
 from pyreserve.review.spec.carrying import Carried, without_idle_limits
 from pyreserve.review.spec.recutting import ages_of
 from pyreserve.risk.terms import Terms
-from pyreserve.support.arrays import Floats
+from pyreserve.support.arrays import Floats, Mask
 from pyreserve.support.errors import InputError
 from pyreserve.support.finding import Finding, Severity
 from pyreserve.support.lazy import lazy
@@ -86,14 +86,18 @@ class Previous:
             raise InputError("The previous valuation is the later of the two.")
         return months
 
+    @lazy
+    def _whole_cells(self) -> Mask:
+        """Its cells that a later triangle has too. A part-period diagonal has been overwritten since."""
+        then = self.triangle
+        if self.recipe.judgement.value_of("interim"):
+            return then.observed & (then.calendar != then.valuation)
+        return then.observed
+
     def restated(self, now: Triangle) -> Triangle:
         """Its triangle, with history as the new one has it."""
         then, first, arrays = self.triangle, self.dropped(now), dict[str, Any]()
-        # A part-period diagonal has been overwritten since, which is no restatement.
-        comparable = then.observed
-        if self.recipe.judgement.value_of("interim"):
-            comparable = comparable & (then.calendar != then.valuation)
-        # So has the row of prior origins.
+        # The row of prior origins has been overwritten since, which is no restatement.
         is_origin = np.arange(then.shape[0]) >= (first + 1 if then.has_prior_row else 0)
         # Two cuts of a book can be compared only at the ages that both have.
         _, columns, own = np.intersect1d(ages_of(then), ages_of(now), return_indices=True)
@@ -103,7 +107,7 @@ class Previous:
                 laid: Floats = np.full(old.shape, np.nan)
                 if name in GRIDS:
                     laid[first:, columns] = new[: len(old) - first, own]
-                    laid[~comparable] = np.nan
+                    laid[~self._whole_cells] = np.nan
                 else:
                     laid[first:] = new[: len(old) - first]
                 laid[~is_origin] = np.nan
@@ -121,16 +125,13 @@ class Previous:
         if not has_estimated_payments(now):
             is_as_estimated = has_estimated_payments(then) and self.restated(now).values is then.values
             return now.with_findings(ESTIMATED) if is_as_estimated else now
-        is_known = then.observed & ~(
-            bool(self.recipe.judgement.value_of("interim")) & (then.calendar == then.valuation)
-        )
         _, columns, own = np.intersect1d(ages_of(then), ages_of(now), return_indices=True)
         first, arrays = self.dropped(now), dict[str, Any]()
         is_earlier = now.observed & (np.arange(now.shape[1]) < now.latest_development[:, None])
         for name in ("values", "net"):
             if (old := then.arrays[name]) is not None and (new := now.arrays[name]) is not None:
                 laid = np.full(now.shape, np.nan)
-                laid[: len(old) - first, own] = np.where(is_known, old, np.nan)[first:, columns]
+                laid[: len(old) - first, own] = np.where(self._whole_cells, old, np.nan)[first:, columns]
                 arrays[name] = np.where(is_earlier & ~np.isnan(laid), laid, new)
         return replace(now, **arrays)
 

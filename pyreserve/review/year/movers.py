@@ -11,7 +11,6 @@ from pyreserve.review.pack.reserves import line_name
 from pyreserve.review.valuation import roll_forward as steps
 from pyreserve.review.valuation.line import Line
 from pyreserve.review.valuation.review import Review
-from pyreserve.review.valuation.roll_forward import EXPERIENCE_AND_NEW, TERMS
 from pyreserve.review.year.result import books_of
 from pyreserve.support.arrays import ratio
 from pyreserve.support.errors import InputError
@@ -25,8 +24,8 @@ _CAUSES = {
     steps.DRIFT: "the drift of the selections",
     steps.RESTATED: "restated history",
     steps.MODEL: "a change of model",
-    TERMS: "changed terms",
-    EXPERIENCE_AND_NEW: "experience and new origins",
+    steps.TERMS: "changed terms",
+    steps.EXPERIENCE_AND_NEW: "experience and new origins",
 }
 # Payments within this share of those expected are as expected.
 _AS_EXPECTED = 0.02
